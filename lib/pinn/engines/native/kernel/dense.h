@@ -27,18 +27,19 @@ enum class Write { replace, add };
 template <Write write, class Real>
 void multiply(Pack<Real>* __restrict out, size_t rows, MatrixView<Real> matrix, const Pack<Real>* __restrict in,
               Span inputs, size_t channels) {
+  constexpr size_t packs = blockRows * neuronBlock / packVectors;
   for (size_t c = 0; c < channels; c++) {
-    for (size_t i = 0; i < rows; i += blockRows) {
-      Pack<Real> sums[blockRows];
-      UNROLL for (size_t r = 0; r < blockRows; r++) {
+    for (size_t i = 0; i < rows; i += packs) {
+      Pack<Real> sums[packs];
+      UNROLL for (size_t r = 0; r < packs; r++) {
         sums[r] = write == Write::add ? out[(i + r) * channels + c] : Pack<Real>::filled(0);
       }
       for (size_t j = inputs.begin; j < inputs.end; j++) {
         const Pack<Real> input = in[j * channels + c];
         const Real* column = matrix.entries + i * matrix.rowStride + j * matrix.columnStride;
-        UNROLL for (size_t r = 0; r < blockRows; r++) sums[r] += input * column[r * matrix.rowStride];
+        UNROLL for (size_t r = 0; r < packs; r++) sums[r] += input * column[r * matrix.rowStride];
       }
-      UNROLL for (size_t r = 0; r < blockRows; r++) out[(i + r) * channels + c] = sums[r];
+      UNROLL for (size_t r = 0; r < packs; r++) out[(i + r) * channels + c] = sums[r];
     }
   }
 }

@@ -29,7 +29,8 @@ constexpr size_t blockRows = 4;
 constexpr size_t blockRows = 2;
 #endif
 
-constexpr size_t packVectors = 4;
+// Processors that end at AVX2 tend to have 512 kB of L2 cache or less, which a tile of four vectors would overflow.
+constexpr size_t packVectors = vectorBytes == 32 ? 2 : 4;
 
 template <class Scalar>
 struct VectorOf {
@@ -86,14 +87,29 @@ struct Pack {
   ALWAYS_INLINE void operator+=(const Pack& other) { *this = *this + other; }
 };
 
-// (a₀+a₁, a₂+a₃, …, b₀+b₁, b₂+b₃, …)
-template <class Real, size_t... lane>
+// A vector is groups of 16 bytes. On AVX2 a shuffle within each group is cheap, and so is one of whole groups.
+template <class Real>
+constexpr size_t groupLanes = 16 / sizeof(Real);
+
+// Where a lane of `addNeighbours` finds its first (side 0) or second (side 1) term, among the lanes of a and then b.
+template <class Real, bool wholeGroups>
+constexpr size_t neighbour(size_t lane, size_t side) {
+  constexpr size_t size = groupLanes<Real>;
+  const size_t group = lane / size, place = lane % size;
+  if (wholeGroups) return (2 * group + side) * size + place;
+  return 2 * place / size * lanes<Real> + group * size + 2 * place % size + side;
+}
+
+// (a₀+a₁, a₂+a₃, …, b₀+b₁, b₂+b₃, …), either of whole groups or of the lanes within each group.
+template <class Real, bool wholeGroups, size_t... lane>
 ALWAYS_INLINE Vector<Real> addNeighbours(Vector<Real> a, Vector<Real> b, std::index_sequence<lane...>) {
 #if defined(__clang__)
-  return __builtin_shufflevector(a, b, (2 * lane)...) + __builtin_shufflevector(a, b, (2 * lane + 1)...);
+  return __builtin_shufflevector(a, b, neighbour<Real, wholeGroups>(lane, 0)...) +
+         __builtin_shufflevector(a, b, neighbour<Real, wholeGroups>(lane, 1)...);
 #else
-  using Mask = Vector<Bits<Real>>;
-  return __builtin_shuffle(a, b, Mask{(2 * lane)...}) + __builtin_shuffle(a, b, Mask{(2 * lane + 1)...});
+  constexpr Vector<Bits<Real>> first{neighbour<Real, wholeGroups>(lane, 0)...};
+  constexpr Vector<Bits<Real>> second{neighbour<Real, wholeGroups>(lane, 1)...};
+  return __builtin_shuffle(a, b, first) + __builtin_shuffle(a, b, second);
 #endif
 }
 
@@ -102,8 +118,10 @@ template <class Real, size_t count, size_t partials = lanes<Real>>
 ALWAYS_INLINE void sumLanes(Vector<Real>* sums) {
   if constexpr (partials > 1) {
     constexpr size_t pairs = (count + 1) / 2;
+    constexpr bool wholeGroups = partials <= lanes<Real> / groupLanes<Real>;
     UNROLL for (size_t i = 0; i < pairs; i++) {
-      sums[i] = addNeighbours<Real>(sums[2 * i], sums[(2 * i + 1) % count], std::make_index_sequence<lanes<Real>>{});
+      sums[i] = addNeighbours<Real, wholeGroups>(sums[2 * i], sums[(2 * i + 1) % count],
+                                                 std::make_index_sequence<lanes<Real>>{});
     }
     sumLanes<Real, pairs, partials / 2>(sums);
   }
