@@ -6,7 +6,7 @@ import type { Precision } from "#lib/optimize/types";
 import { COMMITTED_RECORDS } from "#lib/paper/workspace";
 import { availableInstructionSets, type InstructionSet, loadAddon } from "#lib/pinn/engines/native/addon";
 import { nativeEngine } from "#lib/pinn/engines/native/engine";
-import { VISCOSITY } from "#lib/problems/burgers";
+import { VISCOSITY } from "#lib/problems/cole-hopf";
 import { AGREEMENT_LIMITS, relativeError } from "#lib/problems/engine-check";
 import { obtainRun } from "#lib/runs/run";
 import { type Peer, startPeer } from "./peer";

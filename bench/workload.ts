@@ -16,7 +16,7 @@ export function workload(settings?: object, rank?: number): Workload {
   const { model, weights, indices } = timingSample(settings, rank);
 
   const layers = layersOf(model.widths);
-  const terms = model.terms.map((term) => compileTerm(term, model.widths[0]));
+  const terms = model.terms.map((term) => compileTerm(term, model));
   const flopsPerEntry = 2 * terms.reduce((sum, { pointCount, channels }) => sum + pointCount * channels, 0);
   const entriesFrom = (first: number): number =>
     layers.slice(first).reduce((sum, { inputs, outputs }) => sum + inputs * outputs, 0);

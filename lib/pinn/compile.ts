@@ -1,6 +1,16 @@
 // Turns a term into the plain data that an engine runs: its channels, and a program for the residual and its derivatives.
-import { type Derivative, differentiate, type Expression, type Field, multiply, OPERATIONS } from "./expression";
-import type { Term } from "./model";
+import {
+  type Derivative,
+  differentiate,
+  type Expression,
+  type Field,
+  memoised,
+  multiply,
+  OPERATIONS,
+  type Variable,
+} from "./expression";
+import { axisCount, type Input, inputDerivative } from "./inputs";
+import { type Architecture, inputsOf, type Model, type Term } from "./model";
 
 /** Through an activation, `channel` gains ½·weight·tanh″·z_first·z_second. A mixed derivative has both orders. */
 export interface Link {
@@ -10,7 +20,7 @@ export interface Link {
   weight: number;
 }
 
-/** `left` is a channel, a field or an earlier instruction, as the operation demands. */
+/** `left` is a channel, a field, an unknown or an earlier instruction, as the operation demands. */
 export interface Instruction {
   operation: number;
   left: number;
@@ -21,16 +31,17 @@ export interface Instruction {
 export interface CompiledTerm {
   pointCount: number;
   pointWeight: number;
+  /** [point][input]: what the network sees. */
   points: Float64Array;
   /** [field][point] */
   fields: Float64Array;
   /** Channel 0 is u itself. */
   channels: number;
-  /** [channel − 1][input]: each derivative channel at the input layer. */
+  /** [point][channel − 1][input]: each derivative channel at the input layer. If all points agree, only the first. */
   seeds: Float64Array;
   links: Link[];
   program: Instruction[];
-  /** The instructions that give the residual r, then ∂r²/∂u_c, then ∂²r²/∂u_c∂u_d. */
+  /** The instructions that give the residual r, then ∂r²/∂v_c, then ∂²r²/∂v_c∂v_d, for v = (channels, unknowns). */
   outputs: number[];
 }
 
@@ -63,18 +74,23 @@ function linksOf(channel: Channel, indexOf: (channel: Channel) => number): Link[
   });
 }
 
-const seedOf = (channel: Channel, inputs: number): number[] =>
-  Array.from({ length: inputs }, (_, axis) =>
-    channel.reduce((sum, { axes, weight }) => (axes.length === 1 && axes[0] === axis ? sum + weight : sum), 0),
+const seedOf = (channel: Channel, input: Input, coordinate: number): number =>
+  channel.reduce(
+    (sum, { axes, weight }) =>
+      axes.every((axis) => axis === input.axis) ? sum + weight * inputDerivative(input, coordinate, axes.length) : sum,
+    0,
   );
 
-function tabulate(fields: Field[], points: Float64Array, inputs: number): Float64Array {
-  const count = points.length / inputs;
-  const values = new Float64Array(fields.length * count);
-  const point = new Float64Array(inputs);
+/** [point][function], or with `byFunction`, [function][point]. */
+function tabulate(functions: Field[], points: Float64Array, axes: number, byFunction = false): Float64Array {
+  const count = points.length / axes;
+  const values = new Float64Array(functions.length * count);
+  const point = new Float64Array(axes);
   for (let k = 0; k < count; k++) {
-    for (let axis = 0; axis < inputs; axis++) point[axis] = points[k * inputs + axis];
-    for (let f = 0; f < fields.length; f++) values[f * count + k] = fields[f](point);
+    for (let axis = 0; axis < axes; axis++) point[axis] = points[k * axes + axis];
+    for (let f = 0; f < functions.length; f++) {
+      values[byFunction ? f * count + k : k * functions.length + f] = functions[f](point, k);
+    }
   }
   return values;
 }
@@ -83,49 +99,68 @@ const channelNumbering = (): Numbering<Channel> =>
   numbering((channel) => channel.map((part) => `${part.weight}∂${part.axes}`).join());
 
 /** Every term gets the channels of all, so that one sweep can serve them. */
-export function compileTogether(terms: Term[], inputs: number): CompiledTerm[] {
+export function compileTogether(model: Model): CompiledTerm[] {
   const channels = channelNumbering();
   // A first pass, without points, only finds the channels.
-  for (const term of terms) compileTerm({ ...term, points: new Float64Array() }, inputs, channels);
-  return terms.map((term) => compileTerm(term, inputs, channels));
+  for (const term of model.terms) compileTerm({ ...term, points: new Float64Array() }, model, channels);
+  return model.terms.map((term) => compileTerm(term, model, channels));
 }
 
 export function compileTerm(
   { residual, points, weight }: Term,
-  inputs: number,
+  architecture: Architecture,
   channels = channelNumbering(),
 ): CompiledTerm {
   const fields = numbering<Field>((at) => at);
   const program = numbering<Instruction>((step) => Object.values(step).join());
   channels.indexOf([]);
 
-  function emit(e: Expression): number {
+  const emit = memoised<number>((e, emitPart) => {
     const step = { operation: OPERATIONS.indexOf(e.kind), left: 0, right: 0, constant: 0 };
     if (e.kind === "constant") step.constant = e.value;
     else if (e.kind === "channel") step.left = channels.indexOf(e.partials);
     else if (e.kind === "field") step.left = fields.indexOf(e.at);
-    else step.left = emit(e.left);
-    if ("right" in e) step.right = emit(e.right);
+    else if (e.kind === "unknown") step.left = e.index;
+    else step.left = emitPart(e.left);
+    if ("right" in e) step.right = emitPart(e.right);
     if (e.kind === "power") step.constant = e.exponent;
     return program.indexOf(step);
-  }
+  });
 
   const value = emit(residual);
   // A second derivative needs its first derivatives as channels, so this may add some.
   const links = [...channels.items].flatMap((channel) => linksOf(channel, channels.indexOf));
+  const placeOf = (variable: Variable): number =>
+    variable.kind === "channel" ? channels.indexOf(variable.partials) : channels.items.length + variable.index;
   const gradientOf = (e: Expression): Expression[] =>
-    channels.items.map((_, c) => differentiate(e, (channel) => channels.indexOf(channel) === c));
+    Array.from({ length: channels.items.length + (architecture.unknowns ?? 0) }, (_, place) =>
+      differentiate(e, (variable) => placeOf(variable) === place),
+    );
   const slopes = gradientOf(residual).map((slope) => multiply(multiply(2, residual), slope));
-  const outputs = [value, ...[...slopes, ...slopes.flatMap(gradientOf)].map(emit)];
+  const outputs = [value, ...[...slopes, ...slopes.flatMap(gradientOf)].map((e) => emit(e))];
 
-  const pointCount = points.length / inputs;
+  const inputs = inputsOf(architecture);
+  const axes = axisCount(inputs);
+  const values = inputs.map(
+    (input): Field =>
+      (point) =>
+        inputDerivative(input, point[input.axis], 0),
+  );
+  const seeds = channels.items.slice(1).flatMap((channel) =>
+    inputs.map(
+      (input): Field =>
+        (point) =>
+          seedOf(channel, input, point[input.axis]),
+    ),
+  );
+  const pointCount = points.length / axes;
   return {
     pointCount,
     pointWeight: weight / pointCount,
-    points,
-    fields: tabulate(fields.items, points, inputs),
+    points: tabulate(values, points, axes),
+    fields: tabulate(fields.items, points, axes, true),
     channels: channels.items.length,
-    seeds: new Float64Array(channels.items.slice(1).flatMap((channel) => seedOf(channel, inputs))),
+    seeds: tabulate(seeds, inputs.some(({ wave }) => wave) ? points : points.subarray(0, axes), axes),
     links,
     program: program.items,
     outputs,

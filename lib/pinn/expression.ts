@@ -6,22 +6,37 @@ export interface Derivative {
   weight: number;
 }
 
-/** A known function of the point. It is evaluated once, in float64. */
-export type Field = (point: Float64Array) => number;
+/** A known function of the point, or of its place among the term's points. It is evaluated once, in float64. */
+export type Field = (point: Float64Array, index: number) => number;
+
+/** Each has the same name in JavaScript's Math. */
+const FUNCTIONS = ["sin", "cos", "exp", "log", "tanh", "atan", "sign"] as const;
+export type FunctionName = (typeof FUNCTIONS)[number];
 
 export type Expression =
   | { kind: "constant"; value: number }
   /** A linear combination of derivatives, which the engines carry as one channel. With none, u itself. */
   | { kind: "channel"; partials: readonly Derivative[] }
   | { kind: "field"; at: Field }
+  /** A coefficient that is trained with the weights. */
+  | { kind: "unknown"; index: number }
   | { kind: "add" | "multiply"; left: Expression; right: Expression }
   | { kind: "power"; left: Expression; exponent: number }
-  | { kind: "sin" | "cos" | "exp"; left: Expression };
+  | { kind: FunctionName; left: Expression };
 
 /** The kernel knows an operation by its place in this list. */
-export const OPERATIONS = ["constant", "channel", "field", "add", "multiply", "power", "sin", "cos", "exp"] as const;
+export const OPERATIONS = [
+  "constant",
+  "channel",
+  "field",
+  "unknown",
+  "add",
+  "multiply",
+  "power",
+  ...FUNCTIONS,
+] as const;
 
-type Operand = Expression | number;
+export type Operand = Expression | number;
 
 export const constant = (value: number): Expression => ({ kind: "constant", value });
 export const u: Expression = { kind: "channel", partials: [] };
@@ -31,9 +46,10 @@ export const derivative = (...axes: Derivative["axes"]): Expression => ({
 });
 /** Σ weight·∂u as one channel: u_t − ν·u_xx costs no more than u_xx. */
 export const combination = (...partials: Derivative[]): Expression => ({ kind: "channel", partials });
+export const unknown = (index: number): Expression => ({ kind: "unknown", index });
 export const field = (at: Field): Expression => ({ kind: "field", at });
 
-const lift = (operand: Operand): Expression => (typeof operand === "number" ? constant(operand) : operand);
+export const lift = (operand: Operand): Expression => (typeof operand === "number" ? constant(operand) : operand);
 
 export function add(a: Operand, b: Operand): Expression {
   const [left, right] = [lift(a), lift(b)];
@@ -57,30 +73,56 @@ export function power(left: Expression, exponent: number): Expression {
   return exponent === 1 ? left : { kind: "power", left, exponent };
 }
 
-export const sin = (left: Expression): Expression => ({ kind: "sin", left });
-export const cos = (left: Expression): Expression => ({ kind: "cos", left });
-export const exp = (left: Expression): Expression => ({ kind: "exp", left });
+export const apply = (kind: FunctionName, left: Expression): Expression => ({ kind, left });
 
-/** The derivative of `e` with respect to the channel that `isVariable` recognises. */
-export function differentiate(e: Expression, isVariable: (partials: readonly Derivative[]) => boolean): Expression {
-  const d = (inner: Expression): Expression => differentiate(inner, isVariable);
-  switch (e.kind) {
-    case "constant":
-    case "field":
-      return constant(0);
-    case "channel":
-      return constant(isVariable(e.partials) ? 1 : 0);
-    case "add":
-      return add(d(e.left), d(e.right));
-    case "multiply":
-      return add(multiply(d(e.left), e.right), multiply(e.left, d(e.right)));
-    case "power":
-      return multiply(multiply(e.exponent, power(e.left, e.exponent - 1)), d(e.left));
-    case "sin":
-      return multiply(cos(e.left), d(e.left));
-    case "cos":
-      return multiply(multiply(-1, sin(e.left)), d(e.left));
-    case "exp":
-      return multiply(e, d(e.left));
-  }
+/** What training can change. */
+export type Variable = Extract<Expression, { kind: "channel" | "unknown" }>;
+
+/** `visit` as a recursive function that sees a shared part once. Without that, nested functions cost 2^depth. */
+export function memoised<Value>(
+  visit: (e: Expression, recur: (part: Expression) => Value) => Value,
+): (e: Expression) => Value {
+  const seen = new Map<Expression, Value>();
+  return function recur(e) {
+    if (!seen.has(e)) seen.set(e, visit(e, recur));
+    return seen.get(e) as Value;
+  };
 }
+
+export const variablesOf = (expression: Expression): Variable[] =>
+  memoised<Variable[]>((e, recur) => {
+    if (e.kind === "channel" || e.kind === "unknown") return [e];
+    return [...new Set([...("left" in e ? recur(e.left) : []), ...("right" in e ? recur(e.right) : [])])];
+  })(expression);
+
+/** f′(x), given x and f(x). */
+const SLOPES: Record<FunctionName, (x: Expression, f: Expression) => Expression> = {
+  sin: (x) => apply("cos", x),
+  cos: (x) => multiply(-1, apply("sin", x)),
+  exp: (_, f) => f,
+  log: (x) => power(x, -1),
+  tanh: (_, f) => add(1, multiply(-1, multiply(f, f))),
+  atan: (x) => power(add(1, multiply(x, x)), -1),
+  sign: () => constant(0),
+};
+
+/** The derivative with respect to the variable that `isChosen` recognises. */
+export const differentiate = (expression: Expression, isChosen: (variable: Variable) => boolean): Expression =>
+  memoised<Expression>((e, d) => {
+    switch (e.kind) {
+      case "constant":
+      case "field":
+        return constant(0);
+      case "channel":
+      case "unknown":
+        return constant(isChosen(e) ? 1 : 0);
+      case "add":
+        return add(d(e.left), d(e.right));
+      case "multiply":
+        return add(multiply(d(e.left), e.right), multiply(e.left, d(e.right)));
+      case "power":
+        return multiply(multiply(e.exponent, power(e.left, e.exponent - 1)), d(e.left));
+      default:
+        return multiply(SLOPES[e.kind](e.left, e), d(e.left));
+    }
+  })(expression);

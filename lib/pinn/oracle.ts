@@ -1,9 +1,10 @@
 // A slow, obvious float64 version of a model, which every engine is checked against. It shares nothing with them:
 // no channels, no compiled programs. Scalars go on a tape, and the chain rule does the rest.
 import { split, unitVector } from "../optimize/vector";
-import type { Expression } from "./expression";
-import type { Model } from "./model";
-import { layersOf } from "./network";
+import type { Expression, FunctionName } from "./expression";
+import { axisCount, type Input } from "./inputs";
+import { inputsOf, type Model } from "./model";
+import { layersOf, parameterCount } from "./network";
 
 /** A dot is a derivative along one direction in weight space, and `adjoint` is ∂loss/∂value. */
 interface Scalar {
@@ -73,16 +74,31 @@ function tanh(tape: Tape, z: Jet): Jet {
   };
 }
 
-function network(tape: Tape, { widths }: Model, weights: Scalar[], point: Float64Array): Jet {
+/** f, f′ and f″ at x. */
+const TAYLOR: Record<FunctionName, (x: number) => number[]> = {
+  sin: (x) => [Math.sin(x), Math.cos(x), -Math.sin(x)],
+  cos: (x) => [Math.cos(x), -Math.sin(x), -Math.cos(x)],
+  exp: (x) => [Math.exp(x), Math.exp(x), Math.exp(x)],
+  log: (x) => [Math.log(x), 1 / x, -1 / x ** 2],
+  tanh: (x) => [Math.tanh(x), Math.cosh(x) ** -2, -2 * Math.sinh(x) * Math.cosh(x) ** -3],
+  atan: (x) => [Math.atan(x), 1 / (1 + x * x), (-2 * x) / (1 + x * x) ** 2],
+  sign: (x) => [Math.sign(x), 0, 0],
+};
+
+function inputJet({ axis, scale, shift, wave }: Input, point: Float64Array): Jet {
+  const [axes, affine] = [[...point.keys()], scale * point[axis] + shift];
+  const [f, f1, f2] = wave ? TAYLOR[wave](affine) : [affine, 1, 0];
+  return {
+    value: leaf(f),
+    first: axes.map((i) => leaf(i === axis ? scale * f1 : 0)),
+    second: axes.map((i) => axes.map((j) => leaf(i === axis && j === axis ? scale * scale * f2 : 0))),
+  };
+}
+
+function network(tape: Tape, model: Model, weights: Scalar[], point: Float64Array): Jet {
   const axes = [...point.keys()];
-  let jets = axes.map(
-    (axis): Jet => ({
-      value: leaf(point[axis]),
-      first: axes.map((i) => leaf(Number(i === axis))),
-      second: axes.map(() => axes.map(() => leaf(0))),
-    }),
-  );
-  for (const { inputs, outputs, offset, biasOffset } of layersOf(widths)) {
+  let jets = inputsOf(model).map((input) => inputJet(input, point));
+  for (const { inputs, outputs, offset, biasOffset } of layersOf(model.widths)) {
     const below = offset === 0 ? jets : jets.map((z) => tanh(tape, z));
     jets = Array.from({ length: outputs }, (_, neuron): Jet => {
       const row = weights.slice(offset + neuron * inputs, offset + (neuron + 1) * inputs);
@@ -100,9 +116,18 @@ function network(tape: Tape, { widths }: Model, weights: Scalar[], point: Float6
   return jets[0];
 }
 
-function evaluate(tape: Tape, e: Expression, u: Jet, point: Float64Array): Scalar {
+interface Place {
+  u: Jet;
+  unknowns: Scalar[];
+  point: Float64Array;
+  index: number;
+}
+
+function evaluate(tape: Tape, e: Expression, place: Place): Scalar {
+  const { u, unknowns, point, index } = place;
   if (e.kind === "constant") return leaf(e.value);
-  if (e.kind === "field") return leaf(e.at(point));
+  if (e.kind === "field") return leaf(e.at(point, index));
+  if (e.kind === "unknown") return unknowns[e.index];
   if (e.kind === "channel") {
     const partials = e.partials.map(({ axes: [i, j] }) => (j === undefined ? u.first[i] : u.second[i][j]));
     return partials.length === 0
@@ -112,15 +137,14 @@ function evaluate(tape: Tape, e: Expression, u: Jet, point: Float64Array): Scala
           partials,
         );
   }
-  const left = evaluate(tape, e.left, u, point);
-  if ("right" in e) return tape[e.kind](left, evaluate(tape, e.right, u, point));
+  const left = evaluate(tape, e.left, place);
+  if ("right" in e) return tape[e.kind](left, evaluate(tape, e.right, place));
   const x = left.value;
   if (e.kind === "power") {
     const p = e.exponent;
     return tape.apply(left, [x ** p, p * x ** (p - 1), p * (p - 1) * x ** (p - 2)]);
   }
-  const [sin, cos, exp] = [Math.sin(x), Math.cos(x), Math.exp(x)];
-  return tape.apply(left, { sin: [sin, cos, -sin], cos: [cos, -sin, -cos], exp: [exp, exp, exp] }[e.kind]);
+  return tape.apply(left, TAYLOR[e.kind](x));
 }
 
 export interface Truth {
@@ -133,13 +157,15 @@ export interface Truth {
 
 export function oracle(model: Model, x: Float64Array, direction: Float64Array): Truth {
   const weights = Array.from(x, (value, i) => leaf(value, direction[i]));
+  const unknowns = weights.slice(parameterCount(model.widths));
   const residuals: number[] = [];
   let value = 0;
   for (const term of model.terms) {
-    const points = split(term.points, model.widths[0]);
-    for (const point of points) {
+    const points = split(term.points, axisCount(inputsOf(model)));
+    for (const [index, point] of points.entries()) {
       const tape = new Tape();
-      const residual = evaluate(tape, term.residual, network(tape, model, weights, point), point);
+      const u = network(tape, model, weights, point);
+      const residual = evaluate(tape, term.residual, { u, unknowns, point, index });
       const loss = tape.multiply(leaf(term.weight / points.length), tape.multiply(residual, residual));
       tape.backpropagate(loss);
       residuals.push(residual.value);

@@ -6,7 +6,7 @@ import { nativeEngine } from "../../../dist/pinn/engines/native/engine";
 import { oracle, oracleColumns } from "../../../dist/pinn/oracle";
 import { genericWeights, oracleComparison, relativeError } from "../../../dist/problems/engine-check";
 import { normals, positiveMatrix, times } from "../../support";
-import { awkwardModel, SHAPES } from "../models";
+import { awkwardModel, inverseModel, SHAPES } from "../models";
 import { backends } from "./backends";
 
 const LIMITS = { float32: 1e-4, float64: 1e-10 };
@@ -17,12 +17,14 @@ const engines = [
 ];
 const compare = oracleComparison();
 
-const truths = SHAPES.map(([widths]) => {
-  const model = awkwardModel(widths);
-  const x = genericWeights(model, 0);
-  const [v, indices] = [normals(x.length, 1), [...x.keys()].reverse()];
-  return { widths, model, x, v, indices, truth: oracle(model, x, v), columns: oracleColumns(model, x, indices) };
-});
+const truths = [...SHAPES.map(([widths]) => awkwardModel(widths)), inverseModel([]), inverseModel([5, 3])].map(
+  (model) => {
+    const { widths } = model;
+    const x = genericWeights(model, 0);
+    const [v, indices] = [normals(x.length, 1), [...x.keys()].reverse()];
+    return { widths, model, x, v, indices, truth: oracle(model, x, v), columns: oracleColumns(model, x, indices) };
+  },
+);
 
 describe.each(engines)("$name on $device", (engine) => {
   describe.each(engine.precisions)("in %s", (precision) => {

@@ -62,9 +62,11 @@ test.each([
   [{ pointCount: 99 }, /whole points/],
   [{ outputs: [0] }, /outputs must hold/],
   [{ links: [{ channel: 31, first: 1, second: 1, weight: 1 }] }, /link/],
-  [{ program: [{ operation: 3, left: 0, right: 0, constant: 0 }] }, /reads ahead/],
+  [{ program: [{ operation: 4, left: 0, right: 0, constant: 0 }] }, /reads ahead/],
+  [{ program: [{ operation: 3, left: 0, right: 0, constant: 0 }] }, /missing unknown/],
+  [{ seeds: new Float64Array(7) }, /seeds must hold/],
   [{ seeds: [1] }, /Float64Array/],
 ])("the addon refuses a malformed term: %o", (damage, message) => {
-  const term = { ...compileTerm(awkwardModel([2, 3, 1]).terms[0], 2), ...damage };
+  const term = { ...compileTerm(awkwardModel([2, 3, 1]).terms[0], { widths: [2, 3, 1] }), ...damage };
   expect(() => loadAddon().addon.createEngine([2, 3, 1], [term], 64, 1)).toThrow(message);
 });

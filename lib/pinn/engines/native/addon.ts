@@ -17,7 +17,7 @@ interface Kernel {
 }
 
 export interface Addon {
-  createEngine(widths: Widths, terms: CompiledTerm[], bits: 32 | 64, threads: number): Kernel;
+  createEngine(widths: Widths, terms: CompiledTerm[], bits: 32 | 64, threads: number, unknowns?: number): Kernel;
   createSymmetricProduct(rowMajor: Float64Array, size: number): (vector: Float64Array, out: Float64Array) => void;
   /** For measuring the peak. Returns the floating-point operations done. */
   multiplyAdds(bits: 32 | 64, threads: number, rounds: number): number;

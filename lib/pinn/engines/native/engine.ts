@@ -3,8 +3,7 @@ import { parseOptions, wholeNumber } from "../../../optimize/options";
 import type { Precision } from "../../../optimize/types";
 import { pooledVector, split } from "../../../optimize/vector";
 import { compileTerm } from "../../compile";
-import type { Engine, MatrixProduct, Model, ModelObjective } from "../../model";
-import { parameterCount } from "../../network";
+import { type Engine, type MatrixProduct, type Model, type ModelObjective, sizeOf } from "../../model";
 import { type InstructionSet, loadAddon } from "./addon";
 
 /** Each thread sums its own copy of a batch, so batches bound the memory. A column does not depend on its batch. */
@@ -18,10 +17,16 @@ export function nativeEngine(options: { threads?: number; instructionSet?: Instr
   const shape = { threads: wholeNumber(1, 1024).default(Math.min(availableParallelism(), MOST_DEFAULT_THREADS)) };
   const { threads } = parseOptions("native engine", shape, { threads: options.threads });
 
-  function objective({ widths, terms }: Model, precision: Precision): ModelObjective {
-    const compiled = terms.map((term) => compileTerm(term, widths[0]));
-    const kernel = addon.createEngine(widths, compiled, precision === "float32" ? 32 : 64, threads);
-    const size = parameterCount(widths);
+  function objective(model: Model, precision: Precision): ModelObjective {
+    const compiled = model.terms.map((term) => compileTerm(term, model));
+    const kernel = addon.createEngine(
+      model.widths,
+      compiled,
+      precision === "float32" ? 32 : 64,
+      threads,
+      model.unknowns,
+    );
+    const size = sizeOf(model);
     return {
       precision,
       valueAndGradient(weights) {

@@ -3,8 +3,8 @@ import * as tf from "@tensorflow/tfjs";
 import { UsageError } from "../../../optimize/options";
 import type { Precision } from "../../../optimize/types";
 import { split, unitVector } from "../../../optimize/vector";
-import type { Engine, MatrixProduct, Model, ModelObjective } from "../../model";
-import { layersOf, parameterCount, type Widths } from "../../network";
+import { type Engine, type MatrixProduct, type Model, type ModelObjective, sizeOf } from "../../model";
+import { layersOf, type Widths } from "../../network";
 import type { Backend } from "./backend";
 import { uploadLoss } from "./loss";
 import { type Forward, forward, gradient, hessianProducts, unpack } from "./sweeps";
@@ -44,7 +44,7 @@ export function tfjsEngine(backend: Backend, memoryBudget?: number): Engine {
   function objective(model: Model, precision: Precision): ModelObjective {
     if (precision !== "float32")
       throw new UsageError("TensorFlow.js has no float64. Use float32, or the native engine.");
-    const [layers, size] = [layersOf(model.widths), parameterCount(model.widths)];
+    const [layers, size] = [layersOf(model.widths), sizeOf(model)];
     const loss = onBackend(() => uploadLoss(model));
     const batch = columnsInABatch(model.widths, loss.input, budget);
     const sweepAt = (weights: tf.Tensor): Forward => forward(unpack(weights, layers), loss);

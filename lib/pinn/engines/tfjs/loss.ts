@@ -12,9 +12,9 @@ export interface LossAtPoints {
   residuals(): tf.Tensor;
   /** A scalar. */
   value(): tf.Tensor;
-  /** ∂loss/∂u_c */
+  /** ∂loss/∂v_c, for v = (channels, unknowns) */
   slopes(): Channels;
-  /** ∂²loss/∂u_c∂u_d */
+  /** ∂²loss/∂v_c∂v_d */
   curvature(): Entry[];
 }
 
@@ -23,21 +23,25 @@ export interface DeviceLoss {
   input: tf.Tensor;
   links: Link[];
   constant: Constant;
-  at(u: Channels): LossAtPoints;
+  at(u: Channels, unknowns: tf.Tensor[]): LossAtPoints;
   dispose(): void;
 }
 
 const POINT_AXIS = 3;
-const FUNCTIONS = { sin: tf.sin, cos: tf.cos, exp: tf.exp };
+const FUNCTIONS = { sin: tf.sin, cos: tf.cos, exp: tf.exp, log: tf.log, tanh: tf.tanh, atan: tf.atan, sign: tf.sign };
 
 function inputLayer(terms: CompiledTerm[], inputs: number, pointCount: number): tf.Tensor {
-  const { channels, seeds } = terms[0];
+  const { channels } = terms[0];
+  const row = (channels - 1) * inputs;
   const values = new Float32Array(inputs * channels * pointCount);
-  for (let axis = 0; axis < inputs; axis++) {
-    let at = axis * channels * pointCount;
-    for (const { points } of terms) for (let i = axis; i < points.length; i += inputs) values[at++] = points[i];
-    for (let c = 1; c < channels; c++, at += pointCount)
-      values.fill(seeds[(c - 1) * inputs + axis], at, at + pointCount);
+  let at = 0;
+  for (let input = 0; input < inputs; input++) {
+    for (const { points } of terms) for (let i = input; i < points.length; i += inputs) values[at++] = points[i];
+    for (let place = input; place < row; place += inputs) {
+      for (const { seeds, pointCount: count } of terms) {
+        for (let k = 0; k < count; k++) values[at++] = seeds[(k * row + place) % seeds.length];
+      }
+    }
   }
   return tf.tensor(values, [inputs, 1, channels, pointCount]);
 }
@@ -46,6 +50,7 @@ function inputLayer(terms: CompiledTerm[], inputs: number, pointCount: number): 
 function programOf(
   term: CompiledTerm,
   u: (c: number) => tf.Tensor,
+  unknowns: tf.Tensor[],
   fields: tf.Tensor[],
   constant: Constant,
 ): (k: number) => tf.Tensor {
@@ -56,6 +61,7 @@ function programOf(
     if (kind === "constant") return constant(value);
     if (kind === "channel") return u(left);
     if (kind === "field") return fields[left];
+    if (kind === "unknown") return unknowns[left];
     if (kind === "add") return tf.add(resultOf(left), resultOf(right));
     if (kind === "multiply") return tf.mul(resultOf(left), resultOf(right));
     return kind === "power" ? tf.pow(resultOf(left), constant(value)) : FUNCTIONS[kind](resultOf(left));
@@ -68,8 +74,8 @@ function programOf(
 }
 
 export function uploadLoss(model: Model): DeviceLoss {
-  const terms = compileTogether(model.terms, model.widths[0]);
-  const { channels, links } = terms[0];
+  const terms = compileTogether(model);
+  const { links } = terms[0];
   const counts = terms.map(({ pointCount }) => pointCount);
   const resident: tf.Tensor[] = [];
   const keep = (tensor: tf.Tensor): tf.Tensor => resident[resident.push(tf.keep(tensor)) - 1];
@@ -92,9 +98,10 @@ export function uploadLoss(model: Model): DeviceLoss {
   const fields = terms.map((term) => split(term.fields, term.pointCount).map(onPoints));
   const weights = terms.map((term) => onPoints(new Float64Array(term.pointCount).fill(term.pointWeight)));
 
-  function at(u: Channels): LossAtPoints {
+  function at(u: Channels, unknowns: tf.Tensor[]): LossAtPoints {
+    const variables = [...u, ...unknowns];
     const byTerm = u.map((channel) => tf.split(channel, counts, POINT_AXIS));
-    const programs = terms.map((term, t) => programOf(term, (c) => byTerm[c][t], fields[t], constant));
+    const programs = terms.map((term, t) => programOf(term, (c) => byTerm[c][t], unknowns, fields[t], constant));
     const joined = (part: (t: number) => tf.Tensor): tf.Tensor =>
       tf.concat(
         terms.map((_, t) => part(t)),
@@ -104,10 +111,10 @@ export function uploadLoss(model: Model): DeviceLoss {
     return {
       residuals: () => joined((t) => tf.broadcastTo(programs[t](0), weights[t].shape)),
       value: () => tf.sum(joined((t) => tf.mul(weights[t], tf.square(programs[t](0))))),
-      slopes: () => u.map((_, c) => weighted(1 + c)),
+      slopes: () => variables.map((_, c) => weighted(1 + c)),
       curvature: () =>
-        u.flatMap((_, row) =>
-          u.map((_, column) => ({ row, column, factor: weighted(1 + channels * (1 + row) + column) })),
+        variables.flatMap((_, row) =>
+          variables.map((_, column) => ({ row, column, factor: weighted(1 + variables.length * (1 + row) + column) })),
         ),
     };
   }

@@ -14,6 +14,12 @@ export interface LayerWeights {
   bias: tf.Tensor;
 }
 
+export interface Unpacked {
+  layers: LayerWeights[];
+  /** Each is [1][direction][1][1]. */
+  unknowns: tf.Tensor[];
+}
+
 export interface Forward {
   weights: LayerWeights[];
   /** Each layer's input, stacked. */
@@ -25,19 +31,20 @@ export interface Forward {
 /** Frees whatever `body` made and does not return. tf.tidy does that for any plain data, though its type says less. */
 const tidy = <Value>(body: () => Value): Value => tf.tidy(body as () => tf.Tensor) as Value;
 
-/** [direction][parameter] → layers */
-export function unpack(vectors: tf.Tensor, layers: Layer[]): LayerWeights[] {
-  const pieces = tf.split(
-    vectors,
-    layers.flatMap(({ inputs, outputs }) => [outputs * inputs, outputs]),
-    1,
-  );
+/** [direction][parameter] → layers, and the unknowns that follow them. */
+export function unpack(vectors: tf.Tensor, layers: Layer[]): Unpacked {
+  const sizes = layers.flatMap(({ inputs, outputs }) => [outputs * inputs, outputs]);
+  const unknownCount = (vectors.shape[1] as number) - sizes.reduce((a, b) => a + b);
+  const pieces = tf.split(vectors, [...sizes, ...Array(unknownCount).fill(1)], 1);
   const byOutput = (piece: tf.Tensor, outputs: number): tf.Tensor =>
     swapFirstAxes(tf.reshape(piece, [vectors.shape[0], outputs, -1]));
-  return layers.map(({ outputs }, k) => ({
-    matrix: byOutput(pieces[2 * k], outputs),
-    bias: tf.reshape(byOutput(pieces[2 * k + 1], outputs), [outputs, -1, 1, 1]),
-  }));
+  return {
+    layers: layers.map(({ outputs }, k) => ({
+      matrix: byOutput(pieces[2 * k], outputs),
+      bias: tf.reshape(byOutput(pieces[2 * k + 1], outputs), [outputs, -1, 1, 1]),
+    })),
+    unknowns: pieces.slice(sizes.length).map((piece) => tf.reshape(piece, [1, -1, 1, 1])),
+  };
 }
 
 /** With one direction, no number moves. */
@@ -51,12 +58,15 @@ function pack(matrix: tf.Tensor, zAdjoint: Channels): tf.Tensor[] {
   return [matrix, tf.sum(zAdjoint[0], 3)].map((part) => tf.reshape(swapFirstAxes(part), [part.shape[1] as number, -1]));
 }
 
+/** An unknown's adjoint at each point → [direction][1] */
+const packUnknown = (adjoint: tf.Tensor): tf.Tensor => tf.reshape(tf.sum(adjoint, 3), [-1, 1]);
+
 const withBias = ([value, ...derivatives]: Channels, bias: tf.Tensor): Channels => [
   tf.add(value, bias),
   ...derivatives,
 ];
 
-export function forward(weights: LayerWeights[], { input, links, constant, at }: DeviceLoss): Forward {
+export function forward({ layers: weights, unknowns }: Unpacked, { input, links, constant, at }: DeviceLoss): Forward {
   const a = [input];
   const affine = (k: number): Channels => withBias(unstack(dense(weights[k].matrix, a[k])), weights[k].bias);
   const activations = weights.slice(0, -1).map((_, k) => {
@@ -67,16 +77,16 @@ export function forward(weights: LayerWeights[], { input, links, constant, at }:
     a.push(output);
     return activated;
   });
-  return { weights, a, activations, loss: at(affine(weights.length - 1)) };
+  return { weights, a, activations, loss: at(affine(weights.length - 1), unknowns) };
 }
 
 /** Goes down the layers by ā = Wᵀz̄ and z̄ = Jᵀā. `visit` gets z̄, both ways, and ā below the top layer. */
 function backward<Kept>(
-  { weights, activations, loss }: Forward,
+  { weights, activations }: Forward,
+  slopes: Channels,
   visit: (k: number, zAdjoint: Channels, stacked: tf.Tensor, aAdjoint?: Channels) => Kept,
 ): Kept[] {
   const kept: Kept[] = [];
-  const slopes = loss.slopes();
   let above: tf.Tensor | undefined;
   for (let k = weights.length - 1; k >= 0; k--) {
     [above, kept[k]] = tidy(() => {
@@ -89,9 +99,15 @@ function backward<Kept>(
   return kept;
 }
 
-/** z̄aᵀ for each layer, as [1][parameter]. */
-export const gradient = (sweep: Forward): tf.Tensor =>
-  tf.concat(backward(sweep, (k, zAdjoint, stacked) => pack(outer(stacked, sweep.a[k]), zAdjoint)).flat(), 1);
+const channelCount = ({ a }: Forward): number => a[0].shape[2] as number;
+
+/** z̄aᵀ for each layer, and then the unknowns, as [1][parameter]. */
+export function gradient(sweep: Forward): tf.Tensor {
+  const slopes = sweep.loss.slopes();
+  const unknowns = slopes.splice(channelCount(sweep)).map(packUnknown);
+  const layers = backward(sweep, slopes, (k, zAdjoint, stacked) => pack(outer(stacked, sweep.a[k]), zAdjoint));
+  return tf.concat([...layers.flat(), ...unknowns], 1);
+}
 
 /** Returns [direction][parameter] ↦ the Hessian times each direction: the tangent of the two sweeps above. */
 export function hessianProducts(
@@ -102,13 +118,14 @@ export function hessianProducts(
   const { weights, a, activations } = sweep;
   const last = weights.length - 1;
   const lossCurvature = sweep.loss.curvature();
-  const shared = backward(sweep, (k, _, zAdjoint, aAdjoint): { zAdjoint: tf.Tensor; curvature: Entry[] } => ({
+  const slopes = sweep.loss.slopes().slice(0, channelCount(sweep));
+  const shared = backward(sweep, slopes, (k, _, zAdjoint, aAdjoint): { zAdjoint: tf.Tensor; curvature: Entry[] } => ({
     zAdjoint,
     curvature: aAdjoint ? curvature(activations[k], aAdjoint, links, constant) : lossCurvature,
   }));
 
   function product(directions: tf.Tensor): tf.Tensor {
-    const tangent = unpack(directions, layers);
+    const { layers: tangent, unknowns } = unpack(directions, layers);
     const zTangent: Channels[] = [];
     const fromATangent: tf.Tensor[] = [];
     // ȧ = Jż and ż = Wȧ + Ẇa + ḃ, upwards. z̄ȧᵀ is taken at once, so that only ż has to be kept.
@@ -127,7 +144,7 @@ export function hessianProducts(
     for (let k = last; k >= 0; k--) {
       const spent = above;
       [above, parts[k]] = tidy(() => {
-        const pairs: [Entry[], Channels][] = [[shared[k].curvature, zTangent[k]]];
+        const pairs: [Entry[], Channels][] = [[shared[k].curvature, [...zTangent[k], ...(spent ? [] : unknowns)]]];
         if (spent) {
           const own = dense(flipped(tangent[k + 1].matrix), shared[k + 1].zAdjoint);
           pairs.push([
@@ -136,8 +153,9 @@ export function hessianProducts(
           ]);
         }
         const channels = mix(...pairs);
+        const ofUnknowns = channels.splice(channelCount(sweep)).map(packUnknown);
         const stacked = stack(channels);
-        return [stacked, pack(tf.add(outer(stacked, a[k]), fromATangent[k]), channels)];
+        return [stacked, [...pack(tf.add(outer(stacked, a[k]), fromATangent[k]), channels), ...ofUnknowns]];
       });
       tf.dispose([zTangent[k], spent ?? []]);
     }

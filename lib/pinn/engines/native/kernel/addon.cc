@@ -83,7 +83,7 @@ double* output(Napi::Value value, size_t length) { return const_cast<double*>(nu
 
 // Each function shares ownership of the engine, which lives until the last of them is collected.
 Napi::Value createEngine(const Napi::CallbackInfo& call) {
-  Network network(list(call[0], wholeNumber));
+  Network network(list(call[0], wholeNumber), call[4].IsUndefined() ? 0 : wholeNumber(call[4]));
   std::vector<Term> terms = list(call[1], readTerm);
   const size_t bits = wholeNumber(call[2]), threads = wholeNumber(call[3]), size = network.size();
   require(bits == 32 || bits == 64, "the precision must be 32 or 64 bits");

@@ -21,9 +21,9 @@ struct Link {
 };
 
 // In the order of OPERATIONS in lib/pinn/expression.ts.
-enum class Operation { constant, channel, field, add, multiply, power, sin, cos, exp, count };
+enum class Operation { constant, channel, field, unknown, add, multiply, power, sin, cos, exp, log, tanh, atan, sign, count };
 
-// `left` is a channel, a field or an earlier instruction, as the operation demands.
+// `left` is a channel, a field, an unknown or an earlier instruction, as the operation demands.
 struct Instruction {
   Operation operation;
   size_t left, right;
@@ -36,16 +36,17 @@ struct Term {
   double weight;
   std::vector<double> points;  // [point][input]
   std::vector<double> fields;  // [field][point]
-  std::vector<double> seeds;   // [channel − 1][input]: each derivative channel at the input layer
+  std::vector<double> seeds;   // [point][channel − 1][input] at the input layer, or one point's for all
   std::vector<Link> links;
   std::vector<Instruction> program;
-  std::vector<size_t> outputs;  // the residual r, then ∂r²/∂u_c, then ∂²r²/∂u_c∂u_d
+  std::vector<size_t> outputs;  // the residual r, then ∂r²/∂v_c, then ∂²r²/∂v_c∂v_d, for v = (channels, unknowns)
 
-  void validate(size_t inputs) const {
+  void validate(size_t inputs, size_t unknowns) const {
     require(pointCount > 0 && points.size() == pointCount * inputs, "points must hold whole points, at least one");
     require(fields.size() % pointCount == 0, "each field must hold one value for each point");
     require(channels >= 1 && channels <= 32, "a term must have 1 to 32 channels");
-    require(seeds.size() == (channels - 1) * inputs, "seeds must hold one row for each derivative channel");
+    const size_t row = (channels - 1) * inputs, variables = channels + unknowns;
+    require(seeds.size() == row || seeds.size() == pointCount * row, "seeds must hold one row for each derivative channel");
     for (const Link& link : links) {
       for (size_t c : {link.channel, link.first, link.second}) {
         require(c >= 1 && c < channels, "a link must join derivative channels");
@@ -58,9 +59,10 @@ struct Term {
       if (step.operation == Operation::field) {
         require(step.left < fields.size() / pointCount, "the program reads a missing field");
       }
+      if (step.operation == Operation::unknown) require(step.left < unknowns, "the program reads a missing unknown");
       if (step.operation >= Operation::add) require(step.left < i && step.right < i, "the program reads ahead");
     }
-    require(outputs.size() == 1 + channels + channels * channels, "outputs must hold r and two orders of derivatives");
+    require(outputs.size() == 1 + variables + variables * variables, "outputs must hold r and two orders of derivatives");
     for (size_t output : outputs) require(output < program.size(), "an output is outside the program");
   }
 };
@@ -74,15 +76,18 @@ struct Layer {
   size_t end() const { return biasOffset() + rows(); }
 };
 
+// The unknown coefficients follow the layers' parameters.
 struct Network {
   std::vector<Layer> layers;
+  size_t unknowns;
   std::vector<size_t> paddedIndex;  // of each parameter as JavaScript orders them
 
-  explicit Network(const std::vector<size_t>& widths) {
+  Network(const std::vector<size_t>& widths, size_t unknowns) : unknowns(unknowns) {
+    require(unknowns <= 32, "there can be at most 32 unknowns");
     require(widths.size() >= 2 && widths.back() == 1, "widths must run from the inputs to one output");
     for (size_t width : widths) require(width >= 1 && width <= 65536, "a width must be between 1 and 65536");
     for (size_t k = 1; k < widths.size(); k++) {
-      layers.push_back({widths[k - 1], widths[k], layers.empty() ? 0 : paddedSize()});
+      layers.push_back({widths[k - 1], widths[k], layers.empty() ? 0 : firstUnknown()});
     }
     require(paddedSize() <= size_t(1) << 28, "the network has too many parameters");
     for (const Layer& layer : layers) {
@@ -91,11 +96,13 @@ struct Network {
       }
       for (size_t i = 0; i < layer.outputs; i++) paddedIndex.push_back(layer.biasOffset() + i);
     }
+    for (size_t k = 0; k < unknowns; k++) paddedIndex.push_back(firstUnknown() + k);
   }
 
   size_t inputs() const { return layers.front().inputs; }
   size_t size() const { return paddedIndex.size(); }
-  size_t paddedSize() const { return layers.back().end(); }
+  size_t firstUnknown() const { return layers.back().end(); }
+  size_t paddedSize() const { return firstUnknown() + unknowns; }
 };
 
 }  // namespace nrsav

@@ -25,7 +25,7 @@ Pack<Real> eachPoint(Pack<Real> pack, Function function) {
 }
 
 template <class Real>
-void runProgram(Pack<Real>* results, const Term& term, size_t firstPoint, const Pack<Real>* u) {
+void runProgram(Pack<Real>* results, const Term& term, size_t firstPoint, const Pack<Real>* u, const Real* unknowns) {
   Pack<Real>* out = results;
   for (const Instruction& step : term.program) {
     switch (step.operation) {
@@ -34,6 +34,7 @@ void runProgram(Pack<Real>* results, const Term& term, size_t firstPoint, const 
       case Operation::field:
         *out = gather<Real>(&term.fields[step.left * term.pointCount], 1, firstPoint, term.pointCount);
         break;
+      case Operation::unknown: *out = Pack<Real>::filled(unknowns[step.left]); break;
       case Operation::add: *out = results[step.left] + results[step.right]; break;
       case Operation::multiply: *out = results[step.left] * results[step.right]; break;
       case Operation::power:
@@ -42,6 +43,10 @@ void runProgram(Pack<Real>* results, const Term& term, size_t firstPoint, const 
       case Operation::sin: *out = eachPoint(results[step.left], [](double x) { return std::sin(x); }); break;
       case Operation::cos: *out = eachPoint(results[step.left], [](double x) { return std::cos(x); }); break;
       case Operation::exp: *out = eachPoint(results[step.left], [](double x) { return std::exp(x); }); break;
+      case Operation::log: *out = eachPoint(results[step.left], [](double x) { return std::log(x); }); break;
+      case Operation::tanh: *out = eachPoint(results[step.left], [](double x) { return std::tanh(x); }); break;
+      case Operation::atan: *out = eachPoint(results[step.left], [](double x) { return std::atan(x); }); break;
+      case Operation::sign: *out = eachPoint(results[step.left], [](double x) { return (x > 0) - (x < 0); }); break;
       case Operation::count: break;
     }
     out++;

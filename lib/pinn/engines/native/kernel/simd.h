@@ -72,6 +72,12 @@ struct Pack {
   Real get(size_t point) const { return part[point / lanes<Real>][point % lanes<Real>]; }
   void set(size_t point, Real value) { part[point / lanes<Real>][point % lanes<Real>] = value; }
 
+  Real sum() const {
+    Real total = 0;
+    for (size_t point = 0; point < points; point++) total += get(point);
+    return total;
+  }
+
   ALWAYS_INLINE Pack operator+(const Pack& other) const {
     return generate([&](size_t v) { return part[v] + other.part[v]; });
   }

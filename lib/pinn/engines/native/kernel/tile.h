@@ -58,6 +58,12 @@ class Tile {
     for (size_t j = 0; j < network.inputs(); j++) {
       stored[0].a[j * channels] = gather<Real>(&term.points[j], network.inputs(), firstPoint, term.pointCount);
     }
+    if (const size_t row = (channels - 1) * network.inputs(); term.seeds.size() > row) {
+      for (size_t at = 0; at < row; at++) {
+        const size_t c = 1 + at / network.inputs(), j = at % network.inputs();
+        stored[0].a[j * channels + c] = gather<Real>(&term.seeds[at], row, firstPoint, term.pointCount);
+      }
+    }
     pointWeight = P::filled(Real(term.weight));
     for (size_t p = term.pointCount - firstPoint; p < P::points; p++) pointWeight.set(p, 0);
 
@@ -67,7 +73,7 @@ class Tile {
       multiply<Write::replace>(z, layer.rows(), matrix(weights, layer), stored[k].a.data(), {0, layer.inputs}, channels);
       if (k == last) {
         z[0] = z[0] + weights[layer.biasOffset()];
-        runProgram(results.data(), term, firstPoint, z);
+        runProgram(results.data(), term, firstPoint, z, weights + network.firstUnknown());
         break;
       }
       P* a = stored[k + 1].a.data();
@@ -85,6 +91,9 @@ class Tile {
   void backward(Real* gradient) {
     P* zAdjoint = keptOrScratch(stored[last].zAdjoint);
     for (size_t c = 0; c < channels; c++) zAdjoint[c] = pointWeight * results[term.outputs[1 + c]];
+    for (size_t n = 0; n < network.unknowns && !keepsCurvature; n++) {
+      gradient[network.firstUnknown() + n] += (pointWeight * results[term.outputs[1 + channels + n]]).sum();
+    }
     for (size_t k = last;; k--) {
       const Layer& layer = network.layers[k];
       if (!keepsCurvature) {
@@ -167,7 +176,11 @@ class Tile {
         if (entry.isBias) zTangent[entry.row * channels] = P::filled(1);
         else std::copy_n(&here.a[entry.column * channels], channels, zTangent + entry.row * channels);
       }
-      if (k == last) break;
+      if (k == last) {
+        // Along an unknown alone, the network does not change.
+        if (here.zSpan.end == 0) std::fill_n(zTangent, channels, P::filled(0));
+        break;
+      }
       Stored& above = stored[k + 1];
       above.aSpan = here.zSpan;
       for (size_t i = here.zSpan.begin; i < here.zSpan.end; i++) {
@@ -178,12 +191,16 @@ class Tile {
 
   // ā̇ = Wᵀ z̄̇ + Ẇᵀ z̄ and z̄̇ = Jᵀ ā̇ + K ż, downwards. Adds z̄̇ aᵀ + z̄ ȧᵀ to `product`.
   void backwardTangent(Real* product, Direction<Real> direction) {
-    for (size_t c = 0; c < channels; c++) {
+    const size_t variables = channels + network.unknowns;
+    for (size_t c = 0; c < variables; c++) {
+      const size_t* curvature = &term.outputs[1 + variables + c * variables];
       P sum = P::filled(0);
-      for (size_t d = 0; d < channels; d++) {
-        sum += results[term.outputs[1 + channels + c * channels + d]] * stored[last].zTangent[d];
+      for (size_t d = 0; d < channels; d++) sum += results[curvature[d]] * stored[last].zTangent[d];
+      for (size_t n = 0, at = network.firstUnknown(); n < network.unknowns; n++, at++) {
+        sum += results[curvature[channels + n]] * (direction.dense ? direction.dense[at] : Real(direction.index == at));
       }
-      zScratch[c] = pointWeight * sum;
+      if (c < channels) zScratch[c] = pointWeight * sum;
+      else product[network.firstUnknown() + c - channels] += (pointWeight * sum).sum();
     }
     for (size_t k = last;; k--) {
       const Layer& layer = network.layers[k];

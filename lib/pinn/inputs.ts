@@ -1,0 +1,22 @@
+// What the network sees of a point.
+
+/** One input of the network: scale·(a coordinate) + shift, or the cosine or sine of that. */
+export interface Input {
+  axis: number;
+  scale: number;
+  shift: number;
+  wave?: "cos" | "sin";
+}
+
+/** The coordinates as they are. */
+export const plainInputs = (count: number): Input[] =>
+  Array.from({ length: count }, (_, axis) => ({ axis, scale: 1, shift: 0 }));
+
+export const axisCount = (inputs: readonly Input[]): number => 1 + Math.max(...inputs.map(({ axis }) => axis));
+
+/** The input (order 0), or its first or second derivative along its own axis. */
+export function inputDerivative({ scale, shift, wave }: Input, coordinate: number, order: number): number {
+  const affine = scale * coordinate + shift;
+  if (!wave) return [affine, scale, 0][order];
+  return scale ** order * Math[wave](affine + (order * Math.PI) / 2);
+}
