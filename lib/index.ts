@@ -18,4 +18,8 @@ export {
   sav,
 } from "./optimize/rsav";
 export type { Method, Objective, StopReason } from "./optimize/types";
+export { definePde } from "./pde/define";
+export type { Pde, PdeDefinition } from "./pde/types";
+export { loadSolution, type Solution } from "./runs/solution";
+export { type Solved, type SolveOptions, solve } from "./runs/solve";
 export { fromTfjs, type TfjsModelObjective, type TfjsObjective } from "./tfjs/objective";

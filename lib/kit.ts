@@ -4,6 +4,9 @@ export {
   mode,
   openFigure,
   pilotRecords,
+  plotError,
+  plotResidual,
+  plotSolution,
   run,
   runBatch,
   runEach,
@@ -12,6 +15,7 @@ export {
   showChecks,
   showFigure,
   showTable,
+  studyUntilStable,
 } from "./paper/cells";
 export { type Check, check, control } from "./paper/checks";
 export { quadraticRecords } from "./paper/claims/evidence";
@@ -27,4 +31,5 @@ export { coleHopf } from "./problems/cole-hopf";
 export { quadratic } from "./problems/quadratic";
 export type { RunRecord, RunSummary } from "./runs/formats";
 export type { Run } from "./runs/run";
+export { solutionOf } from "./runs/solution";
 export type { RunRequest } from "./runs/spec";

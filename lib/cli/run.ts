@@ -1,15 +1,19 @@
-import { Argument, Command, Option } from "commander";
+import { Command, Option } from "commander";
+import { saveFigure } from "../display/files";
+import { UsageError } from "../optimize/options";
 import type { Precision } from "../optimize/types";
 import { defaultIterations, defaultMethodSettings } from "../paper/settings";
+import { errorFigure, residualFigure, solutionFigure } from "../paper/solution-figures";
 import { reportedRun } from "../paper/workspace";
 import type { EngineChoice } from "../pinn/engines/choose";
-import { PROBLEM_NAMES } from "../problems/catalog";
+import { isPaperProblem, problemDefinition, problemNames } from "../problems/catalog";
 import { METHOD_NAMES, methodNamed } from "../runs/methods";
 import { outcomeOf } from "../runs/outcome";
+import { type Solution, solutionOf } from "../runs/solution";
 import { abortOnInterrupt, engineOption, INTERRUPTED_EXIT_CODE, numberOption, threadsOption } from "./shared";
 
 interface Flags {
-  method: string;
+  method?: string;
   warmup?: number;
   iterations?: number;
   seed?: number;
@@ -17,6 +21,8 @@ interface Flags {
   precision?: Precision;
   threads?: number;
   out?: string;
+  save?: string;
+  figures?: string;
   json?: boolean;
 }
 
@@ -47,11 +53,28 @@ function givenAmong(options: Option[], command: Command): object {
   return Object.fromEntries(entries.filter(([, value]) => value !== undefined));
 }
 
-async function action(problem: string, flags: Flags, command: Command): Promise<void> {
-  const { warmup, seed, precision, engine, threads, out } = flags;
-  const settings = givenAmong(PROBLEM_OPTIONS, command);
-  const method = methodNamed(flags.method, {
-    ...defaultMethodSettings(problem, flags.method),
+async function writeFigures(folder: string, solution: Solution): Promise<void> {
+  // Loaded here, since it brings in jsdom.
+  const { renderFigure }: typeof import("../display/render") = require("../display/render");
+  const figures = {
+    solution: solutionFigure,
+    residual: residualFigure,
+    ...(solution.pde?.exact && { error: errorFigure }),
+  };
+  for (const [name, draw] of Object.entries(figures)) saveFigure(folder, name, await renderFigure(draw(solution)));
+}
+
+async function action(typed: string, flags: Flags, command: Command): Promise<void> {
+  const { warmup, seed, precision, engine, threads, out, save, figures } = flags;
+  const definition = problemDefinition(typed);
+  const [problem, settings] = [definition.name, definition.settings(givenAmong(PROBLEM_OPTIONS, command))];
+  if (!flags.method && isPaperProblem(problem)) {
+    throw new UsageError(`${problem} needs --method, with one of ${METHOD_NAMES.join(", ")}.`);
+  }
+  if ((save || figures) && !definition.pde) throw new UsageError(`--save and --figures are not for ${problem}.`);
+  const { method: name = "ss-broyden" } = flags;
+  const method = methodNamed(name, {
+    ...defaultMethodSettings(problem, name),
     ...givenAmong(METHOD_OPTIONS, command),
   });
   const iterations = flags.iterations ?? defaultIterations(problem);
@@ -66,20 +89,23 @@ async function action(problem: string, flags: Flags, command: Command): Promise<
   if (run.result.stop === "aborted") {
     console.error(out ? "Saved. The same command resumes." : "Nothing was saved: give --out to make a run resumable.");
     process.exitCode = INTERRUPTED_EXIT_CODE;
+    return;
   }
+  if (save) solutionOf(run).save(save);
+  if (figures) await writeFigures(figures, solutionOf(run));
 }
 
 export function runCommand(): Command {
   const command = new Command("run")
     .description("run one method on one problem")
-    .addArgument(new Argument("<problem>").choices(PROBLEM_NAMES))
+    .argument("<problem>", `${problemNames().join(", ")}, or a file that defines a PDE`)
     .action(action);
   const options = [
-    new Option("--method <name>", "the optimizer").choices(METHOD_NAMES).makeOptionMandatory(),
+    new Option("--method <name>", "the optimizer (default for a PDE's file: ss-broyden)").choices(METHOD_NAMES),
     ...METHOD_OPTIONS,
     ...PROBLEM_OPTIONS,
     numberOption("--warmup <n>", "Adam iterations first (default: 3000 for a PINN, unless the method is adam)"),
-    numberOption("--iterations <n>", "iterations of the method (default: the paper's)"),
+    numberOption("--iterations <n>", "iterations of the method (default: the paper's, or 5000 for a PDE's file)"),
     numberOption("--seed <s>", "seeds the problem, the start and the method (default: 0)"),
     engineOption(),
     new Option("--precision <type>", "the engine's arithmetic (default: float32 for burgers)").choices([
@@ -88,6 +114,8 @@ export function runCommand(): Command {
     ]),
     threadsOption(),
     new Option("--out <dir>", "store the record and checkpoints here; the same command then resumes"),
+    new Option("--save <file>", "write the trained network, for loadSolution"),
+    new Option("--figures <dir>", "write plots of the solution, the residual and the error"),
     new Option("--json", "print one JSON object"),
   ];
   for (const option of options) command.addOption(option);

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { formatValue } from "../display/table";
 import { COMMITTED_RECORDS } from "../paper/workspace";
+import { problemDefinition } from "../problems/catalog";
 import { hasChecksums, type Verdict, verifyRecords, writeChecksums } from "../runs/verify";
 
 function describe({ file, faults, recomputed, replay }: Verdict): string {
@@ -11,7 +12,11 @@ function describe({ file, faults, recomputed, replay }: Verdict): string {
   return `ok      ${file}: ${weights} ${replayed}`;
 }
 
-async function action(folder: string = COMMITTED_RECORDS, { seal = false }: { seal?: boolean }): Promise<void> {
+async function action(
+  folder: string = COMMITTED_RECORDS,
+  { seal = false, problem = [] }: { seal?: boolean; problem?: string[] },
+): Promise<void> {
+  for (const file of problem) problemDefinition(file);
   const verdicts: Verdict[] = [];
   for await (const verdict of verifyRecords(folder, seal)) {
     console.log(describe(verdict));
@@ -31,4 +36,5 @@ export const verifyCommand = (): Command =>
     .description("recompute each record's loss and error from its weights, and replay its first steps")
     .argument("[folder]", "default: the project's own records")
     .option("--seal", "if all pass, write the checksums of the new records")
+    .option("--problem <files...>", "the files that define your own PDEs among the records")
     .action(action);

@@ -62,12 +62,12 @@ function axisLayout({ title, log, range }: Axis, standoff: number): AxisLayout {
   };
 }
 
-const axesOf = (panel: number): Pick<Plot, "xaxis" | "yaxis"> =>
+export const axesOf = (panel: number): Pick<Plot, "xaxis" | "yaxis"> =>
   panel === 0 ? { xaxis: "x", yaxis: "y" } : { xaxis: `x${panel + 1}`, yaxis: `y${panel + 1}` };
 
 const PANEL_GAP = 0.12;
 
-function panelDomain(panel: number, count: number): [number, number] {
+export function panelDomain(panel: number, count: number): [number, number] {
   const width = (1 - PANEL_GAP * (count - 1)) / count;
   const left = panel * (width + PANEL_GAP);
   return [left, Math.min(1, left + width)];
@@ -94,7 +94,7 @@ export function panelLayout(title: string, panels: Pick<Panel, "x" | "y">[]): La
 }
 
 /** Five digits are more than a figure can show, and keep notebooks small. */
-const rounded = (values: number[]): number[] => values.map((value) => Number(value.toPrecision(5)));
+export const rounded = (values: number[]): number[] => values.map((value) => Number(value.toPrecision(5)));
 
 const DASHES = { line: "solid", dashed: "dash", dotted: "dot", points: "solid" } as const;
 
@@ -129,54 +129,4 @@ export function lineFigure(title: string, panels: Panel[]): Figure {
   );
   const legend = { orientation: "h", x: 0.5, xanchor: "center", y: -0.2, yanchor: "top", tracegroupgap: 0 } as const;
   return { data, layout: { ...panelLayout(title, panels), height: 520, showlegend: names.length > 1, legend } };
-}
-
-export interface Heatmap {
-  title: string;
-  x: number[];
-  y: number[];
-  /** [y][x], not negative. */
-  values: number[][];
-}
-
-const DECADES_OF_COLOUR = 5;
-
-/** Heat maps side by side, on one logarithmic colour scale. */
-export function logHeatmaps(title: string, axes: Pick<Panel, "x" | "y">, maps: Heatmap[]): Figure {
-  const largest = Math.max(...maps.flatMap(({ values }) => values.map((row) => Math.max(...row))));
-  const zmax = Math.ceil(Math.log10(largest || 1));
-  const zmin = zmax - DECADES_OF_COLOUR;
-  const tickvals = Array.from({ length: DECADES_OF_COLOUR + 1 }, (_, k) => zmin + k);
-  const ticktext = tickvals.map(
-    (power) => `${power === zmin ? "≤ " : ""}10<sup>${String(power).replace("-", "−")}</sup>`,
-  );
-  const data = maps.map(
-    ({ title: name, x, y, values }, panel): Plot => ({
-      type: "heatmap",
-      name,
-      x: rounded(x),
-      y: rounded(y),
-      z: values.map((row) => row.map((value) => Number(Math.max(zmin, Math.log10(value)).toFixed(2)))),
-      ...{ zmin, zmax, colorscale: "Viridis", zsmooth: "fast", showscale: panel === 0, ...axesOf(panel) },
-      colorbar: { tickvals, ticktext, thickness: 16, ...({ ticklabeloverflow: "allow" } as object) },
-      hovertemplate: "(%{x}, %{y}): 10<sup>%{z:.2f}</sup>",
-    }),
-  );
-  const annotations = maps.map(({ title: text }, panel) => {
-    const [left, right] = panelDomain(panel, maps.length);
-    const place = { xref: "paper", yref: "paper", xanchor: "center", yanchor: "bottom" } as const;
-    return { text, x: (left + right) / 2, y: 1.01, showarrow: false, ...place };
-  });
-  const layout = panelLayout(title, Array(maps.length).fill(axes));
-  return { data, layout: { ...layout, annotations, margin: { ...layout.margin, t: 90, r: 110 } } };
-}
-
-/** Heat maps in Plotly's binary form. In a saved notebook, each of their numbers would otherwise take a line. */
-export function packed({ data, layout }: Figure): object {
-  function pack(z: number[][]): object {
-    const bdata = Buffer.from(Float32Array.from(z.flat()).buffer).toString("base64");
-    return { dtype: "f4", shape: `${z.length}, ${z[0].length}`, bdata };
-  }
-  const isGrid = ({ type, z }: Plot): boolean => type === "heatmap" && Array.isArray(z?.[0]);
-  return { data: data.map((trace) => (isGrid(trace) ? { ...trace, z: pack(trace.z as number[][]) } : trace)), layout };
 }

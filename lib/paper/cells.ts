@@ -1,15 +1,19 @@
 // What a notebook's cells call to run and to show things.
 import { basename, dirname, join } from "node:path";
-import { type Figure, packed } from "../display/figure";
+import type { Figure } from "../display/figure";
 import { saveFigure, saveTable } from "../display/files";
+import { packed } from "../display/heatmaps";
 import { interruptSignal, notebookOutput } from "../display/notebook";
 import { type Table, tableOf, toHtml, toMarkdown } from "../display/table";
+import type { Domain, Unknowns } from "../pde/types";
 import type { EngineChoice } from "../pinn/engines/choose";
 import type { RunRecord, RunSummary } from "../runs/formats";
 import type { Run, RunOptions } from "../runs/run";
+import type { Solution } from "../runs/solution";
 import type { RunRequest } from "../runs/spec";
 import { listRecords } from "../runs/store";
 import { type Check, checkRow, passes, saveChecks } from "./checks";
+import { errorFigure, residualFigure, solutionFigure } from "./solution-figures";
 import { halveUntilStable, type StableRuns } from "./stable-step";
 import {
   COMMITTED_RECORDS,
@@ -62,6 +66,21 @@ export const runStudy = (
   { engine = mode.engine }: { engine?: EngineChoice } = {},
 ): Promise<RunSummary[]> => reportedStudy(name, requests, { ...workspace().store, engine, signal: interruptSignal() });
 
+/** `runStudy`, where a run that collapses is started again with half the step size, up to twelve times. */
+export function studyUntilStable(
+  name: string,
+  requests: RunRequest[],
+  options?: { engine?: EngineChoice },
+): Promise<StableRuns<RunSummary>> {
+  // Each round asks for the earlier ones too, so that the study's file ends with every attempt.
+  const asked: RunRequest[] = [];
+  const obtain = async (round: RunRequest[]): Promise<RunSummary[]> => {
+    asked.push(...round);
+    return (await runStudy(name, asked, options)).slice(-round.length);
+  };
+  return halveUntilStable(requests, obtain, 12);
+}
+
 /** The runs in data/pilot/, from which the stable step size was chosen. */
 export const pilotRecords = (): RunRecord[] => listRecords(join(COMMITTED_RECORDS, "pilot"));
 
@@ -81,11 +100,28 @@ export async function showFigure(figure: Figure, name?: string): Promise<void> {
     {
       "application/vnd.plotly.v1+json": packed(figure),
       "image/png": rasterise(rendered.svg, 1).toString("base64"),
-      "text/plain": name ?? "figure",
+      "text/plain": name ? `figures/${name}.png` : "figure",
     },
     { "image/png": { width: figure.layout.width } },
   );
 }
+
+type SolutionPlot = <D extends Domain, U extends Unknowns>(solution: Solution<D, U>, name?: string) => Promise<void>;
+
+/** Outside a notebook a file is all there is to see, so there is always a name, and the path is printed. */
+const plotOf =
+  (draw: (solution: Solution) => Figure, defaultName: string): SolutionPlot =>
+  async (solution, name = notebookOutput() ? undefined : defaultName) =>
+    showFigure(draw(solution as Solution), name);
+
+/** Shows u. With a name, or outside a notebook, it is written to figures/. */
+export const plotSolution = plotOf(solutionFigure, "solution");
+
+/** `plotSolution` for the distance from the exact solution. */
+export const plotError = plotOf(errorFigure, "error");
+
+/** `plotSolution` for the size of the equation's residual. */
+export const plotResidual = plotOf(residualFigure, "residual");
 
 /** Opens nodeplotlib's window. Its server listens on all interfaces and loads Plotly from a CDN, so only on request. */
 export function openFigure({ data, layout }: Figure): void {

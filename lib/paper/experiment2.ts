@@ -1,5 +1,6 @@
 // Figures 3 and 4 and their table, from runs on the Burgers equation.
-import { type Figure, lineFigure, logHeatmaps, type Panel, type Series } from "../display/figure";
+import { type Figure, lineFigure, type Panel, type Series } from "../display/figure";
+import { logHeatmaps } from "../display/heatmaps";
 import { split } from "../optimize/vector";
 import { chooseEngine, type EngineChoice } from "../pinn/engines/choose";
 import { burgersSettings } from "../problems/burgers";
@@ -53,12 +54,7 @@ export async function figure4(runs: RunRecord[], variant: string, choice?: Engin
     error.dispose();
     return { title: seriesStyle(run).name, x: t, y: x, values: x.map((_, i) => byTime.map((row) => Math.abs(row[i]))) };
   });
-  return logHeatmaps(
-    `Figure 4. Pointwise absolute error, ${variant}`,
-    { x: { title: "t" }, y: { title: "x" } },
-
-    maps,
-  );
+  return logHeatmaps(`Figure 4. Pointwise absolute error, ${variant}`, { x: { title: "t" }, y: { title: "x" } }, maps);
 }
 
 type Measured = "iterations" | "gradients" | "sketches" | "seconds" | "loss" | "MSE" | "relative L2";

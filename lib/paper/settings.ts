@@ -2,6 +2,8 @@
 import { adam } from "../optimize/adam";
 import { lbfgs } from "../optimize/lbfgs";
 import { anRsav, hRsav, nRsav, rsav } from "../optimize/rsav";
+import { isPaperProblem } from "../problems/catalog";
+import { PDE_ITERATIONS } from "../runs/solve";
 import type { RunRequest } from "../runs/spec";
 
 /** The paper's size, or one that only shows that everything runs. */
@@ -56,7 +58,7 @@ export function experiment2Requests(
 }
 
 export const defaultIterations = (problem: string): number =>
-  (problem === "quadratic" ? EXPERIMENT_1 : EXPERIMENT_2).iterations;
+  isPaperProblem(problem) ? (problem === "quadratic" ? EXPERIMENT_1 : EXPERIMENT_2).iterations : PDE_ITERATIONS;
 
 /** The paper's settings, which on the quadratic are its best. On a PINN, the stable step replaces the printed one. */
 export function defaultMethodSettings(problem: string, method: string): object {

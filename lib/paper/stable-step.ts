@@ -1,16 +1,18 @@
 // No one step size is safe on every seed, so a run that collapses is started again with half the step.
+
+import type { RunSummary } from "../runs/formats";
 import { methodNamed } from "../runs/methods";
 import type { Run } from "../runs/run";
 import type { RunRequest } from "../runs/spec";
 
-export interface StableRuns {
+export interface StableRuns<Outcome = Run> {
   /** The last attempt for each request. It has collapsed only if every halving did. */
-  runs: Run[];
+  runs: Outcome[];
   /** Every attempt, collapsed or not, request by request. */
-  attempts: Run[];
+  attempts: Outcome[];
 }
 
-const MOST_HALVINGS = 4;
+export const hasBlownUp = ({ result }: RunSummary): boolean => ["collapsed", "nonFinite"].includes(result.stop);
 
 function halved(request: RunRequest): RunRequest {
   const { name, settings } = request.method;
@@ -18,18 +20,19 @@ function halved(request: RunRequest): RunRequest {
 }
 
 /** It looks only at whether a run collapsed, never at its test error. */
-export async function halveUntilStable(
+export async function halveUntilStable<Outcome extends RunSummary>(
   requests: RunRequest[],
-  obtain: (round: RunRequest[]) => Promise<Run[]>,
-): Promise<StableRuns> {
-  const searches = requests.map((request) => ({ request, attempts: [] as Run[] }));
-  for (let open = searches, halvings = 0; open.length > 0 && halvings <= MOST_HALVINGS; halvings++) {
+  obtain: (round: RunRequest[]) => Promise<Outcome[]>,
+  mostHalvings = 4,
+): Promise<StableRuns<Outcome>> {
+  const searches = requests.map((request) => ({ request, attempts: [] as Outcome[] }));
+  for (let open = searches, halvings = 0; open.length > 0 && halvings <= mostHalvings; halvings++) {
     const runs = await obtain(open.map(({ request }) => request));
     for (const [k, search] of open.entries()) {
       search.attempts.push(runs[k]);
       search.request = halved(search.request);
     }
-    open = open.filter((_, k) => ["collapsed", "nonFinite"].includes(runs[k].result.stop));
+    open = open.filter((_, k) => hasBlownUp(runs[k]));
   }
   return {
     runs: searches.map(({ attempts }) => attempts[attempts.length - 1]),

@@ -5,7 +5,7 @@ import { formatDuration, progressLine } from "../display/progress";
 import { formatValue } from "../display/table";
 import { describeEnvironment } from "../runs/environment";
 import type { RunSummary } from "../runs/formats";
-import { obtainTogether } from "../runs/pool";
+import { obtainInTurn, obtainTogether } from "../runs/pool";
 import { obtainRun, type Run, type RunOptions } from "../runs/run";
 import type { RunRequest } from "../runs/spec";
 import { obtainStudy } from "../runs/study";
@@ -97,12 +97,7 @@ export async function reportedBatch(
   const began = performance.now();
   const onDone = (done: number): void => line.update("Runs", done, requests.length);
   onDone(0);
-  const runs = timed ? [] : await obtainTogether(requests, { engine, signal, onDone });
-  while (runs.length < requests.length) {
-    runs.push(await obtainRun(requests[runs.length], { engine, signal }));
-    signal?.throwIfAborted();
-    onDone(runs.length);
-  }
+  const runs = await (timed ? obtainInTurn : obtainTogether)(requests, { engine, signal, onDone });
   line.finish(
     `Computed ${runs.length} runs just now, in ${formatDuration((performance.now() - began) / 1000)} (${placesOf(runs)}).`,
   );

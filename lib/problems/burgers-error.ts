@@ -1,37 +1,24 @@
 import type { Precision } from "../optimize/types";
-import { addScaled, dot } from "../optimize/vector";
-import { u } from "../pinn/expression";
-import type { Engine } from "../pinn/model";
-import type { Widths } from "../pinn/network";
-import { type BurgersSettings, burgersWidths, timeInput } from "./burgers";
+import { architectureOf } from "../pde/model";
+import type { Expression } from "../pinn/expression";
+import type { Architecture, Engine } from "../pinn/model";
+import { errorAgainst, type PointwiseError, summariseError, type TestErrors } from "../pinn/test-error";
+import { type BurgersSettings, burgersPde } from "./burgers";
 import { burgersReference } from "./burgers-reference";
 
-export type TestErrors = { mse: number; relativeL2: number };
-
-export interface PointwiseError {
-  /** The network minus the reference solution, on the reference's grid. */
-  at(weights: Float64Array): Float64Array;
-  dispose(): void;
-}
-
-/** `solution` is u in terms of the network, and `inputAt` its second input, where those are not just u and t. */
-export function pointwiseError(
+/** On the reference's grid. `solution` is u in terms of the network, where they differ. */
+export function referenceError(
   engine: Engine,
-  widths: Widths,
+  architecture: Architecture,
   precision: Precision,
-  { solution = u, inputAt = (time: number): number => time } = {},
+  solution?: Expression,
 ): PointwiseError {
   const { x, t, values } = burgersReference();
-  const points = new Float64Array(t.flatMap((time) => x.flatMap((place) => [place, inputAt(time)])));
-  const network = engine.objective({ widths, terms: [{ residual: solution, points, weight: 1 }] }, precision);
-  return { at: (weights) => addScaled(network.residuals(weights), -1, values), dispose: () => network.dispose?.() };
+  const points = new Float64Array(t.flatMap((time) => x.flatMap((place) => [place, time])));
+  return errorAgainst(values, points, architecture, engine, precision, solution);
 }
 
 export const burgersError = (engine: Engine, settings: BurgersSettings, precision: Precision): PointwiseError =>
-  pointwiseError(engine, burgersWidths(settings), precision, { inputAt: (time) => timeInput(settings, time) });
+  referenceError(engine, architectureOf(burgersPde(settings)), precision);
 
-export function summariseError(error: Float64Array): TestErrors {
-  const { values } = burgersReference();
-  const squares = dot(error, error);
-  return { mse: squares / error.length, relativeL2: Math.sqrt(squares / dot(values, values)) };
-}
+export const burgersMetrics = (error: Float64Array): TestErrors => summariseError(error, burgersReference().values);

@@ -6,12 +6,13 @@
 import { parseOptions, wholeNumber } from "../optimize/options";
 import { type Random, seededRandom } from "../optimize/random";
 import type { Precision } from "../optimize/types";
-import { add, derivative, type Expression, field, multiply, u as network } from "../pinn/expression";
+import { networkShape } from "../pde/define";
+import { add, combination, derivative, type Expression, field, multiply, u as network } from "../pinn/expression";
 import type { Engine, ModelObjective } from "../pinn/model";
 import { xavierWeights } from "../pinn/network";
 import { drawByResidual } from "../pinn/resample";
-import { burgersWidths, linearPart, networkShape, VISCOSITY, X } from "./burgers";
-import { pointwiseError, summariseError } from "./burgers-error";
+import { burgersMetrics, referenceError } from "./burgers-error";
+import { VISCOSITY } from "./cole-hopf";
 import type { Problem } from "./problem";
 
 export interface FreeBurgersSettings {
@@ -35,6 +36,8 @@ export const freeBurgersSettings = (given: unknown): FreeBurgersSettings =>
     given,
   );
 
+const [X, T] = [0, 1];
+
 const known = (at: (x: number, t: number) => number): Expression => field((point) => at(point[0], point[1]));
 const sum = (...terms: Expression[]): Expression => terms.reduce(add);
 
@@ -54,7 +57,7 @@ export const freeResidual = sum(
     network,
   ),
   multiply(multiply(-2 * VISCOSITY, envelopeSlope), derivative(X)),
-  multiply(envelope, linearPart()),
+  multiply(envelope, combination({ axes: [T], weight: 1 }, { axes: [X, X], weight: -VISCOSITY })),
   multiply(
     freeSolution,
     sum(
@@ -74,12 +77,12 @@ export function freeBurgers(
   engine: Engine,
   precision: Precision,
 ): Problem {
-  const { collocationPoints, resampleEvery } = settings;
-  const widths = burgersWidths(settings);
+  const { hiddenLayers, width, collocationPoints, resampleEvery } = settings;
+  const widths = [2, ...Array(hiddenLayers).fill(width), 1];
   const lossOn = (points: Float64Array): ModelObjective =>
     engine.objective({ widths, terms: [{ residual: freeResidual, points, weight: 1 }] }, precision);
   let loss = lossOn(uniformPoints(collocationPoints, seededRandom(seed, "points")));
-  const error = pointwiseError(engine, widths, precision, { solution: freeSolution });
+  const error = referenceError(engine, { widths }, precision, freeSolution);
 
   function draw(weights: Float64Array, iteration: number): void {
     const random = seededRandom(seed, `points at ${iteration}`);
@@ -101,7 +104,7 @@ export function freeBurgers(
     start: xavierWeights(widths, seededRandom(seed, "weights")),
     threads: engine.threads,
     resampling: { every: resampleEvery, draw },
-    metrics: (weights) => summariseError(error.at(weights)),
+    metrics: (weights) => burgersMetrics(error.at(weights)),
     dispose() {
       loss.dispose?.();
       error.dispose();

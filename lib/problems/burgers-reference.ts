@@ -1,8 +1,8 @@
 // The reference solution as the paper computes it: Chebyshev collocation in space, Radau IIA in time.
 import { Matrix } from "ml-matrix";
 import { addScaled } from "../optimize/vector";
-import { VISCOSITY } from "./burgers";
 import { chebyshevGrid } from "./chebyshev";
+import { VISCOSITY } from "./cole-hopf";
 import { matrixMap, radauStepper } from "./radau";
 
 /** Values on a grid, as [t][x]. */

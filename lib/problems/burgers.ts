@@ -1,14 +1,13 @@
 // Experiment 2 of Sagawa, Furihata and Miyatake (section 5.2):
 //
 //   u_t + u·u_x − ν·u_xx = 0 on (−1, 1) × (0, 1),   u(x, 0) = −sin πx,   u(±1, t) = 0,   ν = 0.01/π
-import type { z } from "zod";
 import { oneOf, parseOptions, wholeNumber } from "../optimize/options";
-import { seededRandom } from "../optimize/random";
-import { add, combination, derivative, type Expression, field, multiply, u } from "../pinn/expression";
+import { definePde, MOST_POINTS, networkShape } from "../pde/define";
+import { modelOf } from "../pde/model";
+import type { Pde } from "../pde/types";
 import type { Model } from "../pinn/model";
-import { type Widths, XAVIER_VARIANTS, type XavierVariant } from "../pinn/network";
-
-export const VISCOSITY = 0.01 / Math.PI;
+import { XAVIER_VARIANTS, type XavierVariant } from "../pinn/network";
+import { coleHopf } from "./cole-hopf";
 
 export interface BurgersSettings {
   hiddenLayers: number;
@@ -24,18 +23,6 @@ export interface BurgersSettings {
   /** Half the sum; one mean for the initial and boundary points together; or one mean for all points. */
   loss?: "halved" | "pooled" | "one-mean";
 }
-
-const MOST_POINTS = 10_000_000;
-
-type NetworkSize = Pick<BurgersSettings, "hiddenLayers" | "width">;
-
-export const networkShape = (
-  hiddenLayers: number,
-  width: number,
-): Record<keyof NetworkSize, z.ZodDefault<z.ZodNumber>> => ({
-  hiddenLayers: wholeNumber(1, 64).default(hiddenLayers),
-  width: wholeNumber(1, 1024).default(width),
-});
 
 /** The defaults are the paper's. */
 export const burgersSettings = (given: unknown): BurgersSettings =>
@@ -53,21 +40,6 @@ export const burgersSettings = (given: unknown): BurgersSettings =>
     given,
   );
 
-export const burgersWidths = ({ hiddenLayers, width }: NetworkSize): Widths => [
-  2,
-  ...Array(hiddenLayers).fill(width),
-  1,
-];
-
-export const [X, T] = [0, 1];
-
-/** ∂t − ν·∂xx of a network whose second input grows `speed` times as fast as t. */
-export const linearPart = (speed = 1): Expression =>
-  combination({ axes: [T], weight: speed }, { axes: [X, X], weight: -VISCOSITY });
-
-/** The network's second input. */
-export const timeInput = ({ inputs }: BurgersSettings, t: number): number => (inputs === "scaled" ? 2 * t - 1 : t);
-
 function termWeights({ loss, collocationPoints, initialPoints, boundaryPoints }: BurgersSettings): number[] {
   const sharesOf = (...counts: number[]): number[] => counts.map((count) => count / counts.reduce((a, b) => a + b));
   if (loss === "one-mean") return sharesOf(collocationPoints, initialPoints, boundaryPoints);
@@ -76,36 +48,21 @@ function termWeights({ loss, collocationPoints, initialPoints, boundaryPoints }:
 }
 
 /** By default the loss is the sum of three mean squares, on uniformly random points, and the inputs are (x, t). */
-export function burgersModel(settings: BurgersSettings, seed: number): Model {
-  const random = seededRandom(seed, "points");
+export function burgersPde(settings: BurgersSettings): Pde {
+  const { hiddenLayers, width, collocationPoints, initialPoints, boundaryPoints, inputs } = settings;
   const [interior, initial, boundary] = termWeights(settings);
-  function sample(count: number, pointAt: (index: number) => [x: number, t: number]): Float64Array {
-    const points = new Float64Array(2 * count);
-    for (let index = 0; index < count; index++) {
-      const [x, t] = pointAt(index);
-      points.set([x, timeInput(settings, t)], 2 * index);
-    }
-    return points;
-  }
-  const sine = field((point) => Math.sin(Math.PI * point[X]));
-  return {
-    widths: burgersWidths(settings),
-    terms: [
-      {
-        residual: add(linearPart(timeInput(settings, 1) - timeInput(settings, 0)), multiply(u, derivative(X))),
-        points: sample(settings.collocationPoints, () => [random.uniform(-1, 1), random.uniform(0, 1)]),
-        weight: interior,
-      },
-      {
-        residual: add(u, sine),
-        points: sample(settings.initialPoints, () => [random.uniform(-1, 1), 0]),
-        weight: initial,
-      },
-      {
-        residual: u,
-        points: sample(settings.boundaryPoints, (index) => [index % 2 ? 1 : -1, random.uniform(0, 1)]),
-        weight: boundary,
-      },
-    ],
-  };
+  return definePde({
+    domain: { x: [-1, 1], t: [0, 1] },
+    residual: ({ u, u_t, u_x, u_xx }) => u_t + u * u_x - (0.01 / Math.PI) * u_xx,
+    points: collocationPoints,
+    weight: interior,
+    conditions: {
+      initial: { at: { t: 0 }, u: ({ x }) => -Math.sin(Math.PI * x), points: initialPoints, weight: initial },
+      ends: { at: { x: [-1, 1] }, u: 0, points: boundaryPoints, weight: boundary },
+    },
+    exact: ({ x, t }) => coleHopf(x, t),
+    network: { hiddenLayers, width, scaleInputs: inputs === "scaled" },
+  });
 }
+
+export const burgersModel = (settings: BurgersSettings, seed: number): Model => modelOf(burgersPde(settings), seed);

@@ -1,4 +1,4 @@
-import { VISCOSITY } from "./burgers";
+export const VISCOSITY = 0.01 / Math.PI;
 
 /** exp(−cos πy/(2πν)) spans e^±50, so the Gaussian must fall below e^−140 before the integral is cut. */
 const HALF_RANGE = 13;

@@ -16,9 +16,12 @@ export const relativeError = (found: Float64Array, truth: Float64Array): number 
   norm(addScaled(found, -1, truth)) / norm(truth);
 
 /** Xavier's, disturbed so that no bias is zero. */
-export function genericWeights({ widths }: Model, seed: number): Float64Array {
+export function genericWeights({ widths, unknowns = 0 }: Model, seed: number): Float64Array {
   const random = seededRandom(seed, "check");
-  return xavierWeights(widths, random).map((weight) => weight + 0.1 * random.normal());
+  return Float64Array.from(
+    [...xavierWeights(widths, random), ...Array(unknowns).fill(1)],
+    (weight) => weight + 0.1 * random.normal(),
+  );
 }
 
 /** The oracle is slow, so it runs once, on few points. The result compares any number of engines with it. */

@@ -1,5 +1,7 @@
 import type { Resampling } from "../optimize/driver";
-import type { Objective } from "../optimize/types";
+import type { Objective, Precision } from "../optimize/types";
+import type { Pde } from "../pde/types";
+import type { Engine, EngineAbilities } from "../pinn/model";
 
 /** One instance of a problem, ready to run. */
 export interface Problem {
@@ -10,4 +12,16 @@ export interface Problem {
   resampling?: Resampling;
   metrics?(x: Float64Array): Record<string, number>;
   dispose?(): void;
+}
+
+export interface ProblemDefinition {
+  name: string;
+  isPinn: boolean;
+  /** The default comes first. */
+  precisions(engine: EngineAbilities): Precision[];
+  /** Checks the settings and fills in the defaults. */
+  settings(given: unknown): object;
+  create(settings: unknown, seed: number, engine: Engine, precision: Precision): Problem;
+  /** If the problem is a PDE whose network is u itself. */
+  pde?(settings: unknown): Pde;
 }

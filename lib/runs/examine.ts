@@ -88,7 +88,8 @@ const hasWeights = (run: RunSummary): run is RunRecord => "x" in run.result;
 async function examine(run: RunSummary, folders: string[]): Promise<Findings> {
   const { spec } = run;
   const engine = await chooseEngine({ precision: spec.precision });
-  const problem = problemDefinition(spec.problem.name).create(spec.problem.settings, spec.seed, engine, spec.precision);
+  const { name, settings } = spec.problem;
+  const problem = problemDefinition(name, settings).create(settings, spec.seed, engine, spec.precision);
   try {
     const [warmup] = warmupsOf([spec]);
     const start = warmup ? findRecord(folders, warmup)?.record.result.x : problem.start;

@@ -1,6 +1,6 @@
 // Independent runs that are all needed, computed side by side.
 import { plannedEngine } from "../pinn/engines/choose";
-import type { Run } from "./run";
+import { obtainRun, type Run } from "./run";
 import { type RunRequest, type RunSpec, specOf, warmupsOf } from "./spec";
 import { type WorkerOptions, workThrough } from "./workers";
 
@@ -8,11 +8,26 @@ export interface PoolOptions extends WorkerOptions {
   onDone?: (done: number, total: number) => void;
 }
 
+/** One at a time, in this process. It throws if aborted. */
+export async function obtainInTurn(requests: RunRequest[], { onDone, ...options }: PoolOptions): Promise<Run[]> {
+  const runs: Run[] = [];
+  for (const request of requests) {
+    runs.push(await obtainRun(request, options));
+    options.signal?.throwIfAborted();
+    onDone?.(runs.length, requests.length);
+  }
+  return runs;
+}
+
 /** In the order of `requests`. After an abort or a failure, the runs under way save their checkpoints, and it throws. */
 export async function obtainTogether(
   requests: RunRequest[],
   { signal, onDone, ...options }: PoolOptions = {},
 ): Promise<Run[]> {
+  // Functions cannot be sent to another process.
+  if (requests.some((request) => typeof request?.problem === "object")) {
+    return obtainInTurn(requests, { ...options, signal, onDone });
+  }
   const specs = await Promise.all(
     requests.map(async (request) => specOf(request, await plannedEngine({ ...options, precision: request.precision }))),
   );

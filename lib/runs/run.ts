@@ -88,7 +88,7 @@ export async function obtainRun(request: RunRequest, options: RunOptions = {}): 
 
   const engine = await chooseEngine(wanted);
   const { name, settings } = spec.problem;
-  const problem = problemDefinition(name).create(settings, spec.seed, engine, spec.precision);
+  const problem = problemDefinition(name, settings).create(settings, spec.seed, engine, spec.precision);
   try {
     const start = warmup?.result.x ?? problem.start;
     return { ...(await compute(spec, { ...problem, start }, engine, options)), warmup };

@@ -4,14 +4,16 @@ import { z } from "zod";
 import { adam } from "../optimize/adam";
 import { oneOf, parseOptions, UsageError, wholeNumber } from "../optimize/options";
 import type { Method, Precision } from "../optimize/types";
+import { isPde } from "../pde/define";
+import type { Pde } from "../pde/types";
 import type { EngineAbilities } from "../pinn/model";
 import { problemDefinition } from "../problems/catalog";
 import { methodNamed } from "./methods";
 
 export interface RunRequest {
-  /** "burgers", "burgers-free" or "quadratic". */
-  problem: string;
-  /** The problem's own settings, such as a network's width. The defaults are the paper's. */
+  /** A name such as "burgers", the path of a file that defines a PDE, or the result of `definePde`. */
+  problem: string | Pde;
+  /** The problem's own settings, such as a network's width. The defaults are the paper's, or the PDE's. */
   settings?: object;
   method: Method;
   /** Adam iterations before the method. Default: 3,000 for a PINN unless the method is Adam, else 0. */
@@ -35,7 +37,9 @@ export interface RunSpec {
 const PINN_WARMUP = 3000;
 
 const REQUEST = {
-  problem: z.string({ error: "a problem's name" }),
+  problem: z.custom<string | Pde>((problem) => typeof problem === "string" || isPde(problem), {
+    error: "a problem's name or a PDE",
+  }),
   settings: z.unknown().optional(),
   method: z.custom<Method>((method) => typeof (method as Method)?.step === "function", {
     error: "a method, such as adam()",
@@ -48,18 +52,18 @@ const REQUEST = {
 
 export function specOf(request: RunRequest, engine: EngineAbilities): RunSpec {
   const { problem, settings, method, warmup, iterations, seed, precision } = parseOptions("run", REQUEST, request);
-  const definition = problemDefinition(problem);
+  const definition = problemDefinition(problem, settings);
   const precisions = definition.precisions(engine);
   if (precision && !precisions.includes(precision)) {
     throw new UsageError(
-      `On the ${engine.name} engine, ${problem} runs only in ${precisions.join(" or ")}, not in ${precision}.`,
+      `On the ${engine.name} engine, ${definition.name} runs only in ${precisions.join(" or ")}, not in ${precision}.`,
     );
   }
   if (Object.values(method.settings).some((value) => typeof value === "function")) {
     throw new UsageError("A record cannot store a function, so a method with an operator must go through minimize.");
   }
   return {
-    problem: { name: problem, settings: { ...definition.settings(settings) } },
+    problem: { name: definition.name, settings: { ...definition.settings(settings) } },
     method: { name: method.name, settings: method.settings },
     warmup: warmup ?? (definition.isPinn && method.name !== "adam" ? PINN_WARMUP : 0),
     iterations,

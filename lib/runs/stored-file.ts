@@ -1,6 +1,6 @@
 // Versioned JSON files that keep every bit of a number, and are replaced atomically. See docs/formats.md.
 import { randomUUID } from "node:crypto";
-import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import type { z } from "zod";
 
@@ -52,6 +52,7 @@ export function writeStored<Body extends object>(path: string, format: Format<Bo
 export function readStored<Body>(path: string, format: Format<Body>): Body {
   const refuse = (why: string): StorageError => new StorageError(`${path} ${why}`);
   const remedy = "Move it away to compute that run again.";
+  if (!existsSync(path)) throw refuse("does not exist.");
   let content: { format?: unknown; version?: unknown } | null;
   try {
     content = JSON.parse(readFileSync(path, "utf8"), decode);

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { UsageError } from "../optimize/options";
 import { chooseEngine, type EngineChoice } from "../pinn/engines/choose";
 import { visibleGpus } from "../pinn/engines/tfjs/gpus";
+import { fileOfProblem } from "../problems/catalog";
 import type { Answer, Job } from "./pool-worker";
 import type { Run, RunOptions } from "./run";
 import { type RunSpec, runName } from "./spec";
@@ -61,7 +62,11 @@ export async function workThrough(
       if (signal?.aborted) return;
       const worker = workers[slot] ?? startWorker(place);
       workers[slot] = worker;
-      const outcome = await ask(worker, { spec, options: { ...options, threads: 1 } });
+      const outcome = await ask(worker, {
+        spec,
+        file: fileOfProblem(spec.problem),
+        options: { ...options, threads: 1 },
+      });
       const isInterrupted = !(outcome instanceof Error) && outcome.result.stop === "aborted";
       // The next run gets a process that has not failed or been signalled.
       if (outcome instanceof Error || isInterrupted) dismiss(slot);

@@ -1,7 +1,8 @@
 import { createRequire } from "node:module";
 import { PNG } from "pngjs";
 import { expect, test, vi } from "vitest";
-import { lineFigure, logHeatmaps } from "../../dist/display/figure";
+import { lineFigure } from "../../dist/display/figure";
+import { logHeatmaps } from "../../dist/display/heatmaps";
 import { progressLine } from "../../dist/display/progress";
 import { renderFigure } from "../../dist/display/render";
 import { toCsv, toHtml, toLatex, toMarkdown } from "../../dist/display/table";

@@ -7,7 +7,7 @@ import { nativeEngine } from "../../dist/pinn/engines/native/engine";
 import { u } from "../../dist/pinn/expression";
 import { layersOf, xavierWeights } from "../../dist/pinn/network";
 import { burgersModel, burgersSettings } from "../../dist/problems/burgers";
-import { pointwiseError, summariseError } from "../../dist/problems/burgers-error";
+import { burgersMetrics, referenceError } from "../../dist/problems/burgers-error";
 import { genericWeights } from "../../dist/problems/engine-check";
 import { implicitEulerValue } from "../../dist/problems/quadratic";
 import { radauStepper } from "../../dist/problems/radau";
@@ -66,7 +66,7 @@ test("the residuals are those of the equation, by differences of the network", (
 
 test("the zero network has a relative error of 1", () => {
   const { values } = burgersReference();
-  const errors = summariseError(pointwiseError(nativeEngine(), [2, 1], "float64").at(new Float64Array(3)));
+  const errors = burgersMetrics(referenceError(nativeEngine(), { widths: [2, 1] }, "float64").at(new Float64Array(3)));
   expect(errors.relativeL2).toBeCloseTo(1, 12);
   expect(errors.mse).toBeCloseTo(values.reduce((sum, value) => sum + value ** 2, 0) / values.length, 12);
 });

@@ -9,6 +9,7 @@ import { hasTrained } from "../collapse";
 import { published } from "../published";
 import { finalError, groupBy, medianAndRange } from "../seeds";
 import { EXPERIMENT_2 } from "../settings";
+import { hasBlownUp } from "../stable-step";
 import { methodName, stepSizeOf } from "../style";
 import { type Claim, factorBetween, type Judgement, judged, REUSE_CHANGE } from "./claim";
 import { speedup } from "./speed";
@@ -44,7 +45,6 @@ function sortOut(records: RunRecord[]): Evidence {
 
 const errorsOf = (runs: RunRecord[]): number[] => runs.map((run) => finalError(run, "mse"));
 const typicalError = (runs: RunRecord[]): number => median(errorsOf(runs));
-const hasCollapsed = ({ result }: RunRecord): boolean => result.stop === "collapsed" || result.stop === "nonFinite";
 
 const describe = (runs: RunRecord[]): string =>
   `${medianAndRange(errorsOf(runs))} on ${runs.length} seed${runs.length === 1 ? "" : "s"}`;
@@ -54,7 +54,7 @@ const eitherStep = ({ printed, stable }: Evidence, holds: (runs: Runs) => boolea
 
 function printedStep({ printed }: Evidence, readings: RunSummary[]): Claim {
   const runs = NYSTROM_METHODS.flatMap(printed);
-  const collapsed = runs.filter(hasCollapsed);
+  const collapsed = runs.filter(hasBlownUp);
   const when =
     collapsed.length > 0
       ? `, after ${medianAndRange(collapsed.map(({ result }) => result.iterations))} iterations`
@@ -73,7 +73,7 @@ function printedStep({ printed }: Evidence, readings: RunSummary[]): Claim {
 function testLoss(evidence: Evidence, method: string): Claim {
   const paper = published.testLoss[method];
   const attempts = evidence.all(method).filter((run) => stepSizeOf(run) <= stableStepSize);
-  const restarts = `${attempts.filter(hasCollapsed).length} of ${attempts.length} attempts collapsed`;
+  const restarts = `${attempts.filter(hasBlownUp).length} of ${attempts.length} attempts collapsed`;
   return {
     id: `test-loss-${method}`,
     claim: `${methodName(method)}'s final test loss`,

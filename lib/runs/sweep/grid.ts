@@ -1,8 +1,9 @@
 // A grid file → the runs that it asks for. docs/sweeps.md describes the file.
-import { parse } from "node:path";
+import { dirname, parse, resolve } from "node:path";
 import { getNodeValue, type Node } from "jsonc-parser";
 import { UsageError } from "../../optimize/options";
 import type { Precision } from "../../optimize/types";
+import { SOURCE_ENDING } from "../../pde/file";
 import { type EngineChoice, plannedEngine } from "../../pinn/engines/choose";
 import { problemDefinition } from "../../problems/catalog";
 import { methodNamed } from "../methods";
@@ -116,8 +117,11 @@ export async function readGrid(path: string, defaults: GridDefaults, engine?: En
 
   const specs: RunSpec[] = [];
   for (const problemChoice of problems.flatMap(combinations)) {
-    const [problem, { name: _problem, ...settings }] = [problemChoice.name.value, valuesOf(problemChoice)];
-    await located(file, problemChoice, () => problemDefinition(problem).settings(settings));
+    const [typed, { name: _problem, ...given }] = [problemChoice.name.value, valuesOf(problemChoice)];
+    const [problem, settings] = await located(file, problemChoice, () => {
+      const definition = problemDefinition(SOURCE_ENDING.test(typed) ? resolve(dirname(path), typed) : typed);
+      return [definition.name, definition.settings(given)] as const;
+    });
     for (const methodChoice of methods.flatMap(combinations)) {
       const [methodName, { name: _method, ...options }] = [methodChoice.name.value, valuesOf(methodChoice)];
       const method = await located(file, methodChoice, () =>

@@ -5,6 +5,7 @@ import { mkdirSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { UsageError } from "../../optimize/options";
+import { fileOfProblem, problemDefinition } from "../../problems/catalog";
 import { PLAN } from "../formats";
 import { obtainRun } from "../run";
 import { type RunSpec, requestOf, runName } from "../spec";
@@ -63,7 +64,8 @@ export const slurmExecutor =
     for (const specs of stages) {
       const tasks = Math.min(specs.length, MOST_TASKS);
       const stem = join(out, "slurm", digestOf(specs.map(runName).join()));
-      writeStored(`${stem}.plan.json`, PLAN, { out, engine, brief, tasks, specs });
+      const files = [...new Set(specs.flatMap(({ problem }) => fileOfProblem(problem) ?? []))];
+      writeStored(`${stem}.plan.json`, PLAN, { out, engine, brief, tasks, specs, files });
       writeFileSync(`${stem}.sh`, batchScript(stem));
       const isLast = specs === stages.at(-1);
       announce(`Submitting an array of ${tasks} as ${jobName}.${isLast ? " It goes on if you stop waiting." : ""}`);
@@ -83,7 +85,8 @@ export async function runTask(
   task: number,
   { signal, threads }: Pick<SweepOptions, "signal"> & { threads: number },
 ): Promise<boolean> {
-  const { out, engine, brief, tasks, specs } = readStored(planFile, PLAN);
+  const { out, engine, brief, tasks, specs, files = [] } = readStored(planFile, PLAN);
+  for (const file of files) problemDefinition(file);
   const isRecorded = async (spec: RunSpec): Promise<boolean> => {
     const ending = await obtainRun(requestOf(spec), { out, engine, brief, threads, signal }).catch(
       (error: Error) => error,

@@ -1,0 +1,68 @@
+// A PDE → the network and the loss that an engine trains.
+import { UsageError } from "../optimize/options";
+import { seededRandom } from "../optimize/random";
+import type { Precision } from "../optimize/types";
+import { allFinite } from "../optimize/vector";
+import { networkAt } from "../pinn/evaluate";
+import type { Input } from "../pinn/inputs";
+import type { Architecture, Engine, Model } from "../pinn/model";
+import { pointsOf } from "./points";
+import { residualOf } from "./residual";
+import type { Pde } from "./types";
+import { describeValues, namedCoordinates } from "./variables";
+
+/** A periodic axis enters as the cosine and the sine of its phase, so u and all its derivatives are periodic. */
+export function architectureOf({ domain, periodic, network, unknowns }: Pde): Required<Architecture> {
+  const inputs = Object.entries(domain).flatMap(([name, [low, high]], axis): Input[] => {
+    const length = high - low;
+    if (periodic.includes(name)) {
+      const scale = (2 * Math.PI) / length;
+      return (["cos", "sin"] as const).map((wave) => ({ axis, scale, shift: -scale * low, wave }));
+    }
+    return [
+      network.scaleInputs ? { axis, scale: 2 / length, shift: -(low + high) / length } : { axis, scale: 1, shift: 0 },
+    ];
+  });
+  const widths = [inputs.length, ...Array(network.hiddenLayers).fill(network.width), 1];
+  return { widths, inputs, unknowns: Object.keys(unknowns).length };
+}
+
+export function modelOf(pde: Pde, seed: number): Model {
+  const random = seededRandom(seed, "points");
+  const terms = pde.terms.map((term) => ({
+    residual: residualOf(pde, term),
+    points: pointsOf(pde.domain, term, random),
+    weight: term.weight,
+  }));
+  return { ...architectureOf(pde), terms };
+}
+
+/** For a loss that is not finite at `weights`: which term is at fault, and where. */
+export function blameTerm(
+  pde: Pde,
+  model: Model,
+  weights: Float64Array,
+  engine: Engine,
+  precision: Precision,
+): UsageError {
+  const axes = Object.keys(pde.domain).length;
+  const faults = model.terms.flatMap((term, t) => {
+    const objective = engine.objective({ ...model, terms: [term] }, precision);
+    const [residuals, { value, gradient }] = [objective.residuals(weights), objective.valueAndGradient(weights)];
+    objective.dispose?.();
+    const start = `In ${pde.terms[t].label}: the residual`;
+    const bad = residuals.filter((r) => !Number.isFinite(r)).length;
+    if (bad === 0) {
+      if (!Number.isFinite(value)) return [`${start} is too large to be squared in ${precision}.`];
+      return allFinite(gradient) ? [] : [`${start} is finite, but its slope is not, as with a square root at 0.`];
+    }
+    const first = residuals.findIndex((r) => !Number.isFinite(r));
+    const point = term.points.subarray(first * axes, (first + 1) * axes);
+    const place = describeValues({ ...namedCoordinates(pde.domain)(point), u: networkAt(model, weights)(point)[0] });
+    return [
+      `${start} is not finite on ${bad} of its ${residuals.length} points. It is ${residuals[first]} at ${place}. ` +
+        "Look for a division by 0, or a root or a logarithm of a negative number: an untrained u takes both signs.",
+    ];
+  });
+  return new UsageError(faults[0] ?? `The sum of the terms is too large for ${precision}.`);
+}

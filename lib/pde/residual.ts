@@ -1,0 +1,108 @@
+// A term's residual as an expression, which is what the engines run.
+import { inspect } from "node:util";
+import { UsageError } from "../optimize/options";
+import { seededRandom } from "../optimize/random";
+import { split } from "../optimize/vector";
+import { combineDerivatives } from "../pinn/combine";
+import { allDerivatives } from "../pinn/evaluate";
+import { add, derivative, type Expression, field, memoised, u, unknown, variablesOf } from "../pinn/expression";
+import { pointsOf } from "./points";
+import { overloaded } from "./trace/overload";
+import { Traced } from "./trace/traced";
+import type { NumericFunction, Pde, PdeTerm } from "./types";
+import {
+  derivativePlaces,
+  describeValues,
+  inTerm,
+  namedCoordinates,
+  noSuchVariable,
+  randomVariables,
+} from "./variables";
+
+function variablesByName({ domain, unknowns }: Pde): Map<string, Expression> {
+  const axes = Object.keys(domain);
+  const channels = [u, ...allDerivatives(axes.length).map((along) => derivative(...along))];
+  return new Map([
+    ...axes.map((name, axis) => [name, field((point) => point[axis])] as const),
+    ...[...derivativePlaces(domain)].map(([name, place]) => [name, channels[place]] as const),
+    ...Object.keys(unknowns).map((name, index) => [name, unknown(index)] as const),
+  ]);
+}
+
+function trace(residual: NumericFunction, { domain }: Pde, named: Map<string, Expression>): Expression {
+  const variables = new Proxy(Object.fromEntries([...named].map(([name, e]) => [name, new Traced(e)])), {
+    get(target, name) {
+      if (typeof name === "symbol" || name in target) return target[name as string];
+      throw noSuchVariable(name, domain, [...named.keys()]);
+    },
+  });
+  const result = overloaded(residual)(variables);
+  if (!(result instanceof Traced) && typeof result !== "number") {
+    throw new UsageError(`the residual must return one number, not ${inspect(result, { depth: -1 })}.`);
+  }
+  if (result instanceof Traced && variablesOf(result.expression).length > 0) return result.expression;
+  throw new UsageError("the residual depends on neither u nor an unknown, so training cannot change it.");
+}
+
+const evaluator = (variables: Map<Expression, number>, point: Float64Array): ((e: Expression) => number) =>
+  memoised((e, at) => {
+    if (e.kind === "constant") return e.value;
+    if (e.kind === "field") return e.at(point, 0);
+    if (e.kind === "channel" || e.kind === "unknown") return variables.get(e) as number;
+    if ("right" in e) return e.kind === "add" ? at(e.left) + at(e.right) : at(e.left) * at(e.right);
+    return e.kind === "power" ? at(e.left) ** e.exponent : Math[e.kind](at(e.left));
+  });
+
+const TRIALS = 32;
+
+/** The expression is compared with the function itself, so that whatever tracing cannot follow is an error. */
+function traceFaithfully(residual: NumericFunction, pde: Pde, term: PdeTerm): Expression {
+  const named = variablesByName(pde);
+  const expression = trace(residual, pde, named);
+  const random = seededRandom(0, "trials");
+  for (const point of split(
+    pointsOf(pde.domain, { ...term, points: TRIALS }, random),
+    Object.keys(pde.domain).length,
+  )) {
+    const variables = randomVariables(pde, point, random);
+    const expected = residual(variables);
+    const found = evaluator(new Map([...named].map(([name, e]) => [e, variables[name]])), point)(expression);
+    if (Number.isFinite(expected) && !(Math.abs(found - expected) <= 1e-6 * (1 + Math.abs(expected)))) {
+      throw new UsageError(
+        `the residual cannot be differentiated as it is written. It gives ${expected} at ${describeValues(variables)}, ` +
+          `but followed step by step it gives ${found}. It must have no randomness and no side effects, and both ` +
+          "sides of a ?: must be finite everywhere.",
+      );
+    }
+  }
+  return expression;
+}
+
+/** A user's function of the coordinates, as a function of the point that insists on a finite number. */
+export function knownFunction(
+  known: NumericFunction,
+  { domain }: Pde,
+  name: string,
+): (point: ArrayLike<number>) => number {
+  const coordinatesOf = namedCoordinates(domain);
+  return (point) => {
+    const value = known(coordinatesOf(point));
+    if (Number.isFinite(value)) return value;
+    throw new UsageError(`${name} is not finite: it is ${inspect(value)} at ${describeValues(coordinatesOf(point))}.`);
+  };
+}
+
+export function residualOf(pde: Pde, term: PdeTerm): Expression {
+  if ("data" in term)
+    return add(
+      u,
+      field((_, index) => -term.data[index].u),
+    );
+  const { label, rule } = term;
+  if ("residual" in rule) return inTerm(label, () => combineDerivatives(traceFaithfully(rule.residual, pde, term)));
+  const value = knownFunction(rule.value, pde, `In ${label}: the value of ${rule.of}`);
+  return add(
+    variablesByName(pde).get(rule.of) as Expression,
+    field((point) => -value(point)),
+  );
+}

@@ -1,0 +1,115 @@
+// The stand-in for a number while a residual is traced, and the arithmetic on it.
+import { UsageError } from "../../optimize/options";
+import { add, apply, type Expression, type FunctionName, field, lift, multiply, power } from "../../pinn/expression";
+
+/** A field if it depends on the coordinates alone. */
+export class Traced {
+  constructor(readonly expression: Expression) {}
+
+  [Symbol.toPrimitive](): never {
+    throw cannotFollow("an index, a conversion or an operator such as == or |");
+  }
+}
+
+export const cannotFollow = (what: string): UsageError =>
+  new UsageError(
+    `${what} cannot be applied to a variable. On u, use + - * / ** and Math's smooth functions, abs, min and max. ` +
+      "On the coordinates, use ?: too, or call a function of them that is defined outside the residual: it may do anything.",
+  );
+
+export const expressionOf = (value: unknown): Expression =>
+  value instanceof Traced ? value.expression : lift(Number(value));
+
+const isContainer = (value: unknown): value is Record<string, unknown> =>
+  Array.isArray(value) || (typeof value === "object" && value?.constructor?.name === "Object");
+
+const CONTAINER_DEPTH = 2;
+
+/** The stand-ins in a value, which may be a list or an object such as `{ x, y }`. */
+export function tracedIn(value: unknown, depth = CONTAINER_DEPTH): Traced[] {
+  if (value instanceof Traced) return [value];
+  return depth > 0 && isContainer(value) ? Object.values(value).flatMap((part) => tracedIn(part, depth - 1)) : [];
+}
+
+export const isKnown = (value: unknown): boolean =>
+  tracedIn(value).every(({ expression }) => expression.kind === "field");
+
+function readerOf(value: unknown): (point: Float64Array) => unknown {
+  if (value instanceof Traced && value.expression.kind === "field") {
+    const { at } = value.expression;
+    return (point) => at(point, 0);
+  }
+  if (tracedIn(value).length === 0) return () => value;
+  const parts = Object.entries(value as object).map(([key, part]) => [key, readerOf(part)] as const);
+  if (Array.isArray(value)) return (point) => parts.map(([, read]) => read(point));
+  return (point) => Object.fromEntries(parts.map(([key, read]) => [key, read(point)]));
+}
+
+/** Known values need no derivative, so any JavaScript can compute with them, point by point. */
+export function pointwise(compute: (...values: never[]) => unknown, values: unknown[]): Traced {
+  const readers = values.map(readerOf);
+  return new Traced(field((point) => compute(...(readers.map((read) => read(point)) as never[])) as number));
+}
+
+type E = Expression;
+
+const subtract = (a: E | number, b: E): E => add(a, multiply(-1, b));
+const divide = (a: E, b: E): E => multiply(a, b.kind === "constant" ? 1 / b.value : power(b, -1));
+const square = (x: E): E => multiply(x, x);
+const abs = (x: E): E => multiply(x, apply("sign", x));
+const asin = (x: E): E => apply("atan", multiply(x, power(subtract(1, square(x)), -0.5)));
+const hyperbolic = (x: E, sign: number): E =>
+  add(multiply(0.5, apply("exp", x)), multiply(sign / 2, apply("exp", multiply(-1, x))));
+/** (a + b ± |a − b|)/2 */
+const extreme = (values: E[], sign: number): E =>
+  values.reduce((a, b) => multiply(0.5, add(add(a, b), multiply(sign, abs(subtract(a, b))))));
+
+function raise(base: E, exponent: E): E {
+  if (exponent.kind !== "constant") return apply("exp", multiply(exponent, apply("log", base)));
+  return exponent.value === 2 ? square(base) : power(base, exponent.value);
+}
+
+/** Each on numbers, and on expressions if it has a derivative. */
+export const OPERATORS: Record<string, [(a: number, b: number) => unknown, ((a: E, b: E) => E)?]> = {
+  "+": [(a, b) => a + b, add],
+  "-": [(a, b) => a - b, subtract],
+  "*": [(a, b) => a * b, multiply],
+  "/": [(a, b) => a / b, divide],
+  "**": [(a, b) => a ** b, raise],
+  "%": [(a, b) => a % b],
+  "<": [(a, b) => a < b],
+  "<=": [(a, b) => a <= b],
+  ">": [(a, b) => a > b],
+  ">=": [(a, b) => a >= b],
+  "===": [(a, b) => a === b],
+  "!==": [(a, b) => a !== b],
+};
+
+const primitive = (name: FunctionName) => (x: E) => apply(name, x);
+
+/** Math's functions, on expressions. */
+export const MATH: Record<string, (...values: E[]) => E> = {
+  sin: primitive("sin"),
+  cos: primitive("cos"),
+  exp: primitive("exp"),
+  log: primitive("log"),
+  tanh: primitive("tanh"),
+  atan: primitive("atan"),
+  sign: primitive("sign"),
+  abs,
+  asin,
+  pow: raise,
+  acos: (x) => subtract(Math.PI / 2, asin(x)),
+  tan: (x) => divide(apply("sin", x), apply("cos", x)),
+  sinh: (x) => hyperbolic(x, -1),
+  cosh: (x) => hyperbolic(x, 1),
+  sqrt: (x) => power(x, 0.5),
+  cbrt: (x) => multiply(apply("sign", x), power(abs(x), 1 / 3)),
+  expm1: (x) => add(apply("exp", x), -1),
+  log1p: (x) => apply("log", add(1, x)),
+  log2: (x) => multiply(Math.LOG2E, apply("log", x)),
+  log10: (x) => multiply(Math.LOG10E, apply("log", x)),
+  hypot: (...values) => power(values.map(square).reduce(add), 0.5),
+  max: (...values) => extreme(values, 1),
+  min: (...values) => extreme(values, -1),
+};

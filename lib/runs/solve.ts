@@ -1,0 +1,92 @@
+import { z } from "zod";
+import { interruptSignal, notebookOutput } from "../display/notebook";
+import { formatDuration, progressLine } from "../display/progress";
+import { formatValue } from "../display/table";
+import { ssBroyden } from "../optimize/broyden";
+import type { Progress, Result } from "../optimize/driver";
+import { callback, parseOptions, UsageError } from "../optimize/options";
+import type { Method, Precision } from "../optimize/types";
+import { isPde } from "../pde/define";
+import type { Domain, Pde, Unknowns } from "../pde/types";
+import type { EngineChoice } from "../pinn/engines/choose";
+import { obtainRun } from "./run";
+import { type Solution, solutionOf } from "./solution";
+
+export interface SolveOptions {
+  /** Default: ssBroyden(). */
+  method?: Method;
+  /** The most iterations of the method. Default: 5,000. */
+  iterations?: number;
+  /** Adam iterations before the method. Default: 3,000, unless the method is Adam. */
+  warmup?: number;
+  /** Seeds the points, the first weights and the method. Default: 0. */
+  seed?: number;
+  /** Default: a GPU, else the native engine, else TensorFlow.js on the CPU. */
+  engine?: EngineChoice;
+  /** Default: the engine's most precise. */
+  precision?: Precision;
+  /** Of the native engine. Default: one for each core. */
+  threads?: number;
+  /** A folder for the run's record and checkpoints. The same call then resumes, or returns the finished run. */
+  out?: string;
+  /** Called about ten times a second, in the warm-up and then in the method. */
+  onProgress?: (progress: Progress) => void;
+  signal?: AbortSignal;
+}
+
+export interface Solved<D extends Domain = Domain, U extends Unknowns = Unknowns> extends Solution<D, U> {
+  /** The method's run, as `minimize` returns it. */
+  readonly result: Result;
+  /** On a regular grid, if the PDE has an exact solution. */
+  readonly relativeL2?: number;
+}
+
+export const PDE_ITERATIONS = 5000;
+
+/** The run checks these. */
+const later = <Value>(): z.ZodOptional<z.ZodType<Value>> => z.custom<Value>().optional();
+
+const OPTIONS = {
+  method: later<Method>(),
+  iterations: later<number>(),
+  warmup: later<number>(),
+  seed: later<number>(),
+  engine: later<EngineChoice>(),
+  precision: later<Precision>(),
+  threads: later<number>(),
+  out: z.string({ error: "a folder's path" }).optional(),
+  onProgress: callback<(progress: Progress) => void>().optional(),
+  signal: z.instanceof(AbortSignal, { error: "an AbortSignal" }).optional(),
+};
+
+/**
+ * Trains a network on a PDE. In a notebook it shows its progress, and the stop button stops it.
+ *
+ * @example
+ * const solution = await solve(heat);
+ * const { u, u_x } = solution.at({ x: 0.5, t: 1 });
+ */
+export async function solve<D extends Domain, U extends Unknowns>(
+  pde: Pde<D, U>,
+  options: SolveOptions = {},
+): Promise<Solved<D, U>> {
+  if (!isPde(pde)) throw new UsageError("solve: the PDE must be the result of definePde({ … }).");
+  const { engine, threads, out, onProgress, signal, ...request } = parseOptions("solve", OPTIONS, options);
+  const { method = ssBroyden(), iterations = PDE_ITERATIONS } = request;
+  const [line, interrupt] = [notebookOutput() && progressLine(), interruptSignal()];
+  const run = await obtainRun(
+    { ...request, problem: pde, method, iterations },
+    {
+      ...{ engine, threads, out },
+      signal: signal ? AbortSignal.any([signal, interrupt]) : interrupt,
+      onProgress(progress, spec) {
+        line?.update(spec.method.name, progress.iteration, progress.iterations, `f = ${formatValue(progress.value)}`);
+        onProgress?.(progress);
+      },
+    },
+  );
+  const { result } = run;
+  line?.finish(`${result.message} f = ${formatValue(result.value)} after ${formatDuration(result.seconds)}.`);
+  interrupt.throwIfAborted();
+  return { ...(solutionOf(run) as Solution<D, U>), result, relativeL2: result.history.at(-1)?.metrics?.relativeL2 };
+}
