@@ -20,7 +20,7 @@ export {
 export { type Check, check, control } from "./paper/checks";
 export { quadraticRecords } from "./paper/claims/evidence";
 export { outcomeMap, outcomeRow, stabilityFigure } from "./paper/collapse";
-export { choicesFigure, comparisonFigure, comparisonTable } from "./paper/comparison";
+export { choicesFigure, comparisonFigure, comparisonTable, problemsTable } from "./paper/comparison";
 export { figure1, figure2, figure2Costs, quadraticRuns, table1, table1Figure } from "./paper/experiment1";
 export { burgersRuns, figure3, figure3OverSeeds, figure4 } from "./paper/experiment2";
 export { published } from "./paper/published";

@@ -61,3 +61,9 @@ export const nrsav = (args, options) => execute(process.execPath, [join(root, "b
 
 export const TINY_BURGERS = { hiddenLayers: 2, width: 5, collocationPoints: 40 };
 export const TINY_FLAGS = ["--hidden-layers", "2", "--width", "5", "--collocation-points", "40"];
+
+export const withoutTimes = ({ result }) => ({
+  ...result,
+  seconds: 0,
+  history: result.history.map((row) => ({ ...row, seconds: 0 })),
+});

@@ -3,8 +3,10 @@
 //  - A rejection that nobody awaits fails a cell. tslab only prints it.
 //  - A failed cell's reply carries its message, which a headless run would otherwise lose.
 //  - `{ seed }` finds a variable of an earlier cell.
+import { createRequire } from "node:module";
+import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { interruptCell } from "../display/notebook";
+import { interruptCell } from "../optimize/interrupt";
 import { inLongForm } from "./cell-source";
 
 type WriteStream = (name: string, text: string) => void;
@@ -14,8 +16,10 @@ type Execute = (
   writeDisplay: unknown,
 ) => Promise<{ status: string }>;
 
-const { JupyterHandlerImpl } = require("tslab/dist/jupyter");
-const { startKernel } = require("tslab/dist/main");
+/** In a project of `nrsav init`, tslab belongs to the project and not to this package. */
+const fromProject = createRequire(join(process.env.NRSAV_PROJECT ?? __dirname, "package.json"));
+const { JupyterHandlerImpl } = fromProject("tslab/dist/jupyter");
+const { startKernel } = fromProject("tslab/dist/main");
 
 const strayErrors: unknown[] = [];
 process.on("unhandledRejection", (reason) => strayErrors.push(reason));

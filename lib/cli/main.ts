@@ -1,9 +1,10 @@
 import { Command, CommanderError } from "commander";
+import { StorageError } from "../atomic-write";
 import { UsageError } from "../optimize/options";
 import { VERSION } from "../runs/environment";
-import { StorageError } from "../runs/stored-file";
 import { claimsCommand } from "./claims";
 import { doctorCommand } from "./doctor";
+import { initCommand } from "./init";
 import { reproduceCommand } from "./reproduce";
 import { runCommand } from "./run";
 import { sweepCommand, sweepTaskCommand } from "./sweep";
@@ -15,7 +16,15 @@ const program = new Command("nrsav")
   .description("Nyström-enhanced RSAV: the optimizers and the paper's experiments")
   .version(VERSION);
 program.exitOverride();
-for (const command of [runCommand, reproduceCommand, sweepCommand, claimsCommand, verifyCommand, doctorCommand])
+for (const command of [
+  runCommand,
+  reproduceCommand,
+  sweepCommand,
+  claimsCommand,
+  verifyCommand,
+  initCommand,
+  doctorCommand,
+])
   program.addCommand(command().exitOverride());
 program.addCommand(sweepTaskCommand().exitOverride(), { hidden: true });
 

@@ -11,6 +11,8 @@ export interface Axis {
   log?: boolean;
   /** In data units, on a log axis too. */
   range?: [number, number];
+  /** Default: Plotly's choice. */
+  ticks?: number[];
 }
 
 export interface Series {
@@ -50,11 +52,12 @@ export const FONT = "DejaVu Sans";
 
 type AxisLayout = NonNullable<Layout["xaxis"]>;
 
-function axisLayout({ title, log, range }: Axis, standoff: number): AxisLayout {
+function axisLayout({ title, log, range, ticks }: Axis, standoff: number): AxisLayout {
   return {
     title: { text: title, standoff },
     type: log ? "log" : "linear",
     ...(range && { range: log ? range.map(Math.log10) : range }),
+    ...(ticks && { tickvals: ticks, ticktext: ticks.map(String) }),
     exponentformat: log ? "power" : "none",
     ...{ showline: true, mirror: true, zeroline: false, ticks: "outside", linecolor: "#444", gridcolor: "#e6e6e6" },
     // These two are newer than nodeplotlib's types. Without the first, tick labels vanish in a headless render.

@@ -1,12 +1,11 @@
-import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { writeAtomically } from "../atomic-write";
 import type { Rendered } from "./render";
 import { type Table, toCsv, toLatex, toMarkdown } from "./table";
 
 function writeAll(folder: string, name: string, contents: Record<string, string | Buffer>): void {
-  mkdirSync(folder, { recursive: true });
   for (const [extension, content] of Object.entries(contents))
-    writeFileSync(join(folder, `${name}.${extension}`), content);
+    writeAtomically(join(folder, `${name}.${extension}`), content);
 }
 
 export const saveFigure = (folder: string, name: string, { svg, png }: Rendered): void =>

@@ -22,13 +22,3 @@ export function notebookOutput(): ((data: Bundle, metadata?: Bundle) => void) | 
     shown = true;
   };
 }
-
-let cell = new AbortController();
-
-/** Fires when the user interrupts the kernel. tslab by itself would end the cell but leave its loop running. */
-export const interruptSignal = (): AbortSignal => cell.signal;
-
-export function interruptCell(): void {
-  cell.abort(new Error("Interrupted. Run the cell again to resume."));
-  cell = new AbortController();
-}

@@ -17,6 +17,7 @@ export function shareGrid(title: string, axes: Record<"x" | "y", Labelled>, cell
     tickvals: ticks.map((_, k) => k),
     ticktext: ticks.map(String),
     showgrid: false,
+    range: [-0.5, ticks.length - 0.5],
   });
   const placed = cells.flatMap((row, y) => row.map((cell, x) => ({ ...cell, x, y })));
   const annotations = placed.map(({ x, y, count, of, mark }) => ({
@@ -25,32 +26,27 @@ export function shareGrid(title: string, axes: Record<"x" | "y", Labelled>, cell
     text: `${count} of ${of}${mark ? `<br>${mark}` : ""}`,
     showarrow: false,
   }));
-  const shapes: Layout["shapes"] = placed
-    .filter(({ mark }) => mark)
-    .map(({ x, y }) => ({
-      type: "rect",
-      x0: x - 0.48,
-      x1: x + 0.48,
-      y0: y - 0.48,
-      y1: y + 0.48,
-      line: { color: PALETTE.vermilion, width: 3 },
-    }));
-  const z = cells.map((row) => row.map(({ count, of }) => count / of));
-  return {
-    data: [
+  // Rectangles and not a heat map, whose few pixels an SVG renderer would blur.
+  const square = (x: number, y: number, half: number): object => ({
+    x0: x - half,
+    x1: x + half,
+    y0: y - half,
+    y1: y + half,
+  });
+  const shapes: Layout["shapes"] = placed.flatMap(
+    ({ x, y, count, of, mark }): NonNullable<Layout["shapes"]> => [
       {
-        type: "heatmap",
-        z,
-        zmin: 0,
-        zmax: 1,
-        colorscale: [
-          [0, "#f4f4f4"],
-          [1, PALETTE.sky],
-        ],
-        showscale: false,
-        hoverinfo: "skip",
+        type: "rect",
+        ...square(x, y, 0.49),
+        fillcolor: PALETTE.sky,
+        opacity: 0.08 + (0.92 * count) / of,
+        line: { width: 0 },
       },
+      ...(mark ? [{ type: "rect" as const, ...square(x, y, 0.48), line: { color: PALETTE.vermilion, width: 3 } }] : []),
     ],
+  );
+  return {
+    data: [{ type: "scatter", x: [], y: [] }],
     layout: {
       ...layout,
       xaxis: { ...layout.xaxis, ...labelled(axes.x) },

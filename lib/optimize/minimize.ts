@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { begin, drive, GRADIENT_TOLERANCE, type Progress, type Result } from "./driver";
+import { interruptibly } from "./interrupt";
 import { callback, fraction, parseOptions, wholeNumber } from "./options";
 import type { Method, Objective } from "./types";
 
@@ -49,5 +50,6 @@ export async function minimize(
   const { seed, recordEvery, ...rest } = parseOptions("minimize", OPTIONS, options);
   const every = recordEvery ?? Math.max(1, Math.ceil(rest.iterations / MOST_DEFAULT_ROWS));
   const isRecorded = (iteration: number): boolean => iteration % every === 0;
-  return drive(objective, method, begin(objective, start, method, seed), { ...rest, isRecorded });
+  const run = begin(objective, start, method, seed);
+  return interruptibly(rest.signal, (signal) => drive(objective, method, run, { ...rest, isRecorded, signal }));
 }

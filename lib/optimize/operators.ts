@@ -2,6 +2,7 @@
 import { type SolveLimits, solveShifted } from "./conjugate-gradients";
 import { StepError } from "./driver";
 import { noiseCutoff, nystromFactor, type Sketch, sketchOf, woodburySolve } from "./nystrom";
+import { UsageError } from "./options";
 import type { Operator } from "./scheme";
 import type { Context } from "./types";
 import { dot, norm, scale } from "./vector";
@@ -69,19 +70,27 @@ interface SketchSettings {
   eigenvalueCutoff?: number;
 }
 
-function drawSketch(
-  x: Float64Array,
-  { stepSize, rank, eigenvalueCutoff }: SketchSettings,
-  context: Context,
-): Sketch | undefined {
-  const indices = context.random.sample(x.length, Math.min(rank, x.length));
+/** Factoring a sketch takes m³ operations, and its columns 8·m·d bytes. */
+export const MOST_RANK = 4096;
+const MOST_SKETCH_BYTES = 2 ** 31;
+
+/** Z from random columns, unless the Hessian is not finite. */
+export function drawFactor(x: Float64Array, rank: number, context: Context, cutoff?: number): Float64Array | undefined {
+  const count = Math.min(rank, x.length);
+  if (count * x.byteLength > MOST_SKETCH_BYTES) {
+    const most = Math.floor(MOST_SKETCH_BYTES / x.byteLength);
+    throw new UsageError(
+      `A sketch of ${count} columns of ${x.length} is past the limit of 2 GiB. Lower rank to ${most}.`,
+    );
+  }
+  const indices = context.random.sample(x.length, count);
   const columns = context.hessianColumns(x, indices);
-  const factor = nystromFactor(
-    columns,
-    indices,
-    eigenvalueCutoff ?? noiseCutoff(indices.length, context.hessianAccuracy()),
-  );
-  return factor && sketchOf(factor, x.length, stepSize);
+  return nystromFactor(columns, indices, cutoff ?? noiseCutoff(count, context.hessianAccuracy()));
+}
+
+function drawSketch(x: Float64Array, settings: SketchSettings, context: Context): Sketch | undefined {
+  const factor = drawFactor(x, settings.rank, context, settings.eigenvalueCutoff);
+  return factor && sketchOf(factor, x.length, settings.stepSize);
 }
 
 export const nystromHessian =

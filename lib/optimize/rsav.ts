@@ -2,6 +2,7 @@
 import {
   exactHessian,
   type LinearOperator,
+  MOST_RANK,
   neverReuse,
   nystromHessian,
   type Reuse,
@@ -68,7 +69,7 @@ const FIXED_OPERATOR = {
   operator: callback<LinearOperator>().optional(),
 };
 const SOLVE = { solveTolerance: fraction("tolerance").default(1e-6), solveIterations: wholeNumber(1).default(200) };
-const SKETCH = { rank: wholeNumber(1), eigenvalueCutoff: fraction("cutoff").optional() };
+const SKETCH = { rank: wholeNumber(1, MOST_RANK), eigenvalueCutoff: fraction("cutoff").optional() };
 const REUSE = {
   kappa: numberThat((x) => x > 1, "a number with κ > 1").default(1.5),
   reuse: oneOf("inclusive", "literal").default("inclusive"),

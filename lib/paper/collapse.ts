@@ -26,7 +26,7 @@ export async function stabilityFigure(
       series: [{ name: "H", x: eigenvalues.map((_, k) => k + 1), y: eigenvalues, style: "points" }],
     },
     {
-      x: { title: "Δt", log: true },
+      x: { title: "Δt", log: true, ticks: stepSizes },
       y: { title: "Δt·λmax(A⁻¹H)", log: true },
       series: [
         ...ranks.map((rank, k) => ({ name: `m = ${rank}`, x: stepSizes, ...spreadOf(amplification[k]) })),

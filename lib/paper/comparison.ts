@@ -4,9 +4,9 @@ import type { Row } from "../display/table";
 import type { HistoryRow } from "../optimize/driver";
 import { median } from "../optimize/vector";
 import { describeEnvironment } from "../runs/environment";
-import type { RunRecord } from "../runs/formats";
+import type { RunRecord, RunSummary } from "../runs/formats";
 import { errorOf, finalError, gradientEquivalents, groupBy, medianAndRange, medianCurve, stopsOf } from "./seeds";
-import { methodColour, methodName } from "./style";
+import { methodColour, methodName, stepSizeOf } from "./style";
 
 const byMethod = (runs: RunRecord[]): RunRecord[][] => groupBy(runs, ({ spec }) => spec.method.name);
 
@@ -42,6 +42,23 @@ export function comparisonTable(runs: RunRecord[]): Row[] {
     "gradient-equivalents": median(seeds.map(({ result }) => gradientEquivalents(result))),
     seconds: median(seeds.map(({ result }) => result.seconds)),
   }));
+}
+
+/** A row for each problem and method, over its seeds. It has no times, since a study's runs share the machine. */
+export function problemsTable(runs: RunSummary[]): Row[] {
+  return groupBy(runs, ({ spec }) => spec.problem.name)
+    .flatMap((onProblem) => groupBy(onProblem, ({ spec }) => spec.method.name))
+    .map((seeds) => {
+      const { problem, method } = seeds[0].spec;
+      return {
+        problem: problem.name,
+        method: methodName(method.name),
+        "relative L2 (range)": medianAndRange(seeds.map((run) => finalError(run, "relativeL2"))),
+        "gradient-equivalents": median(seeds.map(({ result }) => gradientEquivalents(result))),
+        stops: stopsOf(seeds),
+        Δt: method.name.endsWith("n-rsav") ? seeds.map(stepSizeOf).join(", ") : "",
+      };
+    });
 }
 
 /** The rank and the step size that autoRsav chose: the median and the range over its runs. */

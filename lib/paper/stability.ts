@@ -2,14 +2,15 @@
 // stable only if Δt·λmax(A⁻¹H) < 2.
 import { createContext } from "../optimize/context";
 import { lanczos } from "../optimize/lanczos";
-import { gramOf, noiseCutoff, nystromFactor } from "../optimize/nystrom";
+import { gramOf } from "../optimize/nystrom";
+import { drawFactor } from "../optimize/operators";
 import { normalVector, seededRandom } from "../optimize/random";
 import { symmetricEigenpairs } from "../optimize/small-matrices";
 import type { Objective } from "../optimize/types";
 import { addCombination, dot, dots, type VectorMap } from "../optimize/vector";
 import { chooseEngine, type EngineChoice } from "../pinn/engines/choose";
-import { problemDefinition } from "../problems/catalog";
 import type { RunRecord } from "../runs/formats";
+import { problemOf } from "../runs/spec";
 
 export interface StabilityQuestion {
   /** How many of the largest eigenvalues of H. */
@@ -64,12 +65,7 @@ export function stabilityAt(
       .reverse();
 
   function drawSketch(rank: number): (stepSize: number) => VectorMap {
-    const indices = context.random.sample(x.length, Math.min(rank, x.length));
-    const factor = nystromFactor(
-      context.hessianColumns(x, indices),
-      indices,
-      noiseCutoff(indices.length, context.hessianAccuracy()),
-    );
+    const factor = drawFactor(x, rank, context);
     if (!factor) throw new RangeError("The Hessian is not finite at this point.");
     return inverseRoot(factor, x.length);
   }
@@ -96,7 +92,7 @@ export async function stabilityAfter(
   choice?: EngineChoice,
 ): Promise<Stability> {
   const engine = await chooseEngine({ engine: choice, precision: spec.precision });
-  const problem = problemDefinition(spec.problem.name).create(spec.problem.settings, spec.seed, engine, spec.precision);
+  const problem = problemOf(spec, engine);
   try {
     return stabilityAt(problem.objective, result.x, question, spec.seed);
   } finally {

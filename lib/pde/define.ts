@@ -3,20 +3,10 @@ import { inspect } from "node:util";
 import { z } from "zod";
 import { callback, numberThat, parseOptions, positive, UsageError, wholeNumber } from "../optimize/options";
 import { variablesOf } from "../pinn/expression";
+import { MOST_POINTS, MOST_UNKNOWNS, networkShape, withinLimits } from "./limits";
 import { residualOf } from "./residual";
 import type { Domain, NumericFunction, Pde, PdeDefinition, PdeTerm, Plane, Unknowns } from "./types";
 import { derivativePlaces, inTerm, noSuchVariable } from "./variables";
-
-export const MOST_POINTS = 10_000_000;
-const MOST_UNKNOWNS = 32;
-
-export const networkShape = (
-  hiddenLayers: number,
-  width: number,
-): Record<"hiddenLayers" | "width", z.ZodDefault<z.ZodNumber>> => ({
-  hiddenLayers: wholeNumber(1, 64).default(hiddenLayers),
-  width: wholeNumber(1, 1024).default(width),
-});
 
 const finite = numberThat(() => true, "a finite number");
 const weight = positive("weight").default(1);
@@ -164,7 +154,7 @@ export function definePde<D extends Domain, U extends Unknowns = Record<never, n
   inTerm("periodic", () => periodic.map((name) => axisOf(domain, name)));
   inTerm("the unknowns", () => checkUnknownNames(parsed));
   const scaleInputs = z.boolean({ error: "true or false" }).default(true);
-  const network = parseOptions("In the network", { ...networkShape(3, 20), scaleInputs }, parsed.network);
+  const network = withinLimits(parseOptions("In the network", { ...networkShape(3, 20), scaleInputs }, parsed.network));
   const terms: PdeTerm[] = [
     { label: "the equation", weight: parsed.weight, planes: [], points, rule: { residual } },
     ...Object.entries(parsed.conditions).flatMap(([name, condition]) =>

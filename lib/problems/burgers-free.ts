@@ -6,7 +6,7 @@
 import { parseOptions, wholeNumber } from "../optimize/options";
 import { type Random, seededRandom } from "../optimize/random";
 import type { Precision } from "../optimize/types";
-import { networkShape } from "../pde/define";
+import { networkShape, withinLimits } from "../pde/limits";
 import { add, combination, derivative, type Expression, field, multiply, u as network } from "../pinn/expression";
 import type { Engine, ModelObjective } from "../pinn/model";
 import { xavierWeights } from "../pinn/network";
@@ -26,14 +26,16 @@ export interface FreeBurgersSettings {
 const CANDIDATES_FOR_A_POINT = 10;
 
 export const freeBurgersSettings = (given: unknown): FreeBurgersSettings =>
-  parseOptions(
-    "burgers-free",
-    {
-      ...networkShape(7, 12),
-      collocationPoints: wholeNumber(1, 1_000_000).default(16_000),
-      resampleEvery: wholeNumber(1).default(500),
-    },
-    given,
+  withinLimits(
+    parseOptions(
+      "burgers-free",
+      {
+        ...networkShape(7, 12),
+        collocationPoints: wholeNumber(1, 1_000_000).default(16_000),
+        resampleEvery: wholeNumber(1).default(500),
+      },
+      given,
+    ),
   );
 
 const [X, T] = [0, 1];

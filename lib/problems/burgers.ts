@@ -2,7 +2,8 @@
 //
 //   u_t + u·u_x − ν·u_xx = 0 on (−1, 1) × (0, 1),   u(x, 0) = −sin πx,   u(±1, t) = 0,   ν = 0.01/π
 import { oneOf, parseOptions, wholeNumber } from "../optimize/options";
-import { definePde, MOST_POINTS, networkShape } from "../pde/define";
+import { definePde } from "../pde/define";
+import { MOST_POINTS, networkShape, withinLimits } from "../pde/limits";
 import { modelOf } from "../pde/model";
 import type { Pde } from "../pde/types";
 import type { Model } from "../pinn/model";
@@ -26,18 +27,20 @@ export interface BurgersSettings {
 
 /** The defaults are the paper's. */
 export const burgersSettings = (given: unknown): BurgersSettings =>
-  parseOptions(
-    "burgers",
-    {
-      ...networkShape(9, 20),
-      collocationPoints: wholeNumber(1, MOST_POINTS).default(10_000),
-      initialPoints: wholeNumber(1, MOST_POINTS).default(200),
-      boundaryPoints: wholeNumber(2, MOST_POINTS).default(200),
-      initialisation: oneOf(...XAVIER_VARIANTS).optional(),
-      inputs: oneOf("scaled").optional(),
-      loss: oneOf("halved", "pooled", "one-mean").optional(),
-    },
-    given,
+  withinLimits(
+    parseOptions(
+      "burgers",
+      {
+        ...networkShape(9, 20),
+        collocationPoints: wholeNumber(1, MOST_POINTS).default(10_000),
+        initialPoints: wholeNumber(1, MOST_POINTS).default(200),
+        boundaryPoints: wholeNumber(2, MOST_POINTS).default(200),
+        initialisation: oneOf(...XAVIER_VARIANTS).optional(),
+        inputs: oneOf("scaled").optional(),
+        loss: oneOf("halved", "pooled", "one-mean").optional(),
+      },
+      given,
+    ),
   );
 
 function termWeights({ loss, collocationPoints, initialPoints, boundaryPoints }: BurgersSettings): number[] {

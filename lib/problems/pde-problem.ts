@@ -4,8 +4,8 @@ import { parseOptions, UsageError, wholeNumber } from "../optimize/options";
 import { seededRandom } from "../optimize/random";
 import type { Precision } from "../optimize/types";
 import { allFinite } from "../optimize/vector";
-import { MOST_POINTS, networkShape } from "../pde/define";
 import { fingerprintOf } from "../pde/fingerprint";
+import { MOST_POINTS, networkShape, withinLimits } from "../pde/limits";
 import { blameTerm, modelOf } from "../pde/model";
 import { testGrid } from "../pde/points";
 import { knownFunction } from "../pde/residual";
@@ -57,7 +57,7 @@ export function pdeProblem(name: string, pde: Pde): ProblemDefinition & { finger
     fingerprint: z.string({ error: "text" }).default(fingerprint),
   };
   function settings(given: unknown): z.output<z.ZodObject<typeof shape>> {
-    const parsed = parseOptions(name, shape, given);
+    const parsed = withinLimits(parseOptions(name, shape, given));
     if (parsed.fingerprint === fingerprint) return parsed;
     throw new UsageError(`This run was made with another definition of ${name} than the present one.`);
   }

@@ -4,10 +4,9 @@ import { isDeepStrictEqual } from "node:util";
 import { begin, drive, type HistoryRow } from "../optimize/driver";
 import type { Precision } from "../optimize/types";
 import { chooseEngine } from "../pinn/engines/choose";
-import { problemDefinition } from "../problems/catalog";
 import type { Problem } from "../problems/problem";
 import { RECORD, type RunRecord, type RunSummary, STUDY } from "./formats";
-import { requestOf, runName, warmupsOf } from "./spec";
+import { problemOf, requestOf, runName, warmupsOf } from "./spec";
 import { findRecord } from "./store";
 import { readStored } from "./stored-file";
 
@@ -88,8 +87,7 @@ const hasWeights = (run: RunSummary): run is RunRecord => "x" in run.result;
 async function examine(run: RunSummary, folders: string[]): Promise<Findings> {
   const { spec } = run;
   const engine = await chooseEngine({ precision: spec.precision });
-  const { name, settings } = spec.problem;
-  const problem = problemDefinition(name, settings).create(settings, spec.seed, engine, spec.precision);
+  const problem = problemOf(spec, engine);
   try {
     const [warmup] = warmupsOf([spec]);
     const start = warmup ? findRecord(folders, warmup)?.record.result.x : problem.start;

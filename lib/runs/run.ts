@@ -3,11 +3,10 @@ import { isDeepStrictEqual } from "node:util";
 import { begin, drive, GRADIENT_TOLERANCE, type Progress, type Snapshot } from "../optimize/driver";
 import { chooseEngine, type EngineChoice, plannedEngine } from "../pinn/engines/choose";
 import type { Engine } from "../pinn/model";
-import { problemDefinition } from "../problems/catalog";
 import type { Problem } from "../problems/problem";
 import { environmentOf } from "./environment";
 import type { RunRecord } from "./formats";
-import { type RunRequest, type RunSpec, requestOf, specOf, warmupOf } from "./spec";
+import { problemOf, type RunRequest, type RunSpec, requestOf, specOf, warmupOf } from "./spec";
 import { findCheckpoint, findRecord, saveCheckpoint, saveRecord } from "./store";
 
 export interface RunOptions {
@@ -87,8 +86,7 @@ export async function obtainRun(request: RunRequest, options: RunOptions = {}): 
   if (found) return { ...found.record, origin: "recorded", file: found.file, warmup };
 
   const engine = await chooseEngine(wanted);
-  const { name, settings } = spec.problem;
-  const problem = problemDefinition(name, settings).create(settings, spec.seed, engine, spec.precision);
+  const problem = problemOf(spec, engine);
   try {
     const start = warmup?.result.x ?? problem.start;
     return { ...(await compute(spec, { ...problem, start }, engine, options)), warmup };

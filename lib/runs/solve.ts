@@ -1,9 +1,10 @@
 import { z } from "zod";
-import { interruptSignal, notebookOutput } from "../display/notebook";
+import { notebookOutput } from "../display/notebook";
 import { formatDuration, progressLine } from "../display/progress";
 import { formatValue } from "../display/table";
 import { ssBroyden } from "../optimize/broyden";
 import type { Progress, Result } from "../optimize/driver";
+import { interruptibly } from "../optimize/interrupt";
 import { callback, parseOptions, UsageError } from "../optimize/options";
 import type { Method, Precision } from "../optimize/types";
 import { isPde } from "../pde/define";
@@ -11,6 +12,7 @@ import type { Domain, Pde, Unknowns } from "../pde/types";
 import type { EngineChoice } from "../pinn/engines/choose";
 import { obtainRun } from "./run";
 import { type Solution, solutionOf } from "./solution";
+import type { RunSpec } from "./spec";
 
 export interface SolveOptions {
   /** Default: ssBroyden(). */
@@ -73,20 +75,18 @@ export async function solve<D extends Domain, U extends Unknowns>(
   if (!isPde(pde)) throw new UsageError("solve: the PDE must be the result of definePde({ … }).");
   const { engine, threads, out, onProgress, signal, ...request } = parseOptions("solve", OPTIONS, options);
   const { method = ssBroyden(), iterations = PDE_ITERATIONS } = request;
-  const [line, interrupt] = [notebookOutput() && progressLine(), interruptSignal()];
-  const run = await obtainRun(
-    { ...request, problem: pde, method, iterations },
-    {
-      ...{ engine, threads, out },
-      signal: signal ? AbortSignal.any([signal, interrupt]) : interrupt,
-      onProgress(progress, spec) {
-        line?.update(spec.method.name, progress.iteration, progress.iterations, `f = ${formatValue(progress.value)}`);
-        onProgress?.(progress);
-      },
-    },
+  const line = notebookOutput() && progressLine();
+  function report(progress: Progress, spec: RunSpec): void {
+    line?.update(spec.method.name, progress.iteration, progress.iterations, `f = ${formatValue(progress.value)}`);
+    onProgress?.(progress);
+  }
+  const run = await interruptibly(signal, (stop) =>
+    obtainRun(
+      { ...request, problem: pde, method, iterations },
+      { engine, threads, out, signal: stop, onProgress: report },
+    ),
   );
   const { result } = run;
   line?.finish(`${result.message} f = ${formatValue(result.value)} after ${formatDuration(result.seconds)}.`);
-  interrupt.throwIfAborted();
   return { ...(solutionOf(run) as Solution<D, U>), result, relativeL2: result.history.at(-1)?.metrics?.relativeL2 };
 }

@@ -6,8 +6,9 @@ import { oneOf, parseOptions, UsageError, wholeNumber } from "../optimize/option
 import type { Method, Precision } from "../optimize/types";
 import { isPde } from "../pde/define";
 import type { Pde } from "../pde/types";
-import type { EngineAbilities } from "../pinn/model";
+import type { Engine, EngineAbilities } from "../pinn/model";
 import { problemDefinition } from "../problems/catalog";
+import type { Problem } from "../problems/problem";
 import { methodNamed } from "./methods";
 
 export interface RunRequest {
@@ -78,6 +79,9 @@ export const requestOf = ({ problem, method, ...rest }: RunSpec): RunRequest => 
   method: methodNamed(method.name, method.settings),
   ...rest,
 });
+
+export const problemOf = ({ problem: { name, settings }, seed, precision }: RunSpec, engine: Engine): Problem =>
+  problemDefinition(name, settings).create(settings, seed, engine, precision);
 
 /** The warm-up is a run of its own, so the methods that follow it share one record. */
 export function warmupOf(spec: RunSpec): RunSpec {

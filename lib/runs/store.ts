@@ -1,10 +1,12 @@
 // A folder of runs: NAME.ENGINE.record.json when finished, NAME.ENGINE.checkpoint.json until then.
+// There are no locks, which a killed process would leave behind. Two processes on one run write whole states of it.
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { removeAbandoned, StorageError } from "../atomic-write";
 import { ENGINES_OF, type EngineChoice } from "../pinn/engines/choose";
 import { CHECKPOINT, type Checkpoint, RECORD, type RunRecord } from "./formats";
 import { type RunSpec, runName } from "./spec";
-import { type Format, readStored, StorageError, writeStored } from "./stored-file";
+import { type Format, readStored, writeStored } from "./stored-file";
 
 export interface FoundRecord {
   record: RunRecord;
@@ -44,7 +46,15 @@ export function findRecord(folders: string[], spec: RunSpec, choice: EngineChoic
 
 export function findCheckpoint(folder: string, spec: RunSpec, engine: string): Checkpoint | undefined {
   const file = fileOf(folder, spec, engine, "checkpoint");
-  return existsSync(file) ? readFor(spec, file, CHECKPOINT) : undefined;
+  if (!existsSync(file)) return undefined;
+  removeAbandoned(folder, runName(spec));
+  try {
+    return readFor(spec, file, CHECKPOINT);
+  } catch (error) {
+    if (existsSync(file)) throw error;
+    // Another process has just finished this run.
+    return undefined;
+  }
 }
 
 export function saveCheckpoint(folder: string, engine: string, checkpoint: Checkpoint): void {

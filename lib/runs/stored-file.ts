@@ -1,13 +1,7 @@
 // Versioned JSON files that keep every bit of a number, and are replaced atomically. See docs/formats.md.
-import { randomUUID } from "node:crypto";
-import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
-import { dirname } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
 import type { z } from "zod";
-
-/** A stored file cannot be read or written. It has been left as it was. */
-export class StorageError extends Error {
-  override name = "StorageError";
-}
+import { StorageError, writeAtomically } from "../atomic-write";
 
 export interface Format<Body> {
   name: string;
@@ -26,21 +20,6 @@ function decode(_key: string, value: { $float64?: string; $number?: string } | n
   if (value?.$float64 !== undefined)
     return new Float64Array(new Uint8Array(Buffer.from(value.$float64, "base64")).buffer);
   return value?.$number === undefined ? value : Number(value.$number);
-}
-
-export function writeAtomically(path: string, text: string): void {
-  const partial = `${path}.${randomUUID()}.partial`;
-  try {
-    mkdirSync(dirname(path), { recursive: true });
-    try {
-      writeFileSync(partial, text, { flush: true });
-      renameSync(partial, path);
-    } finally {
-      rmSync(partial, { force: true });
-    }
-  } catch (cause) {
-    throw new StorageError(`Could not write ${path}: ${(cause as Error).message}`, { cause });
-  }
 }
 
 export function writeStored<Body extends object>(path: string, format: Format<Body>, body: Body): void {

@@ -2,10 +2,11 @@
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
+import { StorageError } from "../atomic-write";
 import { UsageError } from "../optimize/options";
 import { examineRecord, examineStudy, type Findings } from "./examine";
 import { CHECKSUMS } from "./formats";
-import { readStored, StorageError, writeStored } from "./stored-file";
+import { readStored, writeStored } from "./stored-file";
 import { STUDY_ENDING } from "./study";
 
 export interface Verdict extends Findings {

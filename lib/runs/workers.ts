@@ -2,6 +2,7 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
+import { StorageError } from "../atomic-write";
 import { UsageError } from "../optimize/options";
 import { chooseEngine, type EngineChoice } from "../pinn/engines/choose";
 import { visibleGpus } from "../pinn/engines/tfjs/gpus";
@@ -9,7 +10,6 @@ import { fileOfProblem } from "../problems/catalog";
 import type { Answer, Job } from "./pool-worker";
 import type { Run, RunOptions } from "./run";
 import { type RunSpec, runName } from "./spec";
-import { StorageError } from "./stored-file";
 
 export interface WorkerOptions extends Pick<RunOptions, "out" | "recorded" | "engine" | "brief" | "signal"> {
   /** The most at once. */

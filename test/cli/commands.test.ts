@@ -37,6 +37,9 @@ test.each([
   [["run", "quadratic", "--method", "rsav", "--step-size", "0,5"], /must be a number/],
   [["run", "quadratic", "--method", "adam", "--rank", "3"], /unknown option "rank"/],
   [["run", "burgers", "--method", "adam", "--engine", "tfjs", "--precision", "float64"], /no float64/],
+  [["run", "burgers", "--method", "adam", "--width", "1000", "--hidden-layers", "60"], /more than 5000000 weights/],
+  [["run", "burgers", "--method", "adam", "--collocation-points", "1e10"], /from 1 to 10000000/],
+  [["run", "burgers", "--method", "n-rsav", "--rank", "1e6"], /from 1 to 4096/],
   [["run", "burgers", "--method", "adam", "--threads", "0"], /threads must be/],
 ])("bad usage exits 2 with its cause: %j", async (args, message) => {
   const { code, stdout, stderr } = await nrsav(args);

@@ -14,7 +14,8 @@ const BINDINGS = { gpu: mockBinding(true), cpu: mockBinding(false), broken: 'thr
 
 export function mockInstallation({ native = false, binding = "", gpus = 0, sabotage = "" }) {
   const folder = temporaryFolder();
-  for (const part of ["bin", "dist", "package.json"]) cpSync(join(root, part), join(folder, part), { recursive: true });
+  for (const part of ["bin", "dist", "problems", "package.json"])
+    cpSync(join(root, part), join(folder, part), { recursive: true });
   if (native) symlinkSync(join(root, "build"), join(folder, "build"));
   for (const scope of ["node_modules", join("node_modules", "@tensorflow")]) {
     mkdirSync(join(folder, scope));

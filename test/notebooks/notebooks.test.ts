@@ -40,12 +40,13 @@ test.each(notebooks())("%s is committed with figures that are interactive and al
 });
 
 test.each([
-  ["3-burgers", 1],
-  ["4-beyond", 0],
-])("the committed %s read its long runs from data/, except for %i live", (name, live) => {
+  ["3-burgers", 1, 10],
+  ["4-beyond", 0, 10],
+  ["5-your-problem", 0, 2],
+])("the committed %s read its long runs from data/, except for %i live", (name, live, least) => {
   const text = JSON.stringify(outputsOf(join(root, "notebooks", `${name}.ipynb`)));
   const used = [...text.matchAll(/From the record (\S+)/g)].map(([, file]) => file.replace(/^data\//, ""));
-  expect(used.length).toBeGreaterThan(10);
+  expect(used.length).toBeGreaterThan(least);
   expect(used.filter((file) => !existsSync(join(root, "data", file)))).toEqual([]);
   expect([...text.matchAll(/(Computed|Resumed) just now/g)]).toHaveLength(live);
 });

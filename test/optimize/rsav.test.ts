@@ -133,3 +133,12 @@ test("an operator that is not positive semidefinite is refused", async () => {
   const method = rsav({ stepSize: 1, operator: (_x, v) => v.map((vi) => -vi) });
   await expect(minimize(bowl(H), start, method)).rejects.toThrow(/positive semidefinite/);
 });
+
+test("a sketch past the memory limit is refused before a column is asked for", async () => {
+  const objective = {
+    valueAndGradient: (x) => ({ value: 1, gradient: x }),
+    hessianColumns: () => expect.unreachable(),
+  };
+  const run = minimize(objective, new Float64Array(100_000).fill(1), nRsav({ stepSize: 1, rank: 4000 }));
+  await expect(run).rejects.toThrow(/limit of 2 GiB. Lower rank to 2684/);
+});

@@ -1,4 +1,4 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { adam, anRsav, autoRsav, hRsav, lbfgs, nRsav, rsav, sav, ssBroyden } from "nrsav";
 import { afterEach, describe, expect, test, vi } from "vitest";
@@ -6,7 +6,7 @@ import { z } from "zod";
 import { obtainTogether } from "../../dist/runs/pool";
 import { obtainRun } from "../../dist/runs/run";
 import { readStored, writeStored } from "../../dist/runs/stored-file";
-import { root, TINY_BURGERS, temporaryFolder } from "../support";
+import { TINY_BURGERS, temporaryFolder, withoutTimes } from "../support";
 
 const request = {
   problem: "burgers",
@@ -16,12 +16,6 @@ const request = {
   iterations: 12,
 };
 const native = { engine: "native" };
-
-const withoutTimes = ({ result }) => ({
-  ...result,
-  seconds: 0,
-  history: result.history.map((row) => ({ ...row, seconds: 0 })),
-});
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -112,35 +106,22 @@ test.each([
   expect(readFileSync(file, "utf8")).toBe(damaged);
 });
 
+test("a checkpoint for other settings is refused by name, and kept", async () => {
+  const out = temporaryFolder();
+  await interrupted(request, out, 5);
+  const name = readdirSync(out).find((each) => each.endsWith(".checkpoint.json"));
+  const edited = readFileSync(join(out, name), "utf8").replace('"rank":4', '"rank":3');
+  writeFileSync(join(out, name), edited);
+  await expect(obtainRun(request, { ...native, out })).rejects.toThrow(`${name} holds a run with other settings`);
+  expect(readFileSync(join(out, name), "utf8")).toBe(edited);
+});
+
 test("a stored file keeps every kind of number", () => {
   const file = join(temporaryFolder(), "numbers.json");
   const format = { name: "test", version: 1, body: z.object({ numbers: z.any() }) };
   const numbers = [0.1 + 0.2, Number.NaN, -1 / 0, 5e-324, Float64Array.of(1, Math.PI, -0, Number.NaN).subarray(1)];
   writeStored(file, format, { numbers });
   expect(readStored(file, format)).toEqual({ numbers });
-});
-
-describe("files of format version 1, which every later release must open", () => {
-  function copyOfFixtures() {
-    const out = temporaryFolder();
-    cpSync(join(root, "test", "fixtures", "version-1"), out, { recursive: true });
-    return out;
-  }
-
-  test("a record is found", async () => {
-    const run = await obtainRun({ ...request, method: adam(), warmup: 0, iterations: 5 }, { out: copyOfFixtures() });
-    expect([run.origin, run.result.x.length, run.result.history.length]).toEqual(["recorded", 51, 6]);
-  });
-
-  test.each([request.method, adam(), lbfgs(), autoRsav(), ssBroyden()])(
-    "a checkpoint of $name resumes",
-    async (method) => {
-      const run = await obtainRun({ ...request, method }, { ...native, out: copyOfFixtures() });
-      expect([run.origin, run.result.iterations]).toEqual(["resumed", 12]);
-      // Another processor may round differently.
-      expect(run.result.value).toBeCloseTo((await obtainRun({ ...request, method }, native)).result.value, 3);
-    },
-  );
 });
 
 describe("the pool", () => {

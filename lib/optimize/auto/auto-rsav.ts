@@ -1,5 +1,7 @@
 // AN-RSAV with nothing to tune. docs/methods.md says how it differs from Algorithm 2, and which guarantees it keeps.
+
 import { ONLY_ROUNDING_LEFT } from "../line-search";
+import { MOST_RANK } from "../operators";
 import { parseOptions, wholeNumber } from "../options";
 import { curvesUpwards, type Pair, pairBetween, secantDirection } from "../secant";
 import type { Context, Method, Point, Step, Stop } from "../types";
@@ -126,7 +128,7 @@ function step(point: Point, given: AutoState, maxRank: number, context: Context)
  * await minimize(objective, start, autoRsav(), { iterations: 5000 });
  */
 export function autoRsav(options: AutoRsavOptions = {}): Method {
-  const settings = parseOptions("autoRsav", { maxRank: wholeNumber(1).default(200) }, options);
+  const settings = parseOptions("autoRsav", { maxRank: wholeNumber(1, MOST_RANK).default(200) }, options);
   const method: Method<AutoState> = {
     name: "auto-rsav",
     settings,

@@ -1,6 +1,7 @@
 // The verdicts as text: docs/reproduction.md, and the README's summary.
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { writeAtomically } from "../../atomic-write";
 import { type Claim, VERDICTS } from "./claim";
 import { allClaims } from "./evidence";
 
@@ -43,5 +44,5 @@ export async function currentPages(root: string): Promise<[path: string, text: s
 }
 
 export async function rewritePages(root: string): Promise<void> {
-  for (const [path, text] of await currentPages(root)) writeFileSync(path, text);
+  for (const [path, text] of await currentPages(root)) writeAtomically(path, text);
 }

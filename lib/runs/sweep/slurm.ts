@@ -1,9 +1,10 @@
 // A stage of a sweep as a Slurm job array. Slurm does all the scheduling, and the records are the only results.
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
-import { mkdirSync, realpathSync, writeFileSync } from "node:fs";
+import { mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { writeAtomically } from "../../atomic-write";
 import { UsageError } from "../../optimize/options";
 import { fileOfProblem, problemDefinition } from "../../problems/catalog";
 import { PLAN } from "../formats";
@@ -66,7 +67,7 @@ export const slurmExecutor =
       const stem = join(out, "slurm", digestOf(specs.map(runName).join()));
       const files = [...new Set(specs.flatMap(({ problem }) => fileOfProblem(problem) ?? []))];
       writeStored(`${stem}.plan.json`, PLAN, { out, engine, brief, tasks, specs, files });
-      writeFileSync(`${stem}.sh`, batchScript(stem));
+      writeAtomically(`${stem}.sh`, batchScript(stem));
       const isLast = specs === stages.at(-1);
       announce(`Submitting an array of ${tasks} as ${jobName}.${isLast ? " It goes on if you stop waiting." : ""}`);
       const ours = ["--parsable", `--job-name=${jobName}`, `--array=0-${tasks - 1}`, "--output=/dev/null", "--chdir=/"];

@@ -1,10 +1,11 @@
 // A sweep has no state of its own. What is done is what has a record, so the same command always goes on from there.
+
+import { StorageError } from "../../atomic-write";
 import type { Row, Table } from "../../display/table";
 import type { EngineChoice } from "../../pinn/engines/choose";
 import { outcomeOf } from "../outcome";
 import { type RunSpec, runName, warmupsOf } from "../spec";
 import { type FoundRecord, findRecord } from "../store";
-import { StorageError } from "../stored-file";
 import { workThrough } from "../workers";
 import type { Grid } from "./grid";
 

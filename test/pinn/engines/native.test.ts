@@ -1,10 +1,11 @@
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { compileTerm } from "../../../dist/pinn/compile";
 import { availableInstructionSets, loadAddon } from "../../../dist/pinn/engines/native/addon";
 import { nativeEngine } from "../../../dist/pinn/engines/native/engine";
 import { burgersModel, burgersSettings } from "../../../dist/problems/burgers";
 import { genericWeights, relativeError } from "../../../dist/problems/engine-check";
-import { inner, normals } from "../../support";
+import { execute, inner, normals, root } from "../../support";
 import { awkwardModel } from "../models";
 
 const model = burgersModel(burgersSettings({}), 0);
@@ -69,4 +70,10 @@ test.each([
 ])("the addon refuses a malformed term: %o", (damage, message) => {
   const term = { ...compileTerm(awkwardModel([2, 3, 1]).terms[0], { widths: [2, 3, 1] }), ...damage };
   expect(() => loadAddon().addon.createEngine([2, 3, 1], [term], 64, 1)).toThrow(message);
+});
+
+test("no damaged argument crashes the addon", async () => {
+  const addon = join(root, "build", `${availableInstructionSets()[0]}.node`);
+  const { stdout, stderr } = await execute(process.execPath, [join(__dirname, "addon-properties.mjs"), addon]);
+  expect(stdout, stderr).toMatch("The properties hold");
 });

@@ -7,7 +7,7 @@ import { type Engine, type MatrixProduct, type Model, type ModelObjective, sizeO
 import { type InstructionSet, loadAddon } from "./addon";
 
 /** Each thread sums its own copy of a batch, so batches bound the memory. A column does not depend on its batch. */
-const COLUMNS_IN_A_BATCH = 64;
+const BATCH = { columns: 64, numbers: 2 ** 23 };
 
 /** The paper's problem is 41 chunks of work, too few to keep more threads busy. */
 const MOST_DEFAULT_THREADS = 16;
@@ -27,6 +27,7 @@ export function nativeEngine(options: { threads?: number; instructionSet?: Instr
       model.unknowns,
     );
     const size = sizeOf(model);
+    const batch = Math.max(1, Math.min(BATCH.columns, Math.floor(BATCH.numbers / size)));
     return {
       precision,
       valueAndGradient(weights) {
@@ -40,8 +41,8 @@ export function nativeEngine(options: { threads?: number; instructionSet?: Instr
       },
       hessianColumns(weights, indices) {
         const columns = new Float64Array(indices.length * size);
-        for (let first = 0; first < indices.length; first += COLUMNS_IN_A_BATCH) {
-          const end = first + COLUMNS_IN_A_BATCH;
+        for (let first = 0; first < indices.length; first += batch) {
+          const end = first + batch;
           kernel.hessianColumns(weights, indices.slice(first, end), columns.subarray(first * size, end * size));
         }
         return split(columns, size);

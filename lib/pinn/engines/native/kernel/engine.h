@@ -35,6 +35,8 @@ class Engine {
 template <class Real>
 class EngineIn final : public Engine {
   static constexpr size_t chunkPoints = 256;
+  // The system may grant more than it has and then kill the process, so a failed allocation is no guard.
+  static constexpr double mostBytes = 4.0 * (1 << 30);
   static constexpr size_t tilePoints = Pack<Real>::points;
 
   struct Chunk {
@@ -54,13 +56,17 @@ class EngineIn final : public Engine {
  public:
   EngineIn(Network shape, std::vector<Term> lossTerms, size_t threads)
       : Engine(std::move(shape), std::move(lossTerms)), weights(network.paddedSize()) {
-    require(threads >= 1, "threads must be at least 1");
+    require(threads >= 1 && threads <= 1024, "threads must be from 1 to 1024");
     for (size_t t = 0, offset = 0; t < terms.size(); offset += terms[t++].pointCount) {
       for (size_t begin = 0; begin < terms[t].pointCount; begin += chunkPoints) {
         chunks.push_back({t, begin, std::min(begin + chunkPoints, terms[t].pointCount), offset});
       }
     }
-    tiles.resize(std::min(threads, chunks.size()));
+    threads = std::min(threads, chunks.size());
+    double bytes = 0;
+    for (const Term& term : terms) bytes += threads * Tile<Real>::bytes(network, term);
+    require(bytes <= mostBytes, "the tiles would take more than 4 GiB: use a smaller network or fewer threads");
+    tiles.resize(threads);
     for (auto& own : tiles) {
       for (const Term& term : terms) own.emplace_back(network, term, weights.data());
     }
@@ -122,6 +128,8 @@ class EngineIn final : public Engine {
   template <class Visit>
   double sumOverTiles(const double* parameters, size_t vectors, double* out, Visit visit) {
     const size_t length = vectors * network.paddedSize();
+    require(double(length) * (sizeof(double) + subtotals.size() * sizeof(Real)) <= mostBytes,
+            "the partial sums would take more than 4 GiB: use a smaller network, rank or number of threads");
     pad(weights, parameters);
     totals.assign(length, 0);
     for (Subtotal& subtotal : subtotals) subtotal.sums.resize(length);

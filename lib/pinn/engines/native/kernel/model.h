@@ -47,6 +47,7 @@ struct Term {
     require(channels >= 1 && channels <= 32, "a term must have 1 to 32 channels");
     const size_t row = (channels - 1) * inputs, variables = channels + unknowns;
     require(seeds.size() == row || seeds.size() == pointCount * row, "seeds must hold one row for each derivative channel");
+    require(links.size() <= 1024 && program.size() <= 65536, "a term can have 1024 links and 65536 instructions");
     for (const Link& link : links) {
       for (size_t c : {link.channel, link.first, link.second}) {
         require(c >= 1 && c < channels, "a link must join derivative channels");
@@ -89,7 +90,7 @@ struct Network {
     for (size_t k = 1; k < widths.size(); k++) {
       layers.push_back({widths[k - 1], widths[k], layers.empty() ? 0 : firstUnknown()});
     }
-    require(paddedSize() <= size_t(1) << 28, "the network has too many parameters");
+    require(paddedSize() <= size_t(1) << 24, "the network has too many parameters");
     for (const Layer& layer : layers) {
       for (size_t i = 0; i < layer.outputs; i++) {
         for (size_t j = 0; j < layer.inputs; j++) paddedIndex.push_back(layer.offset + i * layer.columns() + j);

@@ -52,6 +52,15 @@ class Tile {
     }
   }
 
+  // About what the constructor allocates.
+  static double bytes(const Network& network, const Term& term) {
+    double packs = term.program.size();
+    for (const Layer& layer : network.layers) {
+      packs += 3.0 * layer.columns() * term.channels + layer.rows() * (6.0 * term.channels + 2.0 * term.links.size());
+    }
+    return packs * sizeof(P);
+  }
+
   // Returns the residuals. Pass `forCurvature` if tangent sweeps will follow.
   const P& forward(size_t firstPoint, bool forCurvature) {
     keepsCurvature = forCurvature;

@@ -1,0 +1,37 @@
+// Every file that the package writes is whole or absent, whatever stops the process or fills the disk.
+import { randomUUID } from "node:crypto";
+import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+
+/** A stored file cannot be read or written. It has been left as it was. */
+export class StorageError extends Error {
+  override name = "StorageError";
+}
+
+const PARTIAL_ENDING = ".partial";
+
+export function writeAtomically(path: string, content: string | Buffer): void {
+  const partial = `${path}.${randomUUID()}${PARTIAL_ENDING}`;
+  try {
+    mkdirSync(dirname(path), { recursive: true });
+    try {
+      writeFileSync(partial, content, { flush: true });
+      renameSync(partial, path);
+    } finally {
+      rmSync(partial, { force: true });
+    }
+  } catch (cause) {
+    throw new StorageError(`Could not write ${path}: ${(cause as Error).message}`, { cause });
+  }
+}
+
+/** A younger one may belong to a process that is still writing. */
+const ABANDONED_AFTER_MS = 60_000;
+
+/** Removes what killed processes left half-written of the files whose names start with `prefix`. */
+export function removeAbandoned(folder: string, prefix: string): void {
+  for (const name of readdirSync(folder).filter((each) => each.startsWith(prefix) && each.endsWith(PARTIAL_ENDING))) {
+    const status = statSync(join(folder, name), { throwIfNoEntry: false });
+    if (status && Date.now() - status.mtimeMs > ABANDONED_AFTER_MS) rmSync(join(folder, name), { force: true });
+  }
+}

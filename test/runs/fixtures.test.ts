@@ -1,0 +1,80 @@
+// Files of format version 1, which every later release must open. They are never regenerated.
+import { cpSync, readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { adam, anRsav, autoRsav, hRsav, lbfgs, loadSolution, nRsav, rsav, sav, ssBroyden } from "nrsav";
+import { expect, test } from "vitest";
+import { loadChecks } from "../../dist/paper/checks";
+import { PLAN } from "../../dist/runs/formats";
+import { obtainRun } from "../../dist/runs/run";
+import { readStored } from "../../dist/runs/stored-file";
+import { readStudy } from "../../dist/runs/study";
+import { nrsav, root, TINY_BURGERS, temporaryFolder } from "../support";
+
+const FIXTURES = join(root, "test", "fixtures", "version-1");
+const request = { problem: "burgers", settings: TINY_BURGERS, warmup: 5, iterations: 12 };
+const native = { engine: "native" };
+
+function copyOfFixtures() {
+  const out = temporaryFolder();
+  cpSync(FIXTURES, out, { recursive: true });
+  return out;
+}
+
+test("every format in the source has a sample", () => {
+  const found = (folder, ending, pattern) =>
+    readdirSync(folder, { recursive: true })
+      .filter((name) => name.endsWith(ending))
+      .flatMap((name) => [...readFileSync(join(folder, name), "utf8").matchAll(pattern)].map(([, format]) => format));
+  expect(new Set(found(FIXTURES, ".json", /"format": "(nrsav-\w+)"/g))).toEqual(
+    new Set(found(join(root, "lib"), ".ts", /name: "(nrsav-\w+)"/g)),
+  );
+});
+
+test("a record is found", async () => {
+  const run = await obtainRun({ ...request, method: adam(), warmup: 0, iterations: 5 }, { out: copyOfFixtures() });
+  expect([run.origin, run.result.x.length, run.result.history.length]).toEqual(["recorded", 51, 6]);
+});
+
+test.each([
+  sav({ stepSize: 0.1 }),
+  rsav({ stepSize: 0.1 }),
+  hRsav({ stepSize: 0.1 }),
+  nRsav({ stepSize: 0.1, rank: 4 }),
+  anRsav({ stepSize: 0.1, rank: 4 }),
+  adam(),
+  lbfgs(),
+  autoRsav(),
+  ssBroyden(),
+])("a checkpoint of $name resumes", async (method) => {
+  const run = await obtainRun({ ...request, method }, { ...native, out: copyOfFixtures() });
+  expect([run.origin, run.result.iterations]).toEqual(["resumed", 12]);
+  // Another processor may round differently.
+  expect(run.result.value).toBeCloseTo((await obtainRun({ ...request, method }, native)).result.value, 3);
+});
+
+test("the record of a user's PDE is found by its fingerprint, and the saved model solves that PDE", async () => {
+  const run = await obtainRun(
+    { problem: join(FIXTURES, "own", "spring.ts"), method: ssBroyden(), warmup: 0, iterations: 400 },
+    { recorded: [join(FIXTURES, "own")] },
+  );
+  expect(run.origin).toBe("recorded");
+  const model = loadSolution(join(FIXTURES, "own", "spring.model.json"));
+  expect(model.unknowns.k).toBeCloseTo(1, 2);
+  expect(model.at({ x: 1, t: 0.5 }).u).toBeCloseTo(Math.sin(1) * Math.cos(0.5), 2);
+});
+
+test("a study, its checksums, a plan and checks are read whole", async () => {
+  const folder = join(FIXTURES, "sealed");
+  expect(readStudy(folder, "sample").map(({ spec, result }) => [spec.seed, result.iterations])).toEqual([
+    [0, 5],
+    [1, 5],
+  ]);
+  expect(await nrsav(["verify", folder])).toMatchObject({ code: 0, stdout: expect.not.stringMatching(/no checksums/) });
+  expect(readStored(join(FIXTURES, "sample.plan.json"), PLAN)).toMatchObject({
+    tasks: 2,
+    specs: [{ seed: 0 }, { seed: 1 }],
+  });
+  expect(loadChecks(FIXTURES)).toEqual([
+    { claim: "a sample", measured: Number.POSITIVE_INFINITY, limit: 1, isControl: true },
+  ]);
+});
