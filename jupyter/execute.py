@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 import time
 from pathlib import Path
@@ -28,6 +29,14 @@ class ReportingClient(NotebookClient):
         return super().process_message(msg, cell, cell_index)
 
 
+NUMBER_LIST = re.compile(r"\[\n(?: +-?[\d.e+-]+,?\n)+ +\]")
+
+
+def serialise(notebook) -> str:
+    """With a line for each number, the figures' curves would double the file."""
+    return NUMBER_LIST.sub(lambda found: "".join(found[0].split()), nbformat.writes(notebook)) + "\n"
+
+
 def execute(path: Path, save: bool) -> None:
     print(f"Running {path.name}", flush=True)
     began = time.monotonic()
@@ -38,7 +47,7 @@ def execute(path: Path, save: bool) -> None:
     notebook.cells.pop()
     if save:
         partial = path.with_name(f".{path.name}.partial")
-        nbformat.write(notebook, partial)
+        partial.write_text(serialise(notebook), encoding="utf-8")
         os.replace(partial, path)
     print(f"Finished {path.name} in {time.monotonic() - began:.0f} s", flush=True)
 
