@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
+import { benchDeepXde } from "./deepxde";
 import { benchEngine } from "./engine";
 import { benchGrowth } from "./growth";
 import { benchQuadratic } from "./quadratic";
@@ -10,6 +11,7 @@ const PAGE = "docs/performance.md";
 const PARTS: Record<string, (python: string) => Promise<string>> = {
   engine: benchEngine,
   quadratic: benchQuadratic,
+  deepxde: benchDeepXde,
   growth: benchGrowth,
 };
 

@@ -11,7 +11,7 @@ import { isMain, root, SetupError } from "./process.mjs";
 const require = createRequire(import.meta.url);
 const sources = join(root, "lib", "pinn", "engines", "native", "kernel");
 
-const instructionSets = {
+export const instructionSets = {
   simd128: [],
   ...(process.arch === "x64" && {
     avx2: ["-mavx2", "-mfma"],
@@ -38,6 +38,19 @@ export function findCompiler() {
   );
 }
 
+/** The compiler's arguments, for an instruction set's own flags or a sanitizer's. */
+export function compilerArguments(extra, output) {
+  const includes = [require("node-api-headers").include_dir, dirname(require.resolve("node-addon-api"))];
+  return [
+    ...flags,
+    ...includes.flatMap((folder) => ["-isystem", folder]),
+    join(sources, "addon.cc"),
+    ...extra,
+    "-o",
+    output,
+  ];
+}
+
 export async function buildNative() {
   const output = join(root, "build");
   const hash = createHash("sha256").update(JSON.stringify([instructionSets, flags, process.platform, process.arch]));
@@ -51,13 +64,11 @@ export async function buildNative() {
   const compiler = findCompiler();
   console.error(`Building the native engine with ${compiler}…`);
   mkdirSync(output, { recursive: true });
-  const includes = [require("node-api-headers").include_dir, dirname(require.resolve("node-addon-api"))];
-  const common = [...flags, ...includes.flatMap((folder) => ["-isystem", folder]), join(sources, "addon.cc")];
   await Promise.all(
     Object.entries(instructionSets).map(async ([name, extra]) => {
       // A running process may have the old addon mapped, so replace the file and never write into it.
       const partial = `${addon(name)}.${process.pid}`;
-      const { stderr } = await promisify(execFile)(compiler, [...common, ...extra, "-o", partial]).catch((error) => {
+      const { stderr } = await promisify(execFile)(compiler, compilerArguments(extra, partial)).catch((error) => {
         throw new SetupError(`${compiler} could not build the native engine (it must support C++17):\n${error.stderr}`);
       });
       process.stderr.write(stderr);

@@ -1,11 +1,11 @@
 // The project's own Jupyter and kernelspec. Nothing is installed outside the project's folder.
 import { readdirSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { root } from "./process.mjs";
+import { project, root } from "./process.mjs";
 import { pythonEnvironment } from "./setup.mjs";
 
 export const notebooks = () =>
-  readdirSync(join(root, "notebooks"))
+  readdirSync(join(project, "notebooks"))
     .filter((name) => name.endsWith(".ipynb"))
     .sort()
     .map((name) => join("notebooks", name));
@@ -18,6 +18,7 @@ export async function setUpJupyter() {
   const first = (folder, list) => [folder, list].filter(Boolean).join(delimiter);
   const env = {
     ...process.env,
+    NRSAV_PROJECT: project,
     JUPYTER_PATH: first(join(root, "jupyter"), process.env.JUPYTER_PATH),
     PATH: first(dirname(process.execPath), process.env.PATH),
   };

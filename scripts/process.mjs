@@ -6,6 +6,12 @@ import { fileURLToPath } from "node:url";
 
 export const root = join(dirname(fileURLToPath(import.meta.url)), "..");
 
+/** An installed copy has no sources. */
+export const isClone = existsSync(join(root, "lib", "index.ts"));
+
+/** Where notebooks/ and .venv/ are: the clone, or else the folder that `nrsav init` laid out. */
+export const project = isClone ? root : process.cwd();
+
 /** A failure that the user can mend: its message is printed without a stack. */
 export class SetupError extends Error {}
 
@@ -18,7 +24,7 @@ export function run(command, args, options = {}) {
     // Ctrl-C reaches the child too. Wait for it, since it may be saving a run.
     const wait = () => {};
     process.on("SIGINT", wait);
-    spawn(command, args, { cwd: root, stdio: "inherit", ...options })
+    spawn(command, args, { cwd: project, stdio: "inherit", ...options })
       .on("error", (error) => reject(new SetupError(`Could not start ${command}: ${error.message}`)))
       .on("close", (code, signal) => {
         process.off("SIGINT", wait);

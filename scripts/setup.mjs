@@ -4,11 +4,11 @@ import { createHash } from "node:crypto";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { buildNative } from "./build-native.mjs";
-import { isMain, main, root, run, runNode, SetupError } from "./process.mjs";
+import { isClone, isMain, main, project, root, run, runNode, SetupError } from "./process.mjs";
 
 /** Runs `step` unless `stamp` says that it has run on these `inputs`. */
 export async function unlessDone(stamp, inputs, step) {
-  const hash = createHash("sha256").update(root);
+  const hash = createHash("sha256").update(project);
   for (const input of inputs) hash.update(readFileSync(join(root, input)));
   const digest = hash.digest("hex");
   if (existsSync(stamp) && readFileSync(stamp, "utf8") === digest) return;
@@ -29,8 +29,10 @@ export const compile = (...args) => runNode([join(root, "node_modules", "typescr
 
 /** Without a compiler, a PINN still runs on TensorFlow.js, so only those who need the native engine stop. */
 export async function setUp({ needsNative = false } = {}) {
-  await installPackages();
-  await compile();
+  if (isClone) {
+    await installPackages();
+    await compile();
+  }
   await buildNative().catch((error) => {
     if (needsNative || !(error instanceof SetupError)) throw error;
     console.error(error.message);
@@ -53,13 +55,21 @@ export function findPython() {
 
 /** Makes .venv/NAME from a requirements file, and returns its interpreter. */
 export async function pythonEnvironment(name, requirements) {
-  const folder = join(root, ".venv", name);
+  const folder = join(project, ".venv", name);
   const python = join(folder, ...(process.platform === "win32" ? ["Scripts", "python.exe"] : ["bin", "python"]));
   await unlessDone(join(folder, ".nrsav-stamp"), [requirements], async () => {
     const system = findPython();
     console.error(`Installing ${requirements} into .venv/${name}…`);
     await run(system, ["-m", "venv", "--clear", folder]);
-    await run(python, ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r", requirements]);
+    await run(python, [
+      "-m",
+      "pip",
+      "install",
+      "--quiet",
+      "--disable-pip-version-check",
+      "-r",
+      join(root, requirements),
+    ]);
   });
   return python;
 }

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { basename } from "node:path";
 import { parseArgs } from "node:util";
 import { EXECUTE, notebooks, setUpJupyter } from "./jupyter.mjs";
-import { main, root, run, SetupError } from "./process.mjs";
+import { isClone, main, project, root, run, SetupError } from "./process.mjs";
 import { setUp } from "./setup.mjs";
 
 const require = createRequire(import.meta.url);
@@ -35,10 +35,10 @@ await main(async () => {
   await run(python, [EXECUTE, "--save", ...chosen], {
     env: { ...env, NRSAV_FRESH: fresh ? "1" : "0", NRSAV_ENGINE: engine },
   });
-  await require("../dist/paper/claims/pages.js").rewritePages(root);
+  if (isClone) await require("../dist/paper/claims/pages.js").rewritePages(root);
   if (fresh) {
     const { closeFreshRuns } = require("../dist/paper/workspace.js");
-    const folder = closeFreshRuns(root);
+    const folder = closeFreshRuns(project);
     if (folder) console.log(`The new records are in ${folder}`);
   }
   console.log("The figures and tables are in figures/");

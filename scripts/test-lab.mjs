@@ -1,0 +1,283 @@
+// npm run test:lab [-- NUMBER…]: drives `npm run lab` in Chromium, on copies of the notebooks at their small size.
+// The browser can reach only that server. Screenshots go to build/lab/. CHROMIUM names another browser.
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import {
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, delimiter, join } from "node:path";
+import { createInterface } from "node:readline";
+import { notebooks } from "./jupyter.mjs";
+import { main, root, SetupError } from "./process.mjs";
+import { setUp } from "./setup.mjs";
+
+const PATIENCE_MS = 600_000;
+
+const SCRATCH = [
+  `import { anRsav, adam, minimize, rsav } from "nrsav";
+import { lineFigure, run, showFigure, showTable } from "nrsav/kit";
+import { DataFrame } from "danfojs-node";`,
+  `const stepSize = 1;
+const { history } = (await run({ problem: "quadratic", method: rsav({ stepSize }), iterations: 200 })).result;
+const series = [{ name: "f", x: history.map((row) => row.iteration), y: history.map((row) => row.value) }];
+const panel = { x: { title: "iteration" }, y: { title: "f", log: true }, series };
+await showFigure(lineFigure("Δt = " + stepSize, [panel, panel]));
+showTable(new DataFrame([{ stepSize, f: history[history.length - 1].value }]));`,
+  `await run({ problem: "burgers", method: adam(), iterations: 1e7 }, { threads: 1 });`,
+  `let calls = 0;
+const slope = { valueAndGradient: ([x]: Float64Array) => { calls++; return { value: x, gradient: [1] }; } };
+await minimize(slope, [0], adam(), { iterations: 1e12, onProgress: ({ iteration }) => iteration > 0 && console.log("going") });`,
+  `const before = calls;
+await new Promise((resolve) => setTimeout(resolve, 500));
+console.log("calls since:", calls - before);`,
+  "anRsav({ stepSize: -1, rank: 3 });",
+  "",
+];
+
+function findChromium() {
+  const names = ["chromium", "chromium-browser", "google-chrome"];
+  const onPath = process.env.PATH.split(delimiter).flatMap((folder) => names.map((name) => join(folder, name)));
+  const found = process.env.CHROMIUM ?? onPath.find(existsSync);
+  if (found) return found;
+  throw new SetupError("Chromium was not found. Install it (`sudo apt install chromium`), or set CHROMIUM.");
+}
+
+function layOut() {
+  const folder = mkdtempSync(join(tmpdir(), "nrsav lab "));
+  cpSync(join(root, "notebooks"), join(folder, "notebooks"), { recursive: true });
+  symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction");
+  const { metadata } = JSON.parse(readFileSync(join(root, notebooks()[0]), "utf8"));
+  const cells = SCRATCH.map((source, k) => ({
+    cell_type: "code",
+    id: `c${k}`,
+    metadata: {},
+    execution_count: null,
+    outputs: [],
+    source,
+  }));
+  writeFileSync(
+    join(folder, "notebooks", "scratch.ipynb"),
+    JSON.stringify({ cells, metadata, nbformat: 4, nbformat_minor: 5 }),
+  );
+  return folder;
+}
+
+async function startLab(folder) {
+  const options = ["--no-browser", "--allow-root", "--expose-app-in-browser", `--ServerApp.root_dir=${folder}`];
+  const own = {
+    JUPYTERLAB_SETTINGS_DIR: join(folder, ".settings"),
+    JUPYTERLAB_WORKSPACES_DIR: join(folder, ".workspaces"),
+  };
+  const server = spawn(process.execPath, [join(root, "scripts", "lab.mjs"), ...options], {
+    env: { ...process.env, ...own, NRSAV_SMALL: "1" },
+    stdio: ["ignore", "inherit", "pipe"],
+    detached: true,
+  });
+  for await (const line of createInterface({ input: server.stderr })) {
+    const address = line.match(/http:\/\/127\.0\.0\.1:\d+\S*token=\w+/)?.[0];
+    if (address) return { server, address };
+  }
+  throw new SetupError("JupyterLab did not start.");
+}
+
+/** The notebook in front, as a user handles it. */
+function driver(page) {
+  const command = (id, args) =>
+    page.evaluate(([id, args]) => void window.jupyterapp.commands.execute(id, args), [id, args]);
+  const cell = (k) => page.locator(".jp-NotebookPanel:visible .jp-CodeCell").nth(k);
+  const untilIdle = () =>
+    page.waitForFunction(() => {
+      const { sessionContext, model } = window.jupyterapp.shell.currentWidget ?? {};
+      const isRunning = [...(model?.cells ?? [])].some((each) => each.executionState === "running");
+      return sessionContext?.session?.kernel?.status === "idle" && !isRunning;
+    });
+  return {
+    command,
+    cell,
+    untilIdle,
+    output: (k) => cell(k).locator(".jp-OutputArea"),
+    async open(name) {
+      await command("docmanager:open", { path: `notebooks/${name}` });
+      await page.waitForFunction((title) => window.jupyterapp.shell.currentWidget?.title.label === title, name);
+      await untilIdle();
+    },
+    async start(k) {
+      await cell(k).locator(".cm-line").first().click();
+      await page.keyboard.press("Control+Enter");
+    },
+    stop: () => page.locator('.jp-NotebookPanel:visible [data-command="notebook:interrupt-kernel"]').click(),
+    cells: () => page.evaluate(() => window.jupyterapp.shell.currentWidget.model.toJSON().cells),
+  };
+}
+
+async function checkRunAll(lab, name) {
+  await lab.open(name);
+  await lab.command("notebook:clear-all-cell-outputs");
+  await lab.command("notebook:run-all-cells");
+  await lab.untilIdle();
+  const code = (await lab.cells()).filter((each) => each.cell_type === "code");
+  const outputs = code.flatMap((each) => each.outputs);
+  assert.deepEqual(
+    outputs.filter((each) => each.output_type === "error" || each.name === "stderr"),
+    [],
+  );
+  assert.ok(
+    code.every((each) => each.execution_count > 0),
+    "every cell ran",
+  );
+  assert.ok(outputs.some(({ data }) => data?.["application/vnd.plotly.v1+json"]));
+  await lab.command("notebook:shutdown-kernel");
+}
+
+async function checkFigures(lab, page) {
+  await lab.start(0);
+  for (const stepSize of [1, 1, 10]) {
+    await lab.cell(1).locator(".cm-line").first().click();
+    await page.keyboard.press("End");
+    await page.keyboard.press("Shift+Home");
+    await page.keyboard.insertText(`const stepSize = ${stepSize};`);
+    await lab.start(1);
+    await lab.untilIdle();
+    assert.equal(await lab.output(1).locator("table td").first().innerText(), String(stepSize));
+    await lab.output(1).locator(".jp-RenderedPlotly").hover();
+    await lab
+      .output(1)
+      .locator(".gtitle", { hasText: new RegExp(`^Δt = ${stepSize}$`) })
+      .waitFor();
+  }
+  await lab
+    .output(1)
+    .locator(".nsewdrag")
+    .first()
+    .hover({ force: true, position: { x: 150, y: 200 } });
+  await lab.output(1).locator('.modebar-btn[data-title="Zoom in"]').click();
+  for (const theme of ["Dark", "Light"]) {
+    await lab.command("apputils:change-theme", { theme: `JupyterLab ${theme}` });
+    await page.locator(`body[data-jp-theme-name="JupyterLab ${theme}"]`).waitFor();
+    await page.locator("#jupyterlab-splash").waitFor({ state: "detached" });
+    await page.screenshot({ path: join(root, "build", "lab", `${theme.toLowerCase()}.png`) });
+  }
+}
+
+async function checkStopButton(lab, page, folder) {
+  const progress = async () =>
+    Number(
+      (
+        await lab
+          .output(2)
+          .getByText(/Adam: \d+ of/)
+          .innerText()
+      ).match(/\d+/)[0],
+    );
+  const checkpoint = () =>
+    join(
+      folder,
+      "runs",
+      readdirSync(join(folder, "runs")).find((name) => name.endsWith("checkpoint.json")),
+    );
+  await lab.start(2);
+  const first = await progress();
+  while ((await progress()) < first + 100) await page.waitForTimeout(100);
+  assert.equal((await lab.cells())[2].outputs.length, 1, "progress updates in place");
+
+  await lab.stop();
+  const pressedAt = Date.now();
+  await lab.untilIdle();
+  await page.waitForTimeout(12_000);
+  // A run that went on would have saved again by now.
+  const lag = statSync(checkpoint()).mtimeMs - pressedAt;
+  console.log(`    the run was saved ${Math.round(lag)} ms after the click`);
+  assert.ok(Math.abs(lag) < 1000);
+  const { iteration } = JSON.parse(readFileSync(checkpoint(), "utf8")).snapshot;
+  assert.ok(iteration >= first + 100);
+  await lab.start(2);
+  assert.ok((await progress()) >= iteration, "it resumes");
+  await lab.stop();
+  await lab.untilIdle();
+
+  await lab.start(3);
+  await lab.output(3).getByText("going").waitFor();
+  await lab.stop();
+  await lab.untilIdle();
+  await page.waitForTimeout(1000);
+  await lab.start(4);
+  assert.equal((await lab.output(4).getByText("calls since").innerText()).trim(), "calls since: 0");
+}
+
+async function checkEditing(lab, page) {
+  await lab.start(5);
+  await lab.output(5).getByText("stepSize must be a number with Δt > 0").first().waitFor();
+  await lab.cell(6).locator(".cm-line").click();
+  await page.keyboard.insertText("history[0].s");
+  await page.keyboard.press("Tab");
+  await page.locator(".jp-Completer-item", { hasText: "sketches" }).waitFor();
+  await page.keyboard.press("Escape");
+  await lab.cell(6).locator(".cm-line").click();
+  await page.keyboard.press("Control+a");
+  await page.keyboard.insertText("anRsav");
+  await page.keyboard.press("ArrowLeft");
+  await page.keyboard.press("Shift+Tab");
+  await page.locator(".jp-Tooltip", { hasText: "AnRsavOptions" }).waitFor();
+}
+
+const committed = () =>
+  ["data", "figures", "notebooks"].flatMap((folder) =>
+    readdirSync(join(root, folder), { recursive: true })
+      .map((name) => [name, statSync(join(root, folder, name))])
+      .flatMap(([name, status]) => (status.isFile() ? [[name, status.mtimeMs]] : [])),
+  );
+
+await main(async () => {
+  const executablePath = findChromium();
+  await setUp({ needsNative: true });
+  const { chromium } = await import("playwright-core");
+  const numbers = process.argv.slice(2);
+  const chosen = notebooks()
+    .map((path) => basename(path))
+    .filter((name) => numbers.length === 0 || numbers.includes(name[0]));
+  const [folder, before] = [layOut(), committed()];
+  const { server, address } = await startLab(folder);
+  server.stderr.resume();
+  const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
+  const page = await browser.newPage({ viewport: { width: 1280, height: 1400 } });
+  try {
+    page.setDefaultTimeout(PATIENCE_MS);
+    await page.route(
+      (url) => url.origin !== new URL(address).origin,
+      (route) => route.abort(),
+    );
+    await page.goto(address);
+    await page.locator(".jp-DirListing-item", { hasText: "1-theory" }).waitFor();
+    await page.evaluate(() => window.jupyterapp.restored);
+    const lab = driver(page);
+    for (const name of chosen) {
+      await checkRunAll(lab, name);
+      console.log(`ok  Run All in ${name}`);
+    }
+    page.setDefaultTimeout(PATIENCE_MS / 10);
+    await lab.open("scratch.ipynb");
+    for (const check of [checkFigures, checkStopButton, checkEditing]) {
+      await check(lab, page, folder);
+      console.log(`ok  ${check.name}`);
+    }
+    assert.deepEqual(committed(), before);
+  } catch (error) {
+    await page.screenshot({ path: join(root, "build", "lab", "failure.png") });
+    throw error;
+  } finally {
+    await browser.close();
+    process.kill(-server.pid, "SIGTERM");
+    await once(server, "close");
+    rmSync(folder, { recursive: true, force: true });
+  }
+});
