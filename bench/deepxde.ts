@@ -11,8 +11,7 @@ import { obtainRun } from "#lib/runs/run";
 import { startPeer } from "./peer";
 import { THREADS } from "./timing";
 
-/** Each costs DeepXDE minutes. */
-const SEEDS = [0];
+const SEEDS = [0, 1, 2];
 
 /** Chosen on seeds from 100 up. With DeepXDE's 2,540 points, Broyden's loss falls but its error can stay at 0.1. */
 const OURS = {

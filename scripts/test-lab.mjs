@@ -26,7 +26,8 @@ const PATIENCE_MS = 600_000;
 const SCRATCH = [
   `import { anRsav, adam, minimize, rsav } from "nrsav";
 import { lineFigure, run, showFigure, showTable } from "nrsav/kit";
-import { DataFrame } from "danfojs-node";`,
+import { DataFrame } from "danfojs-node";
+let calls = 0;`,
   `const stepSize = 1;
 const { history } = (await run({ problem: "quadratic", method: rsav({ stepSize }), iterations: 200 })).result;
 const series = [{ name: "f", x: history.map((row) => row.iteration), y: history.map((row) => row.value) }];
@@ -34,8 +35,7 @@ const panel = { x: { title: "iteration" }, y: { title: "f", log: true }, series 
 await showFigure(lineFigure("Δt = " + stepSize, [panel, panel]));
 showTable(new DataFrame([{ stepSize, f: history[history.length - 1].value }]));`,
   `await run({ problem: "burgers", method: adam(), iterations: 1e7 }, { threads: 1 });`,
-  `let calls = 0;
-const slope = { valueAndGradient: ([x]: Float64Array) => { calls++; return { value: x, gradient: [1] }; } };
+  `const slope = { valueAndGradient: ([x]: Float64Array) => { calls++; return { value: x, gradient: [1] }; } };
 await minimize(slope, [0], adam(), { iterations: 1e12, onProgress: ({ iteration }) => iteration > 0 && console.log("going") });`,
   `const before = calls;
 await new Promise((resolve) => setTimeout(resolve, 500));
@@ -74,6 +74,12 @@ function layOut() {
 
 async function startLab(folder) {
   const options = ["--no-browser", "--allow-root", "--expose-app-in-browser", `--ServerApp.root_dir=${folder}`];
+  // Nor does the server look for news, updates or extensions.
+  options.push(
+    "--LabApp.news_url=None",
+    "--LabApp.extension_manager=readonly",
+    "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+  );
   const own = {
     JUPYTERLAB_SETTINGS_DIR: join(folder, ".settings"),
     JUPYTERLAB_WORKSPACES_DIR: join(folder, ".workspaces"),
@@ -94,7 +100,7 @@ async function startLab(folder) {
 function driver(page) {
   const command = (id, args) =>
     page.evaluate(([id, args]) => void window.jupyterapp.commands.execute(id, args), [id, args]);
-  const cell = (k) => page.locator(".jp-NotebookPanel:visible .jp-CodeCell").nth(k);
+  const cell = (k) => page.locator(".jp-NotebookPanel:not(.lm-mod-hidden) .jp-CodeCell").nth(k);
   const untilIdle = () =>
     page.waitForFunction(() => {
       const { sessionContext, model } = window.jupyterapp.shell.currentWidget ?? {};
@@ -115,7 +121,8 @@ function driver(page) {
       await cell(k).locator(".cm-line").first().click();
       await page.keyboard.press("Control+Enter");
     },
-    stop: () => page.locator('.jp-NotebookPanel:visible [data-command="notebook:interrupt-kernel"]').click(),
+    stop: () =>
+      page.locator('.jp-NotebookPanel:not(.lm-mod-hidden) [data-command="notebook:interrupt-kernel"]').click(),
     cells: () => page.evaluate(() => window.jupyterapp.shell.currentWidget.model.toJSON().cells),
   };
 }
@@ -163,7 +170,7 @@ async function checkFigures(lab, page) {
   await lab.output(1).locator('.modebar-btn[data-title="Zoom in"]').click();
   for (const theme of ["Dark", "Light"]) {
     await lab.command("apputils:change-theme", { theme: `JupyterLab ${theme}` });
-    await page.locator(`body[data-jp-theme-name="JupyterLab ${theme}"]`).waitFor();
+    await page.locator(`body[data-jp-theme-name="JupyterLab ${theme}"]`).waitFor({ state: "attached" });
     await page.locator("#jupyterlab-splash").waitFor({ state: "detached" });
     await page.screenshot({ path: join(root, "build", "lab", `${theme.toLowerCase()}.png`) });
   }
@@ -193,6 +200,7 @@ async function checkStopButton(lab, page, folder) {
   await lab.stop();
   const pressedAt = Date.now();
   await lab.untilIdle();
+  await lab.output(2).getByText("A stored run resumes").waitFor();
   await page.waitForTimeout(12_000);
   // A run that went on would have saved again by now.
   const lag = statSync(checkpoint()).mtimeMs - pressedAt;
@@ -206,7 +214,7 @@ async function checkStopButton(lab, page, folder) {
   await lab.untilIdle();
 
   await lab.start(3);
-  await lab.output(3).getByText("going").waitFor();
+  await lab.output(3).getByText("going").first().waitFor();
   await lab.stop();
   await lab.untilIdle();
   await page.waitForTimeout(1000);
@@ -264,7 +272,7 @@ await main(async () => {
       await checkRunAll(lab, name);
       console.log(`ok  Run All in ${name}`);
     }
-    page.setDefaultTimeout(PATIENCE_MS / 10);
+    page.setDefaultTimeout(PATIENCE_MS / 15);
     await lab.open("scratch.ipynb");
     for (const check of [checkFigures, checkStopButton, checkEditing]) {
       await check(lab, page, folder);

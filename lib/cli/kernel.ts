@@ -6,7 +6,7 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { interruptCell } from "../optimize/interrupt";
+import { INTERRUPTED, interruptCell } from "../optimize/interrupt";
 import { inLongForm } from "./cell-source";
 
 type WriteStream = (name: string, text: string) => void;
@@ -41,7 +41,9 @@ async function waitForPendingWork(): Promise<void> {
 const execute: Execute = JupyterHandlerImpl.prototype.handleExecute;
 const executeStrictly: Execute = async function (this: unknown, request, writeStream, writeDisplay) {
   let errorText = "";
-  const capture: WriteStream = (name, text) => {
+  const capture: WriteStream = (name, given) => {
+    // In place of tslab's own stack trace.
+    const text = given.startsWith("Error: Interrupted asynchronously") ? `${INTERRUPTED}\n` : given;
     if (name === "stderr") errorText += text;
     writeStream(name, text);
   };

@@ -1,11 +1,13 @@
 // A notebook's stop button. tslab by itself would end the cell, but leave its loop running.
 let cell = new AbortController();
 
+export const INTERRUPTED = "Interrupted. A stored run resumes when the cell is run again.";
+
 /** Fires when the user interrupts the kernel, and never outside a notebook. */
 export const interruptSignal = (): AbortSignal => cell.signal;
 
 export function interruptCell(): void {
-  cell.abort(new Error("Interrupted. A stored run resumes when the cell is run again."));
+  cell.abort(new Error(INTERRUPTED));
   cell = new AbortController();
 }
 

@@ -97,9 +97,11 @@ export async function showFigure(figure: Figure, name?: string): Promise<void> {
   const { rasterise, renderFigure }: typeof import("../display/render") = require("../display/render");
   const rendered = await renderFigure(figure);
   if (name) saveFigure(workspace().figures, name, rendered);
+  // Several panels take the width of the notebook, which would otherwise cut off the last.
+  const fitted = "xaxis2" in figure.layout ? { ...figure.layout, width: undefined } : figure.layout;
   show(
     {
-      "application/vnd.plotly.v1+json": packed(figure),
+      "application/vnd.plotly.v1+json": packed({ data: figure.data, layout: fitted }),
       "image/png": rasterise(rendered.svg, 1).toString("base64"),
       "text/plain": name ? `figures/${name}.png` : "figure",
     },
