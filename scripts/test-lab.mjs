@@ -100,7 +100,7 @@ async function startLab(folder) {
 function driver(page) {
   const command = (id, args) =>
     page.evaluate(([id, args]) => void window.jupyterapp.commands.execute(id, args), [id, args]);
-  const cell = (k) => page.locator(".jp-NotebookPanel:not(.lm-mod-hidden) .jp-CodeCell").nth(k);
+  const cell = (k) => page.locator(".jp-NotebookPanel .jp-CodeCell").nth(k);
   const untilIdle = () =>
     page.waitForFunction(() => {
       const { sessionContext, model } = window.jupyterapp.shell.currentWidget ?? {};
@@ -121,13 +121,12 @@ function driver(page) {
       await cell(k).locator(".cm-line").first().click();
       await page.keyboard.press("Control+Enter");
     },
-    stop: () =>
-      page.locator('.jp-NotebookPanel:not(.lm-mod-hidden) [data-command="notebook:interrupt-kernel"]').click(),
+    stop: () => page.locator('.jp-NotebookPanel [data-command="notebook:interrupt-kernel"]').click(),
     cells: () => page.evaluate(() => window.jupyterapp.shell.currentWidget.model.toJSON().cells),
   };
 }
 
-async function checkRunAll(lab, name) {
+async function checkRunAll(lab, page, name) {
   await lab.open(name);
   await lab.command("notebook:clear-all-cell-outputs");
   await lab.command("notebook:run-all-cells");
@@ -143,7 +142,11 @@ async function checkRunAll(lab, name) {
     "every cell ran",
   );
   assert.ok(outputs.some(({ data }) => data?.["application/vnd.plotly.v1+json"]));
-  await lab.command("notebook:shutdown-kernel");
+  await page.evaluate(async () => {
+    const panel = window.jupyterapp.shell.currentWidget;
+    await panel.sessionContext.shutdown();
+    panel.dispose();
+  });
 }
 
 async function checkFigures(lab, page) {
@@ -269,7 +272,7 @@ await main(async () => {
     await page.evaluate(() => window.jupyterapp.restored);
     const lab = driver(page);
     for (const name of chosen) {
-      await checkRunAll(lab, name);
+      await checkRunAll(lab, page, name);
       console.log(`ok  Run All in ${name}`);
     }
     page.setDefaultTimeout(PATIENCE_MS / 15);

@@ -1,4 +1,6 @@
 // Plotly specifications from plain data, in one style.
+// biome-ignore lint/suspicious/noTsIgnore: the declarations keep this comment, and there the error may or may not occur
+/** @ts-ignore nodeplotlib is an optional peer. Without it these two are `any`. */
 import type { Layout, Plot } from "nodeplotlib";
 
 export interface Figure {

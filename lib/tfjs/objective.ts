@@ -1,9 +1,15 @@
 // Any TensorFlow.js loss as an objective. TensorFlow.js is loaded only when one is made.
-import type { LayersModel, Tensor, Tensor1D, Variable } from "@tensorflow/tfjs";
+import type { LayersModel } from "@tensorflow/tfjs";
+import type { Tensor, Tensor1D, Variable } from "@tensorflow/tfjs-core";
 import { UsageError } from "../optimize/options";
 import type { Objective } from "../optimize/types";
 import { guardedProduct } from "./guarded-product";
 import { type Mended, withMendedTape } from "./second-order";
+
+/** A tf.LayersModel. Naming that type would bring its declarations to every user, and they fail a strict check. */
+interface Trainable {
+  trainableWeights: { read(): Tensor }[];
+}
 
 export interface TfjsObjective extends Objective {
   valueAndGradient(x: Float64Array): { value: number; gradient: Float64Array };
@@ -142,7 +148,7 @@ export function fromTfjs(loss: (x: Tensor1D) => Tensor): TfjsObjective;
  * const objective = fromTfjs(model, () => tf.losses.meanSquaredError(targets, model.apply(inputs) as tf.Tensor));
  * objective.setWeights((await minimize(objective, objective.getWeights(), lbfgs())).x);
  */
-export function fromTfjs(model: LayersModel, loss: (model: LayersModel) => Tensor): TfjsModelObjective;
+export function fromTfjs<Model extends Trainable>(model: Model, loss: (model: Model) => Tensor): TfjsModelObjective;
 export function fromTfjs(
   first: LayersModel | ((x: Tensor1D) => Tensor),
   loss?: (model: LayersModel) => Tensor,
