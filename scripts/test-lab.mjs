@@ -165,18 +165,25 @@ async function checkFigures(lab, page) {
       .locator(".gtitle", { hasText: new RegExp(`^Δt = ${stepSize}$`) })
       .waitFor();
   }
-  await lab
-    .output(1)
-    .locator(".nsewdrag")
-    .first()
-    .hover({ force: true, position: { x: 150, y: 200 } });
-  await lab.output(1).locator('.modebar-btn[data-title="Zoom in"]').click();
   for (const theme of ["Dark", "Light"]) {
     await lab.command("apputils:change-theme", { theme: `JupyterLab ${theme}` });
     await page.locator(`body[data-jp-theme-name="JupyterLab ${theme}"]`).waitFor({ state: "attached" });
     await page.locator("#jupyterlab-splash").waitFor({ state: "detached" });
     await page.screenshot({ path: join(root, "build", "lab", `${theme.toLowerCase()}.png`) });
   }
+  const span = () =>
+    lab
+      .output(1)
+      .locator(".js-plotly-plot")
+      .evaluate(({ layout: { xaxis } }) => xaxis.range[1] - xaxis.range[0]);
+  const whole = await span();
+  await lab
+    .output(1)
+    .locator(".nsewdrag")
+    .first()
+    .hover({ force: true, position: { x: 150, y: 200 } });
+  await lab.output(1).locator('.modebar-btn[data-title="Zoom in"]').click();
+  assert.ok((await span()) < whole, "it zooms");
 }
 
 async function checkStopButton(lab, page, folder) {

@@ -20,8 +20,7 @@ export const methodColour = (method: string): Series["colour"] => METHODS[method
 
 export const stepSizeOf = ({ spec }: RunSummary): number => spec.method.settings.stepSize as number;
 
-export const endedEarly = ({ result }: RunRecord): boolean =>
-  result.stop !== "iterations" && result.stop !== "converged";
+const endedEarly = ({ result }: RunRecord): boolean => result.stop !== "iterations" && result.stop !== "converged";
 
 /** "AN-RSAV, Δt = 8", or "L-BFGS, PyTorch's rules". */
 export function runLabel(spec: RunRecord["spec"]): string {

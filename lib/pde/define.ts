@@ -62,6 +62,9 @@ function dataTerm(label: string, condition: object, domain: Domain): PdeTerm {
   const parsed = parseOptions(`In ${label}`, { data: rows, weight }, condition);
   const data = inTerm(label, () =>
     parsed.data.map((row, k) => {
+      const unused = Object.keys(row).find((key) => key === "weight" || key.startsWith("u_"));
+      if (unused)
+        throw new UsageError(`data[${k}] has ${unused}, but a row gives only u, and the condition has one weight.`);
       if (!Number.isFinite(row.u))
         throw new UsageError(`data[${k}].u must be a finite number, but it is ${inspect(row.u)}.`);
       return {

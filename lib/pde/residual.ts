@@ -30,7 +30,8 @@ function variablesByName({ domain, unknowns }: Pde): Map<string, Expression> {
 }
 
 function trace(residual: NumericFunction, { domain }: Pde, named: Map<string, Expression>): Expression {
-  const variables = new Proxy(Object.fromEntries([...named].map(([name, e]) => [name, new Traced(e)])), {
+  const middle = Float64Array.from(Object.values(domain), ([low, high]) => (low + high) / 2);
+  const variables = new Proxy(Object.fromEntries([...named].map(([name, e]) => [name, new Traced(e, middle)])), {
     get(target, name) {
       if (typeof name === "symbol" || name in target) return target[name as string];
       throw noSuchVariable(name, domain, [...named.keys()]);
@@ -70,8 +71,8 @@ function traceFaithfully(residual: NumericFunction, pde: Pde, term: PdeTerm): Ex
     if (Number.isFinite(expected) && !(Math.abs(found - expected) <= 1e-6 * (1 + Math.abs(expected)))) {
       throw new UsageError(
         `the residual cannot be differentiated as it is written. It gives ${expected} at ${describeValues(variables)}, ` +
-          `but followed step by step it gives ${found}. It must have no randomness and no side effects, and both ` +
-          "sides of a ?: must be finite everywhere.",
+          `but followed step by step it gives ${found}. It must have no randomness and no side effects. Both ` +
+          "sides of a ?: must be finite everywhere, and a varying exponent needs a positive base.",
       );
     }
   }
@@ -85,8 +86,17 @@ export function knownFunction(
   name: string,
 ): (point: ArrayLike<number>) => number {
   const coordinatesOf = namedCoordinates(domain);
+  const letters = Object.keys(domain).join(", ");
+  // Otherwise `(x) => x < 1 ? 1 : 0` would compare an object with 1, and quietly give 0.
+  const strictly: ProxyHandler<Record<string, number>> = {
+    get(coordinates, key) {
+      if (typeof key === "string" && key in coordinates) return coordinates[key];
+      const wanted = typeof key === "string" ? `has no "${key}"` : "is no number";
+      throw new UsageError(`${name} gets the point as one object, which ${wanted}. Write ({ ${letters} }) => …`);
+    },
+  };
   return (point) => {
-    const value = known(coordinatesOf(point));
+    const value = known(new Proxy(coordinatesOf(point), strictly));
     if (Number.isFinite(value)) return value;
     throw new UsageError(`${name} is not finite: it is ${inspect(value)} at ${describeValues(coordinatesOf(point))}.`);
   };

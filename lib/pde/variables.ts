@@ -35,10 +35,11 @@ export function randomVariables(
   { domain, unknowns }: Pick<Pde, "domain" | "unknowns">,
   point: ArrayLike<number>,
   random: Random,
+  scale = (): number => 1,
 ): Record<string, number> {
   const least = random.uniform(0, 1) < 0.5 ? 0 : -2;
   const places = derivativePlaces(domain);
-  const drawn = Array.from({ length: 1 + Math.max(...places.values()) }, () => random.uniform(least, 2));
+  const drawn = Array.from({ length: 1 + Math.max(...places.values()) }, () => scale() * random.uniform(least, 2));
   const variables = namedCoordinates(domain)(point);
   for (const [name, place] of places) variables[name] = drawn[place];
   for (const [name, guess] of Object.entries(unknowns)) variables[name] = (guess || 1) * random.uniform(0.5, 1.5);

@@ -105,6 +105,11 @@ export function problemDefinition(problem: string | Pde, settings?: unknown): Pr
     shipped.set(problem, definition);
     return definition;
   }
+  if ((settings as { fingerprint?: unknown } | undefined)?.fingerprint) {
+    throw new UsageError(
+      `"${problem}" is a PDE of your own, whose definition is not loaded. \`verify\` takes it as --problem FILE.`,
+    );
+  }
   const names = problemNames().join(", ");
   throw new UsageError(`Unknown problem "${problem}". The problems are ${names}, or a file such as ./my-problem.ts.`);
 }

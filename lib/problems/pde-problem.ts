@@ -15,9 +15,6 @@ import { xavierWeights } from "../pinn/network";
 import { errorAgainst, summariseError } from "../pinn/test-error";
 import type { Problem, ProblemDefinition } from "./problem";
 
-/** Among a run's metrics. */
-export const unknownMetric = (name: string): string => `unknowns.${name}`;
-
 function createProblem(pde: Pde, seed: number, engine: Engine, precision: Precision): Problem {
   const model = modelOf(pde, seed);
   const network = xavierWeights(model.widths, seededRandom(seed, "weights"));
@@ -38,7 +35,7 @@ function createProblem(pde: Pde, seed: number, engine: Engine, precision: Precis
     metrics: (weights) => ({
       ...(error && summariseError(error.at(weights), truth)),
       ...Object.fromEntries(
-        Object.keys(pde.unknowns).map((name, k) => [unknownMetric(name), weights[network.length + k]]),
+        Object.keys(pde.unknowns).map((name, k) => [`unknowns.${name}`, weights[network.length + k]]),
       ),
     }),
     dispose() {
@@ -76,6 +73,11 @@ export function pdeProblem(name: string, pde: Pde): ProblemDefinition & { finger
     precisions: (engine) => engine.precisions,
     settings,
     pde: sized,
-    create: (given, ...rest) => createProblem(sized(given), ...rest),
+    create(given, ...rest) {
+      if (fingerprintOf(pde) === fingerprint) return createProblem(sized(given), ...rest);
+      throw new UsageError(
+        `A variable that ${name} captures has changed since the run began. Keep it fixed until the end.`,
+      );
+    },
   };
 }

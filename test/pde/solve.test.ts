@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { adam, definePde, loadSolution, solve } from "../../dist";
 import { errorFigure, residualFigure, solutionFigure } from "../../dist/paper/solution-figures";
+import { fingerprintOf } from "../../dist/pde/fingerprint";
 import { temporaryFolder } from "../support";
 
 const small = { points: 100, network: { hiddenLayers: 2, width: 8 } };
@@ -131,6 +132,26 @@ test("a stored run is used again, but not after the PDE has changed", async () =
   expect((await solve(pde, options)).result.value).not.toBe(first.result.value);
 });
 
+test.each([
+  ["a tiny coefficient", [1e-16, 1e-15], (c) => ({ residual: ({ u, u_xx }) => u - c * u_xx })],
+  [
+    "a term that needs a large u",
+    [1, 7],
+    (c) => ({ residual: ({ u, u_x }) => u_x + c * Math.exp(-5000 / Math.abs(u)) }),
+  ],
+  ["a threshold", [1, 7], (c) => ({ residual: ({ u, u_x }) => u_x + c * Math.max(u - 3, 0) })],
+  ["a tiny boundary value", [1e-20, 2e-20], (c) => ({ conditions: { left: { at: { x: 0 }, u: c } } })],
+])("%s changes the fingerprint", (_name, values, change) => {
+  const [one, other] = values.map((c) => fingerprintOf(definePde({ ...interval, ...change(c) })));
+  expect(one).not.toBe(other);
+});
+
+test("a captured variable that changes during a run is refused, not stored under the old name", async () => {
+  let rate = 1;
+  const pde = definePde({ ...interval, residual: ({ u, u_xx }) => u_xx - rate * u });
+  await expect(solve(pde, { warmup: 2, iterations: 2, onProgress: () => rate++ })).rejects.toThrow(/has changed since/);
+});
+
 const withCondition = (condition) => ({ conditions: { wall: condition } });
 
 test.each([
@@ -165,6 +186,9 @@ test.each([
     { unknowns: { c: 0 }, residual: ({ u, c }) => u + Math.sqrt(c) },
     /equation: the residual is finite, but its slope is not/,
   ],
+  [withCondition({ at: { t: 0 }, u: (x) => (x < 1 ? 1 : 0) }), /"wall": the value of u gets the point as one object/],
+  [withCondition({ data: [{ x: 1, t: 0, u: 2, u_x: 1 }] }), /"wall": data\[0\] has u_x/],
+  [{ exact: ({ y }) => (y < 1 ? 1 : 0) }, /exact solution gets the point as one object, which has no "y"/],
   [{ exact: () => undefined }, /The exact solution is not finite/],
 ])("a mistake is named: %o", async (change, message) => {
   await expect(async () => solve(definePde({ ...heat, ...change }), untrained)).rejects.toThrow(message);

@@ -27,6 +27,7 @@ function layered(x) {
   return Math.floor(10 * x);
 }
 const gaussian = ({ x, t }) => (t > 2 ? 0 : Math.exp(-x * x - t));
+const velocity = (x, t) => [Math.sin(x), { scale: t + 1 }];
 const diffusion = ({ u_xx }) => captured * u_xx;
 class Material {
   constructor(public stiffness) {}
@@ -56,6 +57,13 @@ const RESIDUALS = {
     if (captured > 0) sum *= 2;
     return sum;
   },
+  "a list or an object from the coordinates": ({ x, t, u_x, u_t }) => {
+    const [a, b] = velocity(x, t);
+    return a * u_x + b.scale * u_t;
+  },
+  "functions passed by name": ({ u, u_x }) =>
+    [u, u_x].map(flux).map(Math.sin)[1] + flux.call(null, u) + flux.apply(null, [u_x]),
+  "options that are switched off": ({ u }) => Math.min(u, Infinity) + (settings.source?.(u) ?? 0),
   "deep nesting": ({ u }) => Array.from({ length: 40 }).reduce((value) => Math.sin(value) + value / 9, u),
   ...Object.fromEntries(
     "sin cos tan exp expm1 log log1p log2 log10 sqrt cbrt sinh cosh tanh asin acos atan abs"
@@ -117,6 +125,7 @@ test.each([
   [({ u }) => u + Math.random(), /no randomness/],
   [({ u, u_x }) => [u, u_x], /must return one number/],
   [async ({ u }) => u, /must return one number/],
+  [({ u }) => settings.misspelt * u, /computes with undefined/],
   [({ x }) => x, /depends on neither u nor an unknown/],
   [RESIDUALS.operators.bind(null), /bound function/],
 ])("what cannot be differentiated is refused: %s", (residual, message) => {

@@ -2,7 +2,7 @@
 import { chmodSync, readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { adam, anRsav, autoRsav, hRsav, lbfgs, nRsav, rsav, sav, ssBroyden } from "nrsav";
+import { lbfgs, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
 import { seededRandom } from "../../dist/optimize/random";
 import { nativeEngine } from "../../dist/pinn/engines/native/engine";
@@ -10,6 +10,7 @@ import { obtainRun } from "../../dist/runs/run";
 import { specOf } from "../../dist/runs/spec";
 import { findCheckpoint } from "../../dist/runs/store";
 import { execute, root, temporaryFolder, withoutTimes } from "../support";
+import { everyMethod } from "./methods";
 import { smallPde } from "./small-pde.mjs";
 
 const VICTIM = join(__dirname, "victim.mjs");
@@ -35,18 +36,7 @@ async function killAfter(request, out, iteration, delay) {
     .map((line) => JSON.parse(line));
 }
 
-const METHODS = [
-  sav({ stepSize: 0.01 }),
-  rsav({ stepSize: 0.01 }),
-  hRsav({ stepSize: 0.01 }),
-  nRsav({ stepSize: 0.01, rank: 4 }),
-  anRsav({ stepSize: 0.01, rank: 4 }),
-  adam(),
-  lbfgs(),
-  lbfgs({ rules: "pytorch" }),
-  autoRsav(),
-  ssBroyden(),
-];
+const METHODS = [...everyMethod(0.01), lbfgs({ rules: "pytorch" })];
 
 test.each(METHODS)("$name, killed five times, ends with the bits of an unbroken run", async (method) => {
   const [request, out] = [requestFor(method), temporaryFolder()];

@@ -1,7 +1,7 @@
 // Files of format version 1, which every later release must open. They are never regenerated.
 import { cpSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { adam, anRsav, autoRsav, hRsav, lbfgs, loadSolution, nRsav, rsav, sav, ssBroyden } from "nrsav";
+import { adam, loadSolution, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
 import { loadChecks } from "../../dist/paper/checks";
 import { PLAN } from "../../dist/runs/formats";
@@ -9,6 +9,7 @@ import { obtainRun } from "../../dist/runs/run";
 import { readStored } from "../../dist/runs/stored-file";
 import { readStudy } from "../../dist/runs/study";
 import { nrsav, root, TINY_BURGERS, temporaryFolder } from "../support";
+import { everyMethod } from "./methods";
 
 const FIXTURES = join(root, "test", "fixtures", "version-1");
 const request = { problem: "burgers", settings: TINY_BURGERS, warmup: 5, iterations: 12 };
@@ -35,17 +36,7 @@ test("a record is found", async () => {
   expect([run.origin, run.result.x.length, run.result.history.length]).toEqual(["recorded", 51, 6]);
 });
 
-test.each([
-  sav({ stepSize: 0.1 }),
-  rsav({ stepSize: 0.1 }),
-  hRsav({ stepSize: 0.1 }),
-  nRsav({ stepSize: 0.1, rank: 4 }),
-  anRsav({ stepSize: 0.1, rank: 4 }),
-  adam(),
-  lbfgs(),
-  autoRsav(),
-  ssBroyden(),
-])("a checkpoint of $name resumes", async (method) => {
+test.each(everyMethod(0.1))("a checkpoint of $name resumes", async (method) => {
   const run = await obtainRun({ ...request, method }, { ...native, out: copyOfFixtures() });
   expect([run.origin, run.result.iterations]).toEqual(["resumed", 12]);
   // Another processor may round differently.

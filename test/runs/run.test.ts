@@ -1,12 +1,13 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { adam, anRsav, autoRsav, hRsav, lbfgs, nRsav, rsav, sav, ssBroyden } from "nrsav";
+import { adam, anRsav, lbfgs, rsav, ssBroyden } from "nrsav";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { z } from "zod";
 import { obtainTogether } from "../../dist/runs/pool";
 import { obtainRun } from "../../dist/runs/run";
 import { readStored, writeStored } from "../../dist/runs/stored-file";
 import { TINY_BURGERS, temporaryFolder, withoutTimes } from "../support";
+import { everyMethod } from "./methods";
 
 const request = {
   problem: "burgers",
@@ -33,25 +34,20 @@ async function interrupted(wanted, out, iteration) {
   return run;
 }
 
-test.each([
-  sav({ stepSize: 0.1 }),
-  rsav({ stepSize: 0.1 }),
-  hRsav({ stepSize: 0.1 }),
-  nRsav({ stepSize: 0.1, rank: 4 }),
-  anRsav({ stepSize: 0.1, rank: 4 }),
-  adam(),
-  lbfgs(),
-  lbfgs({ rules: "pytorch" }),
-  autoRsav(),
-  ssBroyden(),
-])("an interrupted run of $name resumes to the same bits", async (method) => {
-  const out = temporaryFolder();
-  expect((await interrupted({ ...request, method }, out, 5)).result).toMatchObject({ stop: "aborted", iterations: 5 });
-  const resumed = await obtainRun({ ...request, method }, { ...native, out });
-  expect(resumed.origin).toBe("resumed");
-  expect(withoutTimes(resumed)).toEqual(withoutTimes(await obtainRun({ ...request, method }, native)));
-  expect(readdirSync(out).filter((name) => !name.endsWith(".record.json"))).toEqual([]);
-});
+test.each([...everyMethod(0.1), lbfgs({ rules: "pytorch" })])(
+  "an interrupted run of $name resumes to the same bits",
+  async (method) => {
+    const out = temporaryFolder();
+    expect((await interrupted({ ...request, method }, out, 5)).result).toMatchObject({
+      stop: "aborted",
+      iterations: 5,
+    });
+    const resumed = await obtainRun({ ...request, method }, { ...native, out });
+    expect(resumed.origin).toBe("resumed");
+    expect(withoutTimes(resumed)).toEqual(withoutTimes(await obtainRun({ ...request, method }, native)));
+    expect(readdirSync(out).filter((name) => !name.endsWith(".record.json"))).toEqual([]);
+  },
+);
 
 test.each([4, 5])("a run that resamples resumes to the same bits from iteration %i", async (iteration) => {
   const out = temporaryFolder();

@@ -3,7 +3,7 @@ import { UsageError } from "../../optimize/options";
 import { add, multiply } from "../../pinn/expression";
 import { capturedVariables } from "./closure";
 import { RUNTIME, rewrite } from "./rewrite";
-import { cannotFollow, expressionOf, isKnown, MATH, OPERATORS, pointwise, Traced, tracedIn } from "./traced";
+import { cannotFollow, expressionOf, isKnown, MATH, OPERATORS, pointwise, Traced, tracedIn, unpacked } from "./traced";
 
 type Callable = (...values: unknown[]) => unknown;
 
@@ -30,14 +30,24 @@ function choose(test: unknown, ifTrue: () => unknown, ifFalse: () => unknown): u
   return new Traced(add(first, second));
 }
 
+function acceptingStandIns(value: unknown): unknown {
+  if (typeof value !== "function" || isRewritten(value)) return value;
+  return (...values: unknown[]) => invoke(value as Callable, undefined, values.slice(0, value.length || undefined));
+}
+
 function invoke(callee: Callable, receiver: unknown, values: unknown[]): unknown {
   if (typeof callee !== "function") throw new UsageError("it calls something that is not a function.");
+  if (callee === Function.prototype.call) return invoke(receiver as Callable, values[0], values.slice(1));
+  if (callee === Function.prototype.apply)
+    return invoke(receiver as Callable, values[0], (values[1] ?? []) as unknown[]);
+  // A list's own methods only pass values on, to callbacks that may need rewriting too.
+  if (Array.isArray(receiver) && isBuiltIn(callee)) return callee.apply(receiver, values.map(acceptingStandIns));
   const isPlain = tracedIn(values, 3).length === 0 && !values.some(isRewritten);
-  // A list's own methods only pass values on.
-  if (isPlain || isRewritten(callee) || Array.isArray(receiver)) return callee.apply(receiver, values);
+  if (isPlain || isRewritten(callee)) return callee.apply(receiver, values);
   const isMath = isBuiltIn(callee) && Object.hasOwn(Math, callee.name);
   if (isBuiltIn(callee) && !isMath) return callee.apply(receiver, values);
-  if (values.every((value) => isKnown(value) && !isRewritten(value))) return pointwise(callee.bind(receiver), values);
+  if (values.every((value) => isKnown(value) && !isRewritten(value)))
+    return unpacked(pointwise(callee.bind(receiver), values));
   if (!isMath) return overloaded(callee).apply(receiver, values);
   if (!Object.hasOwn(MATH, callee.name)) throw cannotFollow(`Math.${callee.name}`);
   return new Traced(MATH[callee.name](...values.map(expressionOf)));

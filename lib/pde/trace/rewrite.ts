@@ -23,7 +23,9 @@ function parseFunction(source: string): { text: string; root: AnyNode } {
       // The next form may fit.
     }
   }
-  throw new UsageError("a built-in or bound function has no source to differentiate. Write it as an arrow function.");
+  throw new UsageError(
+    "a built-in or bound function, or one that uses #private fields or super, cannot be differentiated. Write it as an arrow function.",
+  );
 }
 
 /** An expression for the rewritten function, and every name that occurs in it. */
@@ -68,6 +70,7 @@ export function rewrite(source: string): { code: string; names: Set<string> } {
         return call(node.operator === "&&" ? "and" : "or", emit(node.left), lazily(node.right));
       case "CallExpression": {
         const { callee } = node;
+        if (node.optional || (callee.type === "MemberExpression" && callee.optional)) break;
         const list = `[${node.arguments.map(emit).join(", ")}]`;
         if (callee.type !== "MemberExpression") return call("invoke", emit(callee), "undefined", list);
         const key = callee.computed ? emit(callee.property) : JSON.stringify(emit(callee.property));

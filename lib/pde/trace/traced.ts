@@ -1,10 +1,14 @@
 // The stand-in for a number while a residual is traced, and the arithmetic on it.
+import { inspect } from "node:util";
 import { UsageError } from "../../optimize/options";
 import { add, apply, type Expression, type FunctionName, field, lift, multiply, power } from "../../pinn/expression";
 
-/** A field if it depends on the coordinates alone. */
+/** A field if it depends on the coordinates alone. Then `sample` is a point at which it can be tried. */
 export class Traced {
-  constructor(readonly expression: Expression) {}
+  constructor(
+    readonly expression: Expression,
+    readonly sample?: Float64Array,
+  ) {}
 
   [Symbol.toPrimitive](): never {
     throw cannotFollow("an index, a conversion or an operator such as == or |");
@@ -17,8 +21,14 @@ export const cannotFollow = (what: string): UsageError =>
       "On the coordinates, use ?: too, or call a function of them that is defined outside the residual: it may do anything.",
   );
 
-export const expressionOf = (value: unknown): Expression =>
-  value instanceof Traced ? value.expression : lift(Number(value));
+export function expressionOf(value: unknown): Expression {
+  if (value instanceof Traced) return value.expression;
+  if (typeof value === "boolean" || (typeof value === "number" && !Number.isNaN(value))) return lift(Number(value));
+  throw new UsageError(
+    `it computes with ${inspect(value, { depth: 0 })}, which is no number. Look for a misspelt name, or for \`this\` ` +
+      "in an arrow function, which must be copied to a variable first.",
+  );
+}
 
 const isContainer = (value: unknown): value is Record<string, unknown> =>
   Array.isArray(value) || (typeof value === "object" && value?.constructor?.name === "Object");
@@ -48,7 +58,22 @@ function readerOf(value: unknown): (point: Float64Array) => unknown {
 /** Known values need no derivative, so any JavaScript can compute with them, point by point. */
 export function pointwise(compute: (...values: never[]) => unknown, values: unknown[]): Traced {
   const readers = values.map(readerOf);
-  return new Traced(field((point) => compute(...(readers.map((read) => read(point)) as never[])) as number));
+  const at = (point: Float64Array): number => compute(...(readers.map((read) => read(point)) as never[])) as number;
+  return new Traced(field(at), tracedIn(values, CONTAINER_DEPTH + 1)[0]?.sample);
+}
+
+/** A known value that turns out to be a list or an object, such as a velocity, as one of known numbers. */
+export function unpacked(known: Traced): unknown {
+  let sample: unknown;
+  try {
+    sample = known.sample && readerOf(known)(known.sample);
+  } catch {
+    // A ?: may keep the function away from this point.
+  }
+  if (!isContainer(sample)) return known;
+  const part = (key: string): unknown => unpacked(pointwise((whole) => whole[key], [known]));
+  const keys = Object.keys(sample);
+  return Array.isArray(sample) ? keys.map(part) : Object.fromEntries(keys.map((key) => [key, part(key)]));
 }
 
 type E = Expression;
@@ -62,7 +87,9 @@ const hyperbolic = (x: E, sign: number): E =>
   add(multiply(0.5, apply("exp", x)), multiply(sign / 2, apply("exp", multiply(-1, x))));
 /** (a + b ± |a − b|)/2 */
 const extreme = (values: E[], sign: number): E =>
-  values.reduce((a, b) => multiply(0.5, add(add(a, b), multiply(sign, abs(subtract(a, b))))));
+  values
+    .filter((e) => !(e.kind === "constant" && e.value === -sign * Infinity))
+    .reduce((a, b) => multiply(0.5, add(add(a, b), multiply(sign, abs(subtract(a, b))))));
 
 function raise(base: E, exponent: E): E {
   if (exponent.kind !== "constant") return apply("exp", multiply(exponent, apply("log", base)));
