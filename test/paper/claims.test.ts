@@ -10,6 +10,7 @@ import { theoremClaims } from "../../dist/paper/claims/theorems";
 import { defaultIterations, defaultMethodSettings } from "../../dist/paper/settings";
 import { RECORD_FOLDERS } from "../../dist/paper/workspace";
 import { nativeEngine } from "../../dist/pinn/engines/native/engine";
+import { implicitEulerValue, quadratic } from "../../dist/problems/quadratic";
 import { findRecord } from "../../dist/runs/store";
 import { readGrid } from "../../dist/runs/sweep/grid";
 import { nrsav, root } from "../support";
@@ -59,11 +60,25 @@ describe("a verdict follows its evidence", () => {
     expect(verdictsOf(quadraticClaims(runs))).toMatchObject({
       "table1-h-rsav": "reproduced",
       "table1-n-rsav": "not reproduced",
-      "low-rank-suffices": "not reproduced",
       "curvature-helps": "not reproduced",
       "quadratic-n-rsav-speed": "reproduced",
       "quadratic-an-rsav-speed": "dependent on hardware",
     });
+  });
+
+  test("the low rank falls short only where r has settled low, and by as much as that shortens the step", () => {
+    const runs = quadraticRecords().filter(({ spec }) => spec.method.name !== "rsav");
+    const ratio = ({ result }) => result.history.at(-1).r / Math.sqrt(result.value + 1);
+    const slowed = runs.filter((run) => ratio(run) < 0.99);
+    expect(slowed).toHaveLength(3);
+    for (const run of slowed) {
+      const { seed, method, iterations } = run.spec;
+      const expected = implicitEulerValue(quadratic(seed), method.settings.stepSize * ratio(run), iterations);
+      expect(Math.abs(run.result.value / expected - 1)).toBeLessThan(0.002);
+    }
+    const others = quadraticRecords().filter((run) => !slowed.some(({ spec }) => spec.seed === run.spec.seed));
+    expect(verdictsOf(quadraticClaims(others))["low-rank-suffices"]).toBe("reproduced");
+    expect(verdictsOf(quadraticClaims(quadraticRecords()))["low-rank-suffices"]).toBe("not reproduced");
   });
 
   const record = (name, stepSize, mse, stop = "iterations") => ({

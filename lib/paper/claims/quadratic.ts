@@ -65,12 +65,18 @@ function lowRankSuffices(runs: RunRecord[]): Claim {
     (run) => `${run.spec.seed} ${stepSizeOf(run)}`,
   );
   const gaps = alike.map(valuesOf).map((values) => 100 * (Math.max(...values) / Math.min(...values) - 1));
+  const apart = alike.filter((_, k) => gaps[k] > 5);
+  const worst = apart.map((group) => group.reduce((a, b) => (b.result.value > a.result.value ? b : a)));
+  const exceptions = groupBy(worst, (run) => `${run.spec.method.name} ${stepSizeOf(run)}`).map(
+    (group) =>
+      ` ${methodName(group[0].spec.method.name)} is over 5% behind at Δt = ${stepSizeOf(group[0])} on ${group.length} of the seeds.`,
+  );
   return {
     id: "low-rank-suffices",
     claim: "On the quadratic, 15 columns do as well as the whole Hessian",
     place: "Section 5.1",
     paper: "H-RSAV, N-RSAV and AN-RSAV are comparable.",
-    measured: `Their final values differ by this many per cent: ${medianAndRange(gaps)}.`,
+    measured: `Their final values differ by this many per cent: ${medianAndRange(gaps)}.${exceptions.join("")}`,
     rule: "They are within 5% of each other on every seed and at every Δt.",
     ...judged(Math.max(...gaps) <= 5),
   };
