@@ -4,6 +4,9 @@ import { isDeepStrictEqual } from "node:util";
 import { begin, drive, type HistoryRow } from "../optimize/driver";
 import type { Precision } from "../optimize/types";
 import { chooseEngine } from "../pinn/engines/choose";
+import { availableInstructionSets } from "../pinn/engines/native/addon";
+import { nativeEngine } from "../pinn/engines/native/engine";
+import type { Engine } from "../pinn/model";
 import type { Problem } from "../problems/problem";
 import { RECORD, type RunRecord, type RunSummary, STUDY } from "./formats";
 import { problemOf, requestOf, runName, warmupsOf } from "./spec";
@@ -84,10 +87,17 @@ function agreesWithItself({ spec, result }: RunSummary): boolean {
 
 const hasWeights = (run: RunSummary): run is RunRecord => "x" in run.result;
 
+/** An unstable run can magnify one rounding to 10% in three steps, so the kernel that began it is best. */
+async function engineFor({ spec, environments }: RunSummary): Promise<Engine> {
+  const engines = availableInstructionSets().map((instructionSet) => nativeEngine({ instructionSet }));
+  return (
+    engines.find(({ device }) => device === environments[0]?.device) ?? chooseEngine({ precision: spec.precision })
+  );
+}
+
 async function examine(run: RunSummary, folders: string[]): Promise<Findings> {
   const { spec } = run;
-  const engine = await chooseEngine({ precision: spec.precision });
-  const problem = problemOf(spec, engine);
+  const problem = problemOf(spec, await engineFor(run));
   try {
     const [warmup] = warmupsOf([spec]);
     const start = warmup ? findRecord(folders, warmup)?.record.result.x : problem.start;

@@ -2,6 +2,8 @@ import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { anRsav, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
+import { availableInstructionSets } from "../../dist/pinn/engines/native/addon";
+import { examineRecord } from "../../dist/runs/examine";
 import { RECORD } from "../../dist/runs/formats";
 import { obtainRun } from "../../dist/runs/run";
 import { readStored, writeStored } from "../../dist/runs/stored-file";
@@ -63,6 +65,15 @@ test("a run that resamples is checked on the points of its last loss", async () 
     method: ssBroyden(),
   });
   expect(await verify()).toMatchObject({ code: 0, stdout: expect.stringMatching(/2 of 2 records passed, 2 of them/) });
+});
+
+test.runIf(availableInstructionSets().length > 1)("the replay uses the record's own instruction set", async () => {
+  const { out, file } = await recorded();
+  expect((await examineRecord(file, [out])).replay).toBeLessThan(1e-14);
+  const record = readStored(file, RECORD);
+  record.environments[0].device = "CPU (simd128)";
+  writeStored(file, RECORD, record);
+  expect((await examineRecord(file, [out])).replay).toBeGreaterThan(1e-10);
 });
 
 test("it says when it could not replay, and when there is nothing to check", async () => {
