@@ -121,7 +121,12 @@ function driver(page) {
       await cell(k).locator(".cm-line").first().click();
       await page.keyboard.press("Control+Enter");
     },
-    stop: () => page.locator('.jp-NotebookPanel [data-command="notebook:interrupt-kernel"]').click(),
+    async stop() {
+      await page.locator('.jp-NotebookPanel [data-command="notebook:interrupt-kernel"]').click();
+      await untilIdle();
+      // tslab drops any cell that is started within 200 ms of a failed one.
+      await page.waitForTimeout(1000);
+    },
     cells: () => page.evaluate(() => window.jupyterapp.shell.currentWidget.model.toJSON().cells),
   };
 }
@@ -207,9 +212,8 @@ async function checkStopButton(lab, page, folder) {
   while ((await progress()) < first + 100) await page.waitForTimeout(100);
   assert.equal((await lab.cells())[2].outputs.length, 1, "progress updates in place");
 
-  await lab.stop();
   const pressedAt = Date.now();
-  await lab.untilIdle();
+  await lab.stop();
   await lab.output(2).getByText("A stored run resumes").waitFor();
   await page.waitForTimeout(12_000);
   // A run that went on would have saved again by now.
@@ -221,13 +225,10 @@ async function checkStopButton(lab, page, folder) {
   await lab.start(2);
   assert.ok((await progress()) >= iteration, "it resumes");
   await lab.stop();
-  await lab.untilIdle();
 
   await lab.start(3);
   await lab.output(3).getByText("going").first().waitFor();
   await lab.stop();
-  await lab.untilIdle();
-  await page.waitForTimeout(1000);
   await lab.start(4);
   assert.equal((await lab.output(4).getByText("calls since").innerText()).trim(), "calls since: 0");
 }
