@@ -34,3 +34,11 @@ export function secantDirection(gradient: Float64Array, pairs: Pair[], initial: 
   });
   return direction;
 }
+
+/** L-BFGS's direction: M starts as the multiple of I that fits the newest pair. */
+export function quasiNewtonDirection(gradient: Float64Array, pairs: Pair[]): Float64Array {
+  const newest = pairs.at(-1);
+  return secantDirection(gradient, pairs, (v) =>
+    newest ? scale(newest.curvature / dot(newest.y, newest.y), v, v) : v,
+  );
+}

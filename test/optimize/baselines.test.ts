@@ -56,6 +56,13 @@ test("toleranceFactor moves that stall, and needs PyTorch's rules", async () => 
   expect(() => lbfgs({ toleranceFactor: 2 })).toThrow(/needs rules: "pytorch"/);
 });
 
+test("with one update in an iteration, PyTorch's rules take the same path in more iterations", async () => {
+  const run = (more) => minimize(rosenbrock(), [-1.2, 1], lbfgs({ rules: "pytorch", ...more }));
+  const [byCalls, byUpdates] = [await run({}), await run({ updatesPerIteration: 1 })];
+  expect(byUpdates.x).toEqual(byCalls.x);
+  expect(byUpdates.iterations).toBeGreaterThan(10 * byCalls.iterations);
+});
+
 test("a very steep start does not pass for convergence", async () => {
   const steep = { valueAndGradient: ([x]) => ({ value: Math.cosh(x - 0.3), gradient: [Math.sinh(x - 0.3)] }) };
   const { x, stop } = await minimize(steep, [60], lbfgs({ stepSize: 0.01 }), { iterations: 5000 });
