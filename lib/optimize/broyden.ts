@@ -29,7 +29,7 @@ const DEFAULT_MEGABYTES = 300;
 /** So that an index fits in 31 bits. */
 const MOST_UNKNOWNS = 65_535;
 
-function allocate(size: number, maxMegabytes: number): Float64Array {
+function checkSize(size: number, maxMegabytes = DEFAULT_MEGABYTES): void {
   const megabytes = (packedLength(size) * Float64Array.BYTES_PER_ELEMENT) / 1e6;
   const available = Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY) / 1e6;
   const needs = `ssBroyden: ${size} unknowns need a dense matrix of ${Math.ceil(megabytes)} MB`;
@@ -39,7 +39,6 @@ function allocate(size: number, maxMegabytes: number): Float64Array {
   if (megabytes > maxMegabytes) {
     throw new UsageError(`${needs}, and maxMegabytes is ${maxMegabytes}. Raise it, or use ${others}`);
   }
-  return new Float64Array(packedLength(size));
 }
 
 /** τ and φ from b = s·H⁻¹s/(y·s) and h = y·Hy/(y·s) (Al-Baali, 1998, as Urbán, Stefanou and Pons, 2024, use it). */
@@ -139,7 +138,8 @@ export function ssBroyden(options: SsBroydenOptions = {}): Method {
   const method: Method<State> = {
     name: "ss-broyden",
     settings,
-    init: ({ x }) => ({ matrix: allocate(x.length, settings.maxMegabytes ?? DEFAULT_MEGABYTES) }),
+    checkSize: (size) => checkSize(size, settings.maxMegabytes),
+    init: ({ x }) => ({ matrix: new Float64Array(packedLength(x.length)) }),
     step,
   };
   return method;

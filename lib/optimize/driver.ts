@@ -90,6 +90,7 @@ export function begin(objective: Objective, start: ArrayLike<number>, method: Me
     throw new UsageError("The start must be a non-empty array of numbers.");
   const bad = Array.from(start).findIndex((value) => !Number.isFinite(value));
   if (bad >= 0) throw new UsageError(`The start must be finite, but start[${bad}] is ${start[bad]}.`);
+  method.checkSize?.(start.length);
 
   const began = performance.now();
   const counts = { gradients: 0, hessianProducts: 0, sketches: 0 };

@@ -80,6 +80,8 @@ export interface Method<State = unknown> {
   name: string;
   /** The options, with their defaults filled in. */
   settings: Record<string, unknown>;
+  /** Throws if the method cannot take this many unknowns, so that a run can refuse before its warm-up. */
+  checkSize?(size: number): void;
   init(point: Point, context: Context): State;
   step(point: Point, state: State, context: Context): Step<State>;
   /** Has the last word before the driver declares convergence: a step off a saddle, another stop, or no objection. */
