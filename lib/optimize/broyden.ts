@@ -2,7 +2,7 @@
 //
 //   H ← (H − Hy·(Hy)ᵀ/(y·Hy) + φ·(y·Hy)·vvᵀ)/τ + ssᵀ/(y·s),   v = s/(y·s) − Hy/(y·Hy)
 import { totalmem } from "node:os";
-import { isRounding, NO_STEP_DOWNHILL, ONLY_ROUNDING_LEFT, searchDownhill, strongWolfe } from "./line-search";
+import { isRounding, searchDownhill, strongWolfe } from "./line-search";
 import { parseOptions, positive, UsageError } from "./options";
 import { changeAndMultiply, packedLength, type RankTwoChange, setToIdentity } from "./packed-matrix";
 import { curvesUpwards, type Pair, pairBetween } from "./secant";
@@ -94,9 +94,9 @@ function learn(
 }
 
 /** Starts H as the multiple of I whose step is the one that the line search takes. */
-function restart(point: Point, { matrix }: State, context: Context): Step<State> {
+function firstStep(point: Point, { matrix }: State, context: Context): Step<State> {
   const { point: next, length } = searchDownhill(point, 1, context);
-  if (next === point) return { point, state: { matrix }, stop: NO_STEP_DOWNHILL };
+  if (next === point) return { point, state: { matrix } };
   setToIdentity(matrix, point.x.length, length);
   return {
     point: next,
@@ -106,7 +106,7 @@ function restart(point: Point, { matrix }: State, context: Context): Step<State>
 
 function step(point: Point, state: State, context: Context): Step<State> {
   const { matrix, pending, known } = state;
-  if (!pending || !known) return restart(point, state, context);
+  if (!pending || !known) return firstStep(point, state, context);
   // The gradient is another if the objective's points were drawn anew.
   const isKnown = known.gradient.every((slope, i) => slope === point.gradient[i]);
   const hg = isKnown ? known.product : changeAndMultiply(matrix, pending, point.gradient);
@@ -121,9 +121,9 @@ function step(point: Point, state: State, context: Context): Step<State> {
         state: learn(point, next, length, hg, { matrix, pending: isKnown ? pending : noChange(hg.length) }),
       };
     }
-    if (isRounding(predictedReduction, point, context)) return { point, state, stop: ONLY_ROUNDING_LEFT };
+    if (isRounding(predictedReduction, point, context)) return { point, state };
   }
-  return restart(point, state, context);
+  return firstStep(point, state, context);
 }
 
 /**
@@ -140,6 +140,7 @@ export function ssBroyden(options: SsBroydenOptions = {}): Method {
     settings,
     checkSize: (size) => checkSize(size, settings.maxMegabytes),
     init: ({ x }) => ({ matrix: new Float64Array(packedLength(x.length)) }),
+    restart: (_, { matrix }) => ({ matrix }),
     step,
   };
   return method;

@@ -1,5 +1,5 @@
 import { inspect } from "node:util";
-import { differenceProduct, differenceStep } from "./differences";
+import { adaptiveProduct, differenceStep } from "./differences";
 import { UsageError } from "./options";
 import type { Random } from "./random";
 import { type Context, type Counts, EPSILON, type Objective, type Point } from "./types";
@@ -22,11 +22,19 @@ export function checkObjective(objective: Objective): void {
   }
 }
 
-/** Wraps an objective for a method, and tallies its use in `counts`. */
-export function createContext(objective: Objective, random: Random, counts: Counts): Context {
+/** Undoes whatever `work` does to the arrays. Handing out copies would cost an allocation at every call. */
+export function sparing<Value>(arrays: Float64Array[], work: () => Value): Value {
+  const kept = arrays.map(pooledCopy);
+  const value = work();
+  for (const [k, array] of arrays.entries()) array.set(kept[k]);
+  return value;
+}
+
+/** Wraps an objective for a method, and tallies its use in `counts`. `current` spares one gradient for differences. */
+export function createContext(objective: Objective, random: Random, counts: Counts, current?: () => Point): Context {
   const epsilon = EPSILON[objective.precision ?? "float64"];
 
-  function evaluate(x: Float64Array): Point {
+  function pointAt(x: Float64Array): Point {
     counts.gradients++;
     const answer = objective.valueAndGradient(x);
     if (typeof answer?.value !== "number") {
@@ -39,18 +47,28 @@ export function createContext(objective: Objective, random: Random, counts: Coun
     return { x, value: answer.value, gradient: pooledCopy(checked("gradient", answer.gradient, x.length)) };
   }
 
+  const evaluate = (x: Float64Array): Point => sparing([x], () => pointAt(x));
+
+  function exactProduct(x: Float64Array, v: Float64Array): Float64Array {
+    const product = checked("Hessian-vector product", objective.hessianVector?.(x, v), x.length);
+    return product === v || product === x ? product.slice() : product;
+  }
+
+  /** Where the last difference was taken. A method takes many at one point. */
+  let centre: Point | undefined;
+
   function hessianVector(x: Float64Array, v: Float64Array): Float64Array {
     counts.hessianProducts++;
-    return objective.hessianVector
-      ? checked("Hessian-vector product", objective.hessianVector(x, v), x.length)
-      : differenceProduct((at) => evaluate(at).gradient, x, v, differenceStep(x, v, epsilon));
+    if (objective.hessianVector) return sparing([x, v], () => exactProduct(x, v));
+    if (centre?.x !== x) centre = current?.().x === x ? current() : evaluate(x);
+    return adaptiveProduct((at) => pointAt(at).gradient, centre, v, differenceStep(x, v, epsilon));
   }
 
   function hessianColumns(x: Float64Array, indices: number[]): Float64Array[] {
     counts.sketches++;
     if (!objective.hessianColumns) return indices.map((index) => hessianVector(x, unitVector(x.length, index)).slice());
     counts.hessianProducts += indices.length;
-    const columns = objective.hessianColumns(x, indices);
+    const columns = sparing([x], () => objective.hessianColumns?.(x, [...indices]));
     if (columns?.length !== indices.length) {
       throw new UsageError(`hessianColumns was asked for ${indices.length} columns and returned ${columns?.length}.`);
     }

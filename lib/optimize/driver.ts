@@ -2,6 +2,8 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { checkObjective, createContext } from "./context";
 import { UsageError } from "./options";
 import { randomFromState, seededRandom } from "./random";
+import { withoutLeaps } from "./stopping/leap";
+import { judge, type Question, UNBOUNDED } from "./stopping/verdict";
 import type { Counts, Diagnostics, Method, Objective, Point, Step, Stop, StopReason } from "./types";
 import { addScaled, allFinite, maxAbs } from "./vector";
 
@@ -65,6 +67,8 @@ export interface DriveOptions {
   onProgress?: (progress: Progress) => void;
   signal?: AbortSignal;
   resampling?: Resampling;
+  /** Version 0.1.0 let a step leap onto a plateau, and its records replay only so. */
+  allowsLeaps?: boolean;
   /** Called at each pause, and on an abort. The snapshot is valid only during the call. */
   onPause?: (snapshot: Snapshot) => void;
 }
@@ -80,6 +84,10 @@ const PAUSE_EVERY_MS = 100;
 
 const isFinitePoint = ({ x, value, gradient }: Point): boolean =>
   Number.isFinite(value) && allFinite(gradient) && allFinite(x);
+
+/** Judging a point can cost hundreds of gradients, so a run that is still moving is judged 8 times for each doubling. */
+const isDueForJudging = (iteration: number): boolean =>
+  iteration % 2 ** Math.max(0, Math.floor(Math.log2(iteration)) - 3) === 0;
 
 export function begin(objective: Objective, start: ArrayLike<number>, method: Method, seed: number): Snapshot {
   checkObjective(objective);
@@ -121,7 +129,7 @@ export async function drive(
   options: DriveOptions,
 ): Promise<Result> {
   const { iterations, resampling } = options;
-  const context = createContext(objective, randomFromState(run.random), run.counts);
+  const context = createContext(objective, randomFromState(run.random), run.counts, () => run.point);
 
   function record(history: HistoryRow[]): HistoryRow[] {
     const { iteration, point, seconds } = run;
@@ -133,7 +141,7 @@ export async function drive(
       ...run.counts,
       ...method.diagnose?.(point, run.state),
     };
-    if (options.metrics) row.metrics = options.metrics(point.x, iteration);
+    if (options.metrics) row.metrics = options.metrics(point.x.slice(), iteration);
     history.push(row);
     return history;
   }
@@ -155,17 +163,6 @@ export async function drive(
     };
   }
 
-  const hasSmallGradient = (): boolean => maxAbs(run.point.gradient) <= options.gradientTolerance * run.startGradient;
-  const converged: Stop = {
-    reason: "converged",
-    message: `The gradient fell to ${options.gradientTolerance} of its size at the start, and the point has settled.`,
-  };
-
-  /** From a very steep start the gradient can fall by any factor while x is still far off, so the step counts too. */
-  const hasSettled = (from: Point): boolean =>
-    hasSmallGradient() &&
-    maxAbs(addScaled(run.point.x, -1, from.x)) <= Math.sqrt(options.gradientTolerance) * Math.max(1, maxAbs(from.x));
-
   function reasonToStop(): Stop | undefined {
     if (run.iteration >= iterations) return { reason: "iterations", message: `Ran all ${iterations} iterations.` };
     if (options.signal?.aborted) return { reason: "aborted", message: `Aborted after ${run.iteration} iterations.` };
@@ -180,12 +177,11 @@ export async function drive(
   }
 
   function take({ point, state, stop }: Step<unknown>): Stop | undefined {
+    if (point.value === -Infinity) return UNBOUNDED;
     if (!isFinitePoint(point)) {
       const message = `Iteration ${run.iteration + 1} gave a value or a gradient that is not finite. Lower stepSize.`;
       return { reason: "nonFinite", message };
     }
-    // A method that stops where it stands has made no step.
-    if (stop && point === run.point) return stop;
     Object.assign(run, { iteration: run.iteration + 1, point, state });
     if (point.value < run.best.value) run.best = { x: point.x, value: point.value, iteration: run.iteration };
     return stop;
@@ -201,22 +197,43 @@ export async function drive(
     run.best = { ...run.drawnAt, value: run.point.value };
   }
 
+  // These three only say when a verdict is worth its cost. They depend on the start and the units, and it does not.
+  const isFarOut = (): boolean => maxAbs(run.point.x) * context.epsilon > 1;
+  const hasSettled = (from: Point): boolean =>
+    maxAbs(addScaled(run.point.x, -1, from.x)) <= Math.sqrt(options.gradientTolerance) * Math.max(1, maxAbs(from.x));
+  const hasSmallGradient = (): boolean => maxAbs(run.point.gradient) <= options.gradientTolerance * run.startGradient;
+
+  function consult(situation: Question["situation"]): Stop | undefined {
+    const { point, iteration, history } = run;
+    const mayMove = method.restart !== undefined && situation !== "spent" && iteration < iterations;
+    const startSize = Math.abs(history[0]?.value ?? 0) + run.startGradient;
+    const question = { point, situation, mayMove, tolerance: options.gradientTolerance, startSize };
+    // Its own random numbers, so that being judged changes no step of the method.
+    const random = seededRandom(iteration, "verdict");
+    const { moveTo, stop } = timed(() => judge(question, { ...context, random }));
+    return moveTo ? take({ point: moveTo, state: method.restart?.(moveTo, run.state), stop }) : stop;
+  }
+
   function advance(): Stop | undefined {
     timed(resampleIfDue);
-    const from = run.point;
-    const stop = take(timed(() => method.step(from, run.state, context)));
-    if (stop && stop.reason !== "nonFinite" && run.point === from && hasSmallGradient()) return converged;
-    return stop ?? (hasSettled(from) ? converged : undefined);
+    const { point, state } = run;
+    const isGuarded = method.restart !== undefined && !options.allowsLeaps;
+    const step = timed(() => method.step(point, state, isGuarded ? withoutLeaps(point, context) : context));
+    if (step.point !== point) {
+      const stop = take(step);
+      const isInDoubt = isDueForJudging(run.iteration) && (isFarOut() || (hasSmallGradient() && hasSettled(point)));
+      return stop ?? (isInDoubt ? consult("moving") : undefined);
+    }
+    if (!step.stop) return consult("stuck");
+    // The method's own rules have stopped it, which may be at a minimum.
+    return (hasSmallGradient() ? consult("spent") : undefined) ?? step.stop;
   }
 
   function proceed(): Stop | undefined {
-    const isFlat = run.point.gradient.every((slope) => slope === 0);
-    const stop: Stop | undefined = isFlat
-      ? { reason: "converged", message: "The gradient is zero." }
-      : (reasonToStop() ?? advance());
-    const objection = stop?.reason === "converged" && timed(() => method.leaveSaddle?.(run.point, run.state, context));
-    if (!objection) return stop;
-    return (run.iteration >= iterations && reasonToStop()) || take(objection);
+    const limit = reasonToStop();
+    if (!limit) return run.point.gradient.every((slope) => slope === 0) ? consult("stuck") : advance();
+    const isInDoubt = limit.reason === "iterations" && (isFarOut() || hasSmallGradient());
+    return (isInDoubt ? consult("spent") : undefined) ?? limit;
   }
 
   const report = (): void =>

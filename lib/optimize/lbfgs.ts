@@ -1,5 +1,5 @@
 import { type LbfgsState, PYTORCH_UPDATES, pytorchStep } from "./lbfgs-pytorch";
-import { isRounding, NO_STEP_DOWNHILL, ONLY_ROUNDING_LEFT, searchDownhill, strongWolfe } from "./line-search";
+import { isRounding, searchDownhill, strongWolfe } from "./line-search";
 import { oneOf, parseOptions, positive, UsageError, wholeNumber } from "./options";
 import { curvesUpwards, pairBetween, quasiNewtonDirection } from "./secant";
 import type { Context, Method, Point, Step } from "./types";
@@ -38,14 +38,13 @@ function scaleFreeStep(point: Point, state: LbfgsState, context: Context, settin
   let next = point;
   if (pairs.length > 0 && predictedReduction > 0) {
     next = strongWolfe(point, direction, settings.stepSize, context).point;
-    if (next === point && isRounding(predictedReduction, point, context))
-      return { point, state, stop: ONLY_ROUNDING_LEFT };
+    if (next === point && isRounding(predictedReduction, point, context)) return { point, state };
   }
   if (next === point) {
     pairs = [];
     next = searchDownhill(point, settings.stepSize, context).point;
   }
-  if (next === point) return { point, state, stop: NO_STEP_DOWNHILL };
+  if (next === point) return { point, state };
   const pair = pairBetween(point, next);
   if (curvesUpwards(pair)) pairs = [...pairs, pair].slice(-settings.memory);
   return { point: next, state: { pairs, moved: true } };
@@ -59,10 +58,12 @@ export function lbfgs(options: LbfgsOptions = {}): Method {
       throw new UsageError(`lbfgs: ${name} needs rules: "pytorch". The scale-free rules have no such setting.`);
   }
   const step = settings.rules === "pytorch" ? pytorchStep : scaleFreeStep;
+  const init = (): LbfgsState => ({ pairs: [], moved: false });
   const method: Method<LbfgsState> = {
     name: "lbfgs",
     settings,
-    init: () => ({ pairs: [], moved: false }),
+    init,
+    ...(settings.rules === "scale-free" && { restart: init }),
     step: (point, state, context) => step(point, state, context, settings),
   };
   return method;

@@ -1,5 +1,5 @@
 // A strong Wolfe line search (Nocedal and Wright, Numerical Optimization, Algorithms 3.5 and 3.6).
-import type { Context, Point, Stop } from "./types";
+import type { Context, Point } from "./types";
 import { addScaled, dot, maxAbs, norm, scale } from "./vector";
 
 const SUFFICIENT_DECREASE = 1e-4;
@@ -85,13 +85,3 @@ export const searchDownhill = (start: Point, stepSize: number, context: Context)
 /** Whether a search that failed was after a fall that f cannot show. */
 export const isRounding = (predictedReduction: number, { value }: Point, { epsilon }: Context): boolean =>
   predictedReduction <= 1000 * epsilon * Math.abs(value);
-
-export const ONLY_ROUNDING_LEFT: Stop = {
-  reason: "converged",
-  message: "What is left to gain is within the rounding of f.",
-};
-
-export const NO_STEP_DOWNHILL: Stop = {
-  reason: "stalled",
-  message: "No step along the gradient lowers f. Either f is at its rounding noise, or the gradient is wrong.",
-};

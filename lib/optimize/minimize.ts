@@ -10,8 +10,8 @@ export interface MinimizeOptions {
   /** Seeds the method's random choices. Default: 0. */
   seed?: number;
   /**
-   * Stop when max|∇f| has fallen to this fraction of its value at the start, and a step moves x by less than its
-   * square root times max(1, max|x|). Default: 1e-12.
+   * Once max|∇f| has fallen to this fraction of its value at the start, the run looks for the minimum now and then, and
+   * stops if x is that close to it, relative to its size. It also stops at the rounding of f. Default: 1e-12.
    */
   gradientTolerance?: number;
   /** Iterations between rows of the history. Default: 1, or as many as keep it to 20,000 rows. */

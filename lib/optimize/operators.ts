@@ -21,7 +21,7 @@ export const userOperator =
   ({ point, stepSize }) => {
     let largestGain = 0;
     function apply(v: Float64Array): Float64Array {
-      const answer = operator(point.x, v);
+      const answer = operator(point.x.slice(), v.slice());
       if (answer?.length !== v.length) {
         throw new StepError(
           `operator returned length ${answer?.length}, but x has length ${v.length}. They must be equal.`,

@@ -5,7 +5,7 @@ export type Precision = "float32" | "float64";
 /** The distance from 1 to the next number. */
 export const EPSILON: Record<Precision, number> = { float32: 2 ** -23, float64: 2 ** -52 };
 
-/** The function to minimise. It must not change the arrays that it is given. */
+/** The function to minimise. If it changes an array that it is given, the change is undone. */
 export interface Objective {
   valueAndGradient(x: Float64Array): { value: number; gradient: ArrayLike<number> };
   /** H(x)·v. Without it, differences of gradients are used. */
@@ -83,8 +83,12 @@ export interface Method<State = unknown> {
   /** Throws if the method cannot take this many unknowns, so that a run can refuse before its warm-up. */
   checkSize?(size: number): void;
   init(point: Point, context: Context): State;
+  /** A method that finds no step returns the point that it was given. Only the driver declares convergence. */
   step(point: Point, state: State, context: Context): Step<State>;
-  /** Has the last word before the driver declares convergence: a step off a saddle, another stop, or no objection. */
-  leaveSaddle?(point: Point, state: State, context: Context): Step<State> | undefined;
+  /**
+   * For a method that searches for its steps: a state that has forgotten all curvature. The driver may then refuse its
+   * trial points, and move it to a lower point when it is stuck. Other methods follow their formula untouched.
+   */
+  restart?(point: Point, state: State): State;
   diagnose?(point: Point, state: State): Diagnostics;
 }

@@ -1,7 +1,7 @@
 // Is a record real? Its numbers must follow from its weights, and its first steps from its start.
 import { basename } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { begin, drive, type HistoryRow } from "../optimize/driver";
+import { begin, type DriveOptions, drive, GRADIENT_TOLERANCE, type HistoryRow } from "../optimize/driver";
 import type { Precision } from "../optimize/types";
 import { chooseEngine } from "../pinn/engines/choose";
 import { availableInstructionSets } from "../pinn/engines/native/addon";
@@ -54,6 +54,7 @@ async function replay(
   { spec, result }: RunSummary,
   { objective, metrics, resampling }: Problem,
   start: Float64Array,
+  rules: Pick<DriveOptions, "gradientTolerance" | "allowsLeaps">,
 ): Promise<number> {
   const { method } = requestOf(spec);
   const last = result.history.find(
@@ -61,12 +62,19 @@ async function replay(
   );
   const { history } = await drive(objective, method, begin(objective, start, method, spec.seed), {
     iterations: Math.min(REPLAYED.iterations, last?.iteration ?? result.iterations),
-    gradientTolerance: 0,
+    ...rules,
     isRecorded: () => true,
     metrics,
     resampling,
   });
   return Math.max(...history.map((row, k) => largestGap(row, result.history[k])));
+}
+
+/** A record does not say under which rules it was made, so it may replay under today's or those of version 0.1.0. */
+async function closestReplay(run: RunSummary, problem: Problem, start: Float64Array): Promise<number> {
+  const gap = await replay(run, problem, start, { gradientTolerance: GRADIENT_TOLERANCE });
+  if (gap <= TOLERANCES[run.spec.precision].replay) return gap;
+  return replay(run, problem, start, { gradientTolerance: 0, allowsLeaps: true });
 }
 
 const TOTALS_DISAGREE = "its totals disagree with its history";
@@ -102,7 +110,7 @@ async function examine(run: RunSummary, folders: string[]): Promise<Findings> {
     const [warmup] = warmupsOf([spec]);
     const start = warmup ? findRecord(folders, warmup)?.record.result.x : problem.start;
     const gaps = {
-      replay: start && (await replay(run, problem, start)),
+      replay: start && (await closestReplay(run, problem, start)),
       recomputed: hasWeights(run) ? recompute(run, problem) : undefined,
     };
     const limits = TOLERANCES[spec.precision];

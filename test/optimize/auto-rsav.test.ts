@@ -127,10 +127,9 @@ test.each(Object.entries({ ...CLASSIC_PROBLEMS, ...HELD_OUT_PROBLEMS }))("it sol
   const problem = make();
   const { x, stop } = await minimize(problem.objective, problem.start, autoRsav(), {
     iterations: 5000,
-    ...problem.options,
   });
   expect(errorOf(x, problem)).toBeLessThan(problem.tolerance ?? 1e-6);
-  if (!problem.options) expect(stop).toBe("converged");
+  if (!problem.isSlow) expect(stop).toBe("converged");
 });
 
 test.each([0, 1, 2, 3, 4])(

@@ -192,8 +192,8 @@ export const CLASSIC_PROBLEMS = {
       1,
       (i) => i + 1,
     ),
-    // Its gradient starts near 1e20, so the default tolerance is met far from the answer.
-    options: { gradientTolerance: 0 },
+    // Its gradient starts near 1e20, and its last digits take more than 5,000 iterations.
+    isSlow: true,
   }),
   "Trid, 200": () => trid(200),
   "least squares, 20 columns over 12 decades": () => badlyScaledColumns(20, 12, 1),

@@ -1,15 +1,14 @@
 // AN-RSAV with nothing to tune. docs/methods.md says how it differs from Algorithm 2, and which guarantees it keeps.
 
-import { ONLY_ROUNDING_LEFT } from "../line-search";
+import { changeByGradients } from "../noise";
 import { MOST_RANK } from "../operators";
 import { parseOptions, wholeNumber } from "../options";
 import { curvesUpwards, type Pair, pairBetween, secantDirection } from "../secant";
-import type { Context, Method, Point, Step, Stop } from "../types";
+import type { Context, Method, Point, Step } from "../types";
 import { dot, maxAbs, scale } from "../vector";
 import { type Curvature, measureCurvature, precondition } from "./curvature";
-import { changeByGradients, ledNowhere, type Stretch } from "./noise";
-import { lookBelow } from "./saddle";
 import { guardedStep, type Level, noiseAt } from "./safeguard";
+import { ledNowhere, type Stretch } from "./stretch";
 
 export interface AutoRsavOptions {
   /** The most Hessian columns in a sketch. It takes up to 32·maxRank bytes for each unknown. Default: 200. */
@@ -17,7 +16,6 @@ export interface AutoRsavOptions {
 }
 
 interface AutoState {
-  startValue: number;
   level: Level;
   curvature?: Curvature;
   /** Steps since the sketch, and whether one of them was refused at first. */
@@ -45,8 +43,7 @@ const STRETCH_STEPS = 100;
 const stretchFrom = (from: Point): Stretch => ({ from, steps: 0, fall: 0 });
 
 /** Without a sketch or momentum. */
-const afresh = (point: Point, startValue: number, level: Level): AutoState => ({
-  startValue,
+const afresh = (point: Point, level: Level): AutoState => ({
   level,
   age: 0,
   deviated: false,
@@ -54,6 +51,8 @@ const afresh = (point: Point, startValue: number, level: Level): AutoState => ({
   gain: 1,
   stretch: stretchFrom(point),
 });
+
+const restart = (point: Point): AutoState => afresh(point, { lowest: point.value });
 
 function withCurrentSketch(
   point: Point,
@@ -70,18 +69,6 @@ function withCurrentSketch(
 const gainOf = (pair: Pair | undefined, curvature: Curvature): number =>
   pair ? pair.curvature / dot(pair.y, precondition(curvature, pair.y)) : 1;
 
-const STALLED: Stop = {
-  reason: "stalled",
-  message:
-    "No step lowers f, though the gradient promises that one would. Either the gradient is wrong, or f has a kink or the edge of its domain here.",
-};
-
-const ON_A_SADDLE: Stop = {
-  reason: "stalled",
-  message:
-    "This is a saddle: the Hessian has a negative eigenvalue, but no step along it lowers f by more than its noise.",
-};
-
 function step(point: Point, given: AutoState, maxRank: number, context: Context): Step<AutoState> {
   const state = withCurrentSketch(point, given, maxRank, context);
   const { curvature, pairs, gain, stretch } = state;
@@ -96,9 +83,8 @@ function step(point: Point, given: AutoState, maxRank: number, context: Context)
   const isWandering = isOver && ledNowhere(stretch, point, noise, context);
   if (!next || isWandering) {
     const isRounding = promise <= 1000 * noise || reach > 1 / (1000 * context.epsilon);
-    if (isRounding && (isWandering || state.age === 0)) return { point, state, stop: ONLY_ROUNDING_LEFT };
-    if (isWandering || !given.curvature) return { point, state, stop: STALLED };
-    return step(point, { ...afresh(point, state.startValue, level), stretch }, maxRank, context);
+    if (isWandering || !given.curvature || (isRounding && state.age === 0)) return { point, state };
+    return step(point, { ...afresh(point, level), stretch }, maxRank, context);
   }
 
   const pair = pairBetween(point, next);
@@ -132,15 +118,9 @@ export function autoRsav(options: AutoRsavOptions = {}): Method {
   const method: Method<AutoState> = {
     name: "auto-rsav",
     settings,
-    init: (point) => afresh(point, point.value, { lowest: point.value }),
+    init: restart,
+    restart,
     step: (point, state, context) => step(point, state, settings.maxRank, context),
-    leaveSaddle(point, state, context) {
-      const units = state.curvature?.units ?? point.x.map(() => 1);
-      const negligible = Math.sqrt(context.epsilon) * (state.startValue - point.value);
-      const { lower, isSaddle } = lookBelow(point, units, negligible, context);
-      if (lower) return { point: lower, state: afresh(lower, state.startValue, { lowest: lower.value }) };
-      return isSaddle ? { point, state, stop: ON_A_SADDLE } : undefined;
-    },
     diagnose: (point, { curvature, gain, dissipation }) =>
       curvature && dissipation
         ? {

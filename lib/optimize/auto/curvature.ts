@@ -1,10 +1,11 @@
 // A sketch that chooses its own Δt and the rank of the next one.
+
+import { balancedUnits, scaledHessian } from "../balance";
 import { gramOf, noiseCutoff, nystromFactor, type Sketch, sketchOf, woodburySolve } from "../nystrom";
 import { normalVector } from "../random";
 import { symmetricEigenpairs } from "../small-matrices";
 import type { Context, Point } from "../types";
 import { addCombination, addScaled, dots, maxAbs, norm, scale, times, type VectorMap } from "../vector";
-import { balancedUnits, scaledHessian } from "./balance";
 
 export interface Curvature {
   /** The diagonal of S. The sketch and Δt are of SHS. */

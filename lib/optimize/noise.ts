@@ -1,0 +1,38 @@
+// Telling a change in f from its rounding noise. Gradients keep their digits long after differences of f have none.
+import type { Context, Point } from "./types";
+import { addScaled, dot } from "./vector";
+
+/** f(to) − f(from) by the trapezoidal rule on the gradients, which is exact for a quadratic. */
+export function changeByGradients(from: Point, to: Point): number {
+  const step = addScaled(to.x, -1, from.x);
+  return (dot(from.gradient, step) + dot(to.gradient, step)) / 2;
+}
+
+const SAMPLES = 4;
+
+/** Four samples seldom show the largest error. */
+const MARGIN = 3;
+
+/** As a share of x. */
+const LONGEST_NUDGE = 1 / 16;
+
+export const lastPlace = ({ value }: Point, { epsilon }: Context): number => 2 * epsilon * Math.abs(value);
+
+/**
+ * Over steps of a few last places of x the trapezoidal rule is exact, so whatever else f does is noise. An f that has
+ * lost digits to cancellation does not change at all over such steps, so they grow until it does. With both
+ * `sides`, each step is also taken backwards and the smaller surprise counts, so that a jump in f is not taken for noise.
+ */
+export function measureNoise(point: Point, context: Context, sides = [1]): number {
+  const surprises: number[] = [];
+  let hasChanged = false;
+  for (let size = 2 * context.epsilon; size < LONGEST_NUDGE && (surprises.length < SAMPLES || !hasChanged); size *= 4) {
+    const shares = point.x.map(() => size * context.random.uniform(-1, 1));
+    const nearby = sides.map((side) => context.evaluate(point.x.map((xi, i) => xi * (1 + side * shares[i]))));
+    surprises.push(
+      Math.min(...nearby.map((near) => Math.abs(near.value - point.value - changeByGradients(point, near)))),
+    );
+    hasChanged ||= nearby.every((near) => near.value !== point.value);
+  }
+  return Math.max(lastPlace(point, context), MARGIN * Math.max(...surprises.filter(Number.isFinite)));
+}

@@ -1,0 +1,24 @@
+// A long step from a steep start can land on a plateau. f is lower there, so a line search would accept it and be lost.
+import type { Context, Point } from "../types";
+import { addScaled, dot } from "../vector";
+
+/** f fell by little of what the slope promised, and yet does not climb back, as it would beyond a parabola's minimum. */
+function isLeap(from: Point, to: Point): boolean {
+  const step = addScaled(to.x, -1, from.x);
+  const [promised, fall] = [-dot(from.gradient, step), from.value - to.value];
+  return (
+    fall > 0 &&
+    fall < promised / 10 &&
+    dot(to.gradient, step) < promised / 10 &&
+    step.some((move, i) => Math.abs(move) > Math.abs(from.x[i]) / 2)
+  );
+}
+
+/** The method sees no f where a leap would land, and so tries a shorter step. */
+export const withoutLeaps = (from: Point, context: Context): Context => ({
+  ...context,
+  evaluate(x) {
+    const trial = context.evaluate(x);
+    return isLeap(from, trial) ? { ...trial, value: Number.NaN } : trial;
+  },
+});
