@@ -4,10 +4,12 @@ import { UsageError } from "../optimize/options";
 import { seededRandom } from "../optimize/random";
 import { split } from "../optimize/vector";
 import { combineDerivatives } from "../pinn/combine";
-import { allDerivatives } from "../pinn/evaluate";
-import { add, derivative, type Expression, field, memoised, u, unknown, variablesOf } from "../pinn/expression";
+import { allDerivatives, evaluatorAt } from "../pinn/evaluate";
+import { add, derivative, type Expression, field, u, unknown, variablesOf } from "../pinn/expression";
 import { pointsOf } from "./points";
+import { asInFirstRelease } from "./trace/first-release";
 import { overloaded } from "./trace/overload";
+import { lossInFloat32 } from "./trace/rounding";
 import { Traced } from "./trace/traced";
 import type { NumericFunction, Pde, PdeTerm } from "./types";
 import {
@@ -45,15 +47,6 @@ function trace(residual: NumericFunction, { domain }: Pde, named: Map<string, Ex
   throw new UsageError("the residual depends on neither u nor an unknown, so training cannot change it.");
 }
 
-const evaluator = (variables: Map<Expression, number>, point: Float64Array): ((e: Expression) => number) =>
-  memoised((e, at) => {
-    if (e.kind === "constant") return e.value;
-    if (e.kind === "field") return e.at(point, 0);
-    if (e.kind === "channel" || e.kind === "unknown") return variables.get(e) as number;
-    if ("right" in e) return e.kind === "add" ? at(e.left) + at(e.right) : at(e.left) * at(e.right);
-    return e.kind === "power" ? at(e.left) ** e.exponent : Math[e.kind](at(e.left));
-  });
-
 const TRIALS = 32;
 
 /** The expression is compared with the function itself, so that whatever tracing cannot follow is an error. */
@@ -67,12 +60,13 @@ function traceFaithfully(residual: NumericFunction, pde: Pde, term: PdeTerm): Ex
   )) {
     const variables = randomVariables(pde, point, random);
     const expected = residual(variables);
-    const found = evaluator(new Map([...named].map(([name, e]) => [e, variables[name]])), point)(expression);
+    const values = new Map([...named].map(([name, e]) => [e, variables[name]]));
+    const found = evaluatorAt((e) => values.get(e) as number, point, 0)(expression);
     if (Number.isFinite(expected) && !(Math.abs(found - expected) <= 1e-6 * (1 + Math.abs(expected)))) {
       throw new UsageError(
         `the residual cannot be differentiated as it is written. It gives ${expected} at ${describeValues(variables)}, ` +
-          `but followed step by step it gives ${found}. It must have no randomness and no side effects. Both ` +
-          "sides of a ?: must be finite everywhere, and a varying exponent needs a positive base.",
+          `but followed step by step it gives ${found}. It must have no randomness and no side effects, ` +
+          "and a varying exponent needs a positive base.",
       );
     }
   }
@@ -102,6 +96,13 @@ export function knownFunction(
   };
 }
 
+/** Combining derivatives regroups the sum, and so may add a small part to a large one before that has cancelled. */
+function combinedIfHarmless(written: Expression, pde: Pde, term: PdeTerm): Expression {
+  const combined = combineDerivatives(written);
+  const isHarmful = combined !== written && lossInFloat32(combined, pde, term) && !lossInFloat32(written, pde, term);
+  return isHarmful ? written : combined;
+}
+
 export function residualOf(pde: Pde, term: PdeTerm): Expression {
   if ("data" in term)
     return add(
@@ -109,10 +110,17 @@ export function residualOf(pde: Pde, term: PdeTerm): Expression {
       field((_, index) => -term.data[index].u),
     );
   const { label, rule } = term;
-  if ("residual" in rule) return inTerm(label, () => combineDerivatives(traceFaithfully(rule.residual, pde, term)));
+  if ("residual" in rule)
+    return inTerm(label, () => combinedIfHarmless(traceFaithfully(rule.residual, pde, term), pde, term));
   const value = knownFunction(rule.value, pde, `In ${label}: the value of ${rule.of}`);
   return add(
     variablesByName(pde).get(rule.of) as Expression,
     field((point) => -value(point)),
   );
+}
+
+/** The residual whose loss a record of version 0.1.0 holds. */
+export function firstReleaseResidualOf(pde: Pde, term: PdeTerm): Expression {
+  if ("data" in term || !("residual" in term.rule)) return residualOf(pde, term);
+  return combineDerivatives(asInFirstRelease(traceFaithfully(term.rule.residual, pde, term)));
 }

@@ -1,5 +1,5 @@
-// A trained network at one point, in float64 and without an engine.
-import type { Derivative } from "./expression";
+// A trained network, or an expression, at one point, in float64 and without an engine.
+import { type Derivative, type Expression, memoised, type Variable } from "./expression";
 import { inputDerivative } from "./inputs";
 import { type Architecture, inputsOf } from "./model";
 import { layersOf } from "./network";
@@ -43,4 +43,39 @@ function activate(z: Float64Array[], channels: (readonly number[])[]): Float64Ar
       ? value
       : value.map((t, n) => (1 - t * t) * (j === undefined ? z[c][n] : z[c][n] - 2 * t * z[1 + i][n] * z[1 + j][n])),
   );
+}
+
+/** The value of any expression at a term's `index`-th point. With Math.fround as `round`, it is that of float32. */
+export function evaluatorAt(
+  variable: (e: Variable) => number,
+  point: Float64Array,
+  index: number,
+  round = (value: number): number => value,
+): (e: Expression) => number {
+  function compute(e: Expression, at: (part: Expression) => number): number {
+    if (e.kind === "constant") return e.value;
+    if (e.kind === "field") return e.at(point, index);
+    if (e.kind === "channel" || e.kind === "unknown") return variable(e);
+    if (e.kind === "power") return at(e.left) ** e.exponent;
+    if (!("right" in e)) return Math[e.kind](at(e.left));
+    const [a, b] = [at(e.left), at(e.right)];
+    if (e.kind === "add") return a + b;
+    if (e.kind === "multiply") return a * b;
+    if (e.kind === "gate") return a === 0 || b === 0 ? 0 : a * b;
+    return Math[e.kind](a, b);
+  }
+  return memoised((e, at) => round(compute(e, at)));
+}
+
+/** A variable's value, from u and `allDerivatives` as `networkAt` gives them, and from the unknowns. */
+export function variableReader(axisCount: number): (e: Variable, u: number[], unknowns: ArrayLike<number>) => number {
+  const places = allDerivatives(axisCount).map(String);
+  return (e, u, unknowns) => {
+    if (e.kind === "unknown") return unknowns[e.index];
+    if (e.partials.length === 0) return u[0];
+    return e.partials.reduce(
+      (sum, { axes, weight }) => sum + weight * u[1 + places.indexOf(String(axes.toSorted()))],
+      0,
+    );
+  };
 }

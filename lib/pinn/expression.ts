@@ -10,8 +10,27 @@ export interface Derivative {
 export type Field = (point: Float64Array, index: number) => number;
 
 /** Each has the same name in JavaScript's Math. */
-const FUNCTIONS = ["sin", "cos", "exp", "log", "tanh", "atan", "sign"] as const;
+const FUNCTIONS = [
+  "sin",
+  "cos",
+  "exp",
+  "log",
+  "tanh",
+  "atan",
+  "sign",
+  "expm1",
+  "log1p",
+  "sinh",
+  "cosh",
+  "asin",
+  "acos",
+  "cbrt",
+] as const;
 export type FunctionName = (typeof FUNCTIONS)[number];
+
+/** Functions of two values. All but `gate` have the same name in Math. */
+const PAIRINGS = ["gate", "min", "max", "hypot"] as const;
+export type PairingName = (typeof PAIRINGS)[number];
 
 export type Expression =
   | { kind: "constant"; value: number }
@@ -20,7 +39,7 @@ export type Expression =
   | { kind: "field"; at: Field }
   /** A coefficient that is trained with the weights. */
   | { kind: "unknown"; index: number }
-  | { kind: "add" | "multiply"; left: Expression; right: Expression }
+  | { kind: "add" | "multiply" | PairingName; left: Expression; right: Expression }
   | { kind: "power"; left: Expression; exponent: number }
   | { kind: FunctionName; left: Expression };
 
@@ -34,6 +53,7 @@ export const OPERATIONS = [
   "multiply",
   "power",
   ...FUNCTIONS,
+  ...PAIRINGS,
 ] as const;
 
 export type Operand = Expression | number;
@@ -75,6 +95,15 @@ export function power(left: Expression, exponent: number): Expression {
 
 export const apply = (kind: FunctionName, left: Expression): Expression => ({ kind, left });
 
+export const pair = (kind: PairingName, left: Expression, right: Expression): Expression => ({ kind, left, right });
+
+/** A product that is 0 if either factor is, even where the other is infinite or NaN. */
+export function gate(left: Expression, right: Expression): Expression {
+  if ([left, right].some((e) => e.kind === "constant" && e.value === 0)) return constant(0);
+  const isTame = (e: Expression): boolean => e.kind === "constant" && Number.isFinite(Math.fround(e.value));
+  return isTame(left) || isTame(right) ? multiply(left, right) : pair("gate", left, right);
+}
+
 /** What training can change. */
 export type Variable = Extract<Expression, { kind: "channel" | "unknown" }>;
 
@@ -87,6 +116,16 @@ export function memoised<Value>(
     if (!seen.has(e)) seen.set(e, visit(e, recur));
     return seen.get(e) as Value;
   };
+}
+
+/** The expression and all that it is made of, each once. */
+export function partsOf(expression: Expression): Expression[] {
+  const parts = new Set([expression]);
+  for (const e of parts) {
+    if ("left" in e) parts.add(e.left);
+    if ("right" in e) parts.add(e.right);
+  }
+  return [...parts];
 }
 
 export const variablesOf = (expression: Expression): Variable[] =>
@@ -104,9 +143,32 @@ const SLOPES: Record<FunctionName, (x: Expression, f: Expression) => Expression>
   tanh: (_, f) => add(1, multiply(-1, multiply(f, f))),
   atan: (x) => power(add(1, multiply(x, x)), -1),
   sign: () => constant(0),
+  expm1: (x) => apply("exp", x),
+  log1p: (x) => power(add(1, x), -1),
+  sinh: (x) => apply("cosh", x),
+  cosh: (x) => apply("sinh", x),
+  asin: (x) => power(multiply(add(1, x), add(1, multiply(-1, x))), -0.5),
+  acos: (x, f) => multiply(-1, SLOPES.asin(x, f)),
+  cbrt: (_, f) => multiply(1 / 3, power(f, -2)),
 };
 
-/** The derivative with respect to the variable that `isChosen` recognises. */
+/** 1 where a > b, 0 where a < b, and ½ at a tie. */
+const exceeds = (a: Expression, b: Expression): Expression =>
+  multiply(0.5, add(1, apply("sign", add(a, multiply(-1, b)))));
+
+/** ∂f/∂a, given a, b and f(a, b). Each f is symmetric, so this gives ∂f/∂b too. */
+const PARTIALS: Record<PairingName, (a: Expression, b: Expression, f: Expression) => Expression> = {
+  gate: (_, b) => b,
+  min: (a, b) => exceeds(b, a),
+  max: (a, b) => exceeds(a, b),
+  // At the origin it is 0, as the slope of abs is.
+  hypot: (a, _, f) => multiply(a, gate(apply("sign", f), power(f, -1))),
+};
+
+/**
+ * The derivative with respect to the variable that `isChosen` recognises. The chain rule goes through `gate`, so that
+ * a flat stretch has a slope of 0 and not 0·∞, as in √max(u, 0) or 1/(1 + exp(1000u)).
+ */
 export const differentiate = (expression: Expression, isChosen: (variable: Variable) => boolean): Expression =>
   memoised<Expression>((e, d) => {
     switch (e.kind) {
@@ -120,9 +182,17 @@ export const differentiate = (expression: Expression, isChosen: (variable: Varia
         return add(d(e.left), d(e.right));
       case "multiply":
         return add(multiply(d(e.left), e.right), multiply(e.left, d(e.right)));
+      case "gate":
+      case "min":
+      case "max":
+      case "hypot": {
+        const partial = PARTIALS[e.kind];
+        const through = (a: Expression, b: Expression): Expression => gate(partial(a, b, e), d(a));
+        return add(through(e.left, e.right), through(e.right, e.left));
+      }
       case "power":
-        return multiply(multiply(e.exponent, power(e.left, e.exponent - 1)), d(e.left));
+        return gate(multiply(e.exponent, power(e.left, e.exponent - 1)), d(e.left));
       default:
-        return multiply(SLOPES[e.kind](e.left, e), d(e.left));
+        return gate(SLOPES[e.kind](e.left, e), d(e.left));
     }
   })(expression);

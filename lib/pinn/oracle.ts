@@ -1,7 +1,7 @@
 // A slow, obvious float64 version of a model, which every engine is checked against. It shares nothing with them:
 // no channels, no compiled programs. Scalars go on a tape, and the chain rule does the rest.
 import { split, unitVector } from "../optimize/vector";
-import type { Expression, FunctionName } from "./expression";
+import type { Expression, FunctionName, PairingName } from "./expression";
 import { axisCount, type Input } from "./inputs";
 import { inputsOf, type Model } from "./model";
 import { layersOf, parameterCount } from "./network";
@@ -24,11 +24,14 @@ interface Jet {
 
 const leaf = (value: number, dot = 0): Scalar => ({ value, dot, adjoint: 0, adjointDot: 0, parents: [] });
 
+/** What has no effect has none even through an infinite slope. */
+const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
+
 class Tape {
   private readonly scalars: Scalar[] = [];
 
   private record(value: number, parents: Scalar["parents"]): Scalar {
-    const dot = parents.reduce((sum, [parent, slope]) => sum + slope * parent.dot, 0);
+    const dot = parents.reduce((sum, [parent, slope]) => sum + times(slope, parent.dot), 0);
     const scalar = { value, dot, adjoint: 0, adjointDot: 0, parents };
     this.scalars.push(scalar);
     return scalar;
@@ -47,14 +50,20 @@ class Tape {
   add = (a: Scalar, b: Scalar): Scalar => this.products([a, b], [leaf(1), leaf(1)]);
   multiply = (a: Scalar, b: Scalar): Scalar => this.products([a], [b]);
   /** f(a), given f, f′ and f″ there. */
-  apply = (a: Scalar, [f, f1, f2]: number[]): Scalar => this.record(f, [[a, f1, f2 * a.dot]]);
+  apply = (a: Scalar, [f, f1, f2]: number[]): Scalar => this.record(f, [[a, f1, times(f2, a.dot)]]);
+  /** f(a, b), given f, its two slopes, and its second derivatives along aa, ab and bb. */
+  applyToPair = (a: Scalar, b: Scalar, [f, fa, fb, faa = 0, fab = 0, fbb = 0]: number[]): Scalar =>
+    this.record(f, [
+      [a, fa, times(faa, a.dot) + times(fab, b.dot)],
+      [b, fb, times(fab, a.dot) + times(fbb, b.dot)],
+    ]);
 
   backpropagate(loss: Scalar): void {
     loss.adjoint = 1;
     for (const { adjoint, adjointDot, parents } of this.scalars.reverse()) {
       for (const [parent, slope, slopeDot] of parents) {
-        parent.adjoint += slope * adjoint;
-        parent.adjointDot += slope * adjointDot + slopeDot * adjoint;
+        parent.adjoint += times(slope, adjoint);
+        parent.adjointDot += times(slope, adjointDot) + times(slopeDot, adjoint);
       }
     }
   }
@@ -83,6 +92,25 @@ const TAYLOR: Record<FunctionName, (x: number) => number[]> = {
   tanh: (x) => [Math.tanh(x), Math.cosh(x) ** -2, -2 * Math.sinh(x) * Math.cosh(x) ** -3],
   atan: (x) => [Math.atan(x), 1 / (1 + x * x), (-2 * x) / (1 + x * x) ** 2],
   sign: (x) => [Math.sign(x), 0, 0],
+  expm1: (x) => [Math.expm1(x), Math.exp(x), Math.exp(x)],
+  log1p: (x) => [Math.log1p(x), 1 / (1 + x), -1 / (1 + x) ** 2],
+  sinh: (x) => [Math.sinh(x), Math.cosh(x), Math.sinh(x)],
+  cosh: (x) => [Math.cosh(x), Math.sinh(x), Math.cosh(x)],
+  asin: (x) => [Math.asin(x), (1 - x * x) ** -0.5, x * (1 - x * x) ** -1.5],
+  acos: (x) => [Math.acos(x), -((1 - x * x) ** -0.5), -x * (1 - x * x) ** -1.5],
+  cbrt: (x) => [Math.cbrt(x), Math.cbrt(x) ** -2 / 3, (-2 / 9) * Math.cbrt(x) ** -5],
+};
+
+/** In the order of `applyToPair`. A tie shares the slope equally. */
+const PAIR_TAYLOR: Record<PairingName, (a: number, b: number) => number[]> = {
+  gate: (a, b) => [times(a, b), b, a, 0, 1, 0],
+  min: (a, b) => (a === b ? [a, 0.5, 0.5] : [Math.min(a, b), Number(a < b), Number(b < a)]),
+  max: (a, b) => (a === b ? [a, 0.5, 0.5] : [Math.max(a, b), Number(a > b), Number(b > a)]),
+  hypot(a, b) {
+    const h = Math.hypot(a, b);
+    const [cos, sin] = [a / h, b / h];
+    return h === 0 ? [0, 0, 0] : [h, cos, sin, (sin * sin) / h, (-cos * sin) / h, (cos * cos) / h];
+  },
 };
 
 function inputJet({ axis, scale, shift, wave }: Input, point: Float64Array): Jet {
@@ -138,7 +166,11 @@ function evaluate(tape: Tape, e: Expression, place: Place): Scalar {
         );
   }
   const left = evaluate(tape, e.left, place);
-  if ("right" in e) return tape[e.kind](left, evaluate(tape, e.right, place));
+  if ("right" in e) {
+    const right = evaluate(tape, e.right, place);
+    if (e.kind === "add" || e.kind === "multiply") return tape[e.kind](left, right);
+    return tape.applyToPair(left, right, PAIR_TAYLOR[e.kind](left.value, right.value));
+  }
   const x = left.value;
   if (e.kind === "power") {
     const p = e.exponent;

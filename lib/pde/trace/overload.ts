@@ -1,6 +1,6 @@
 // Runs an ordinary function on stand-ins for its numbers, so that it returns the expression that it computes.
 import { UsageError } from "../../optimize/options";
-import { add, multiply } from "../../pinn/expression";
+import { add, gate } from "../../pinn/expression";
 import { capturedVariables } from "./closure";
 import { RUNTIME, rewrite } from "./rewrite";
 import { cannotFollow, expressionOf, isKnown, MATH, OPERATORS, pointwise, Traced, tracedIn, unpacked } from "./traced";
@@ -25,7 +25,7 @@ function choose(test: unknown, ifTrue: () => unknown, ifFalse: () => unknown): u
   const sides = [ifTrue(), ifFalse()];
   if (isKnown(sides)) return pointwise((holds, a, b) => (holds ? a : b), [test, ...sides]);
   const [first, second] = sides.map((side, k) =>
-    multiply(pointwise((holds) => Number(holds ? k === 0 : k === 1), [test]).expression, expressionOf(side)),
+    gate(pointwise((holds) => Number(holds ? k === 0 : k === 1), [test]).expression, expressionOf(side)),
   );
   return new Traced(add(first, second));
 }

@@ -1,7 +1,20 @@
 // The stand-in for a number while a residual is traced, and the arithmetic on it.
 import { inspect } from "node:util";
 import { UsageError } from "../../optimize/options";
-import { add, apply, type Expression, type FunctionName, field, lift, multiply, power } from "../../pinn/expression";
+import {
+  add,
+  apply,
+  type Expression,
+  type Field,
+  type FunctionName,
+  field,
+  gate,
+  lift,
+  multiply,
+  type PairingName,
+  pair,
+  power,
+} from "../../pinn/expression";
 
 /** A field if it depends on the coordinates alone. Then `sample` is a point at which it can be tried. */
 export class Traced {
@@ -55,10 +68,21 @@ function readerOf(value: unknown): (point: Float64Array) => unknown {
   return (point) => Object.fromEntries(parts.map(([key, read]) => [key, read(point)]));
 }
 
+const operands = new WeakMap<Field, number[]>();
+
+/** The plain numbers that went into a known value, such as the 0.5 of `x < 0.5`. */
+export const operandsOf = (at: Field): number[] => operands.get(at) ?? [];
+
+function numbersIn(value: unknown): number[] {
+  if (value instanceof Traced) return value.expression.kind === "field" ? operandsOf(value.expression.at) : [];
+  return typeof value === "number" ? [value] : [];
+}
+
 /** Known values need no derivative, so any JavaScript can compute with them, point by point. */
 export function pointwise(compute: (...values: never[]) => unknown, values: unknown[]): Traced {
   const readers = values.map(readerOf);
   const at = (point: Float64Array): number => compute(...(readers.map((read) => read(point)) as never[])) as number;
+  operands.set(at, [...new Set(values.flatMap(numbersIn))]);
   return new Traced(field(at), tracedIn(values, CONTAINER_DEPTH + 1)[0]?.sample);
 }
 
@@ -82,17 +106,9 @@ const subtract = (a: E | number, b: E): E => add(a, multiply(-1, b));
 const divide = (a: E, b: E): E => multiply(a, b.kind === "constant" ? 1 / b.value : power(b, -1));
 const square = (x: E): E => multiply(x, x);
 const abs = (x: E): E => multiply(x, apply("sign", x));
-const asin = (x: E): E => apply("atan", multiply(x, power(subtract(1, square(x)), -0.5)));
-const hyperbolic = (x: E, sign: number): E =>
-  add(multiply(0.5, apply("exp", x)), multiply(sign / 2, apply("exp", multiply(-1, x))));
-/** (a + b ± |a − b|)/2 */
-const extreme = (values: E[], sign: number): E =>
-  values
-    .filter((e) => !(e.kind === "constant" && e.value === -sign * Infinity))
-    .reduce((a, b) => multiply(0.5, add(add(a, b), multiply(sign, abs(subtract(a, b))))));
 
 function raise(base: E, exponent: E): E {
-  if (exponent.kind !== "constant") return apply("exp", multiply(exponent, apply("log", base)));
+  if (exponent.kind !== "constant") return apply("exp", gate(exponent, apply("log", base)));
   return exponent.value === 2 ? square(base) : power(base, exponent.value);
 }
 
@@ -113,8 +129,9 @@ export const OPERATORS: Record<string, [(a: number, b: number) => unknown, ((a: 
 };
 
 const primitive = (name: FunctionName) => (x: E) => apply(name, x);
+const folded = (name: PairingName, values: E[]): E => values.reduce((a, b) => pair(name, a, b));
 
-/** Math's functions, on expressions. */
+/** Math's functions, on expressions. One is written in terms of others only where that loses no digits. */
 export const MATH: Record<string, (...values: E[]) => E> = {
   sin: primitive("sin"),
   cos: primitive("cos"),
@@ -123,20 +140,20 @@ export const MATH: Record<string, (...values: E[]) => E> = {
   tanh: primitive("tanh"),
   atan: primitive("atan"),
   sign: primitive("sign"),
+  expm1: primitive("expm1"),
+  log1p: primitive("log1p"),
+  sinh: primitive("sinh"),
+  cosh: primitive("cosh"),
+  asin: primitive("asin"),
+  acos: primitive("acos"),
+  cbrt: primitive("cbrt"),
   abs,
-  asin,
   pow: raise,
-  acos: (x) => subtract(Math.PI / 2, asin(x)),
   tan: (x) => divide(apply("sin", x), apply("cos", x)),
-  sinh: (x) => hyperbolic(x, -1),
-  cosh: (x) => hyperbolic(x, 1),
   sqrt: (x) => power(x, 0.5),
-  cbrt: (x) => multiply(apply("sign", x), power(abs(x), 1 / 3)),
-  expm1: (x) => add(apply("exp", x), -1),
-  log1p: (x) => apply("log", add(1, x)),
   log2: (x) => multiply(Math.LOG2E, apply("log", x)),
   log10: (x) => multiply(Math.LOG10E, apply("log", x)),
-  hypot: (...values) => power(values.map(square).reduce(add), 0.5),
-  max: (...values) => extreme(values, 1),
-  min: (...values) => extreme(values, -1),
+  hypot: (...values) => (values.length === 1 ? abs(values[0]) : folded("hypot", values)),
+  max: (...values) => folded("max", values),
+  min: (...values) => folded("min", values),
 };

@@ -6,6 +6,7 @@ import { OPERATIONS } from "../../expression";
 import type { Model } from "../../model";
 import type { Constant } from "./activation";
 import type { Channels, Entry } from "./channels";
+import { FUNCTIONS, PAIRINGS } from "./functions";
 
 /** Each is [1][1][1][point], and is computed only when asked for. */
 export interface LossAtPoints {
@@ -28,7 +29,6 @@ export interface DeviceLoss {
 }
 
 const POINT_AXIS = 3;
-const FUNCTIONS = { sin: tf.sin, cos: tf.cos, exp: tf.exp, log: tf.log, tanh: tf.tanh, atan: tf.atan, sign: tf.sign };
 
 function inputLayer(terms: CompiledTerm[], inputs: number, pointCount: number): tf.Tensor {
   const { channels } = terms[0];
@@ -64,7 +64,10 @@ function programOf(
     if (kind === "unknown") return unknowns[left];
     if (kind === "add") return tf.add(resultOf(left), resultOf(right));
     if (kind === "multiply") return tf.mul(resultOf(left), resultOf(right));
-    return kind === "power" ? tf.pow(resultOf(left), constant(value)) : FUNCTIONS[kind](resultOf(left));
+    if (kind === "power") return tf.pow(resultOf(left), constant(value));
+    if (kind === "gate" || kind === "min" || kind === "max" || kind === "hypot")
+      return PAIRINGS[kind](resultOf(left), resultOf(right), constant);
+    return FUNCTIONS[kind](resultOf(left), constant);
   }
   function resultOf(index: number): tf.Tensor {
     results[index] ??= compute(index);

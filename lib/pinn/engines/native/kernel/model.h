@@ -21,7 +21,11 @@ struct Link {
 };
 
 // In the order of OPERATIONS in lib/pinn/expression.ts.
-enum class Operation { constant, channel, field, unknown, add, multiply, power, sin, cos, exp, log, tanh, atan, sign, count };
+enum class Operation {
+  constant, channel, field, unknown, add, multiply, power,
+  sin, cos, exp, log, tanh, atan, sign, expm1, log1p, sinh, cosh, asin, acos, cbrt,
+  gate, min, max, hypot, count
+};
 
 // `left` is a channel, a field, an unknown or an earlier instruction, as the operation demands.
 struct Instruction {

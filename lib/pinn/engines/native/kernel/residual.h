@@ -24,6 +24,12 @@ Pack<Real> eachPoint(Pack<Real> pack, Function function) {
   return pack;
 }
 
+template <class Real, class Function>
+Pack<Real> eachPair(Pack<Real> left, Pack<Real> right, Function function) {
+  for (size_t p = 0; p < Pack<Real>::points; p++) left.set(p, Real(function(left.get(p), right.get(p))));
+  return left;
+}
+
 template <class Real>
 void runProgram(Pack<Real>* results, const Term& term, size_t firstPoint, const Pack<Real>* u, const Real* unknowns) {
   Pack<Real>* out = results;
@@ -47,6 +53,26 @@ void runProgram(Pack<Real>* results, const Term& term, size_t firstPoint, const 
       case Operation::tanh: *out = eachPoint(results[step.left], [](double x) { return std::tanh(x); }); break;
       case Operation::atan: *out = eachPoint(results[step.left], [](double x) { return std::atan(x); }); break;
       case Operation::sign: *out = eachPoint(results[step.left], [](double x) { return (x > 0) - (x < 0); }); break;
+      case Operation::expm1: *out = eachPoint(results[step.left], [](double x) { return std::expm1(x); }); break;
+      case Operation::log1p: *out = eachPoint(results[step.left], [](double x) { return std::log1p(x); }); break;
+      case Operation::sinh: *out = eachPoint(results[step.left], [](double x) { return std::sinh(x); }); break;
+      case Operation::cosh: *out = eachPoint(results[step.left], [](double x) { return std::cosh(x); }); break;
+      case Operation::asin: *out = eachPoint(results[step.left], [](double x) { return std::asin(x); }); break;
+      case Operation::acos: *out = eachPoint(results[step.left], [](double x) { return std::acos(x); }); break;
+      case Operation::cbrt: *out = eachPoint(results[step.left], [](double x) { return std::cbrt(x); }); break;
+      case Operation::gate:
+        *out = eachPair(results[step.left], results[step.right], [](double a, double b) { return a == 0 || b == 0 ? 0 : a * b; });
+        break;
+      // Unlike std::fmin and std::fmax, and like JavaScript, these pass a NaN on.
+      case Operation::min:
+        *out = eachPair(results[step.left], results[step.right], [](double a, double b) { return a < b || a != a ? a : b; });
+        break;
+      case Operation::max:
+        *out = eachPair(results[step.left], results[step.right], [](double a, double b) { return a > b || a != a ? a : b; });
+        break;
+      case Operation::hypot:
+        *out = eachPair(results[step.left], results[step.right], [](double a, double b) { return std::hypot(a, b); });
+        break;
       case Operation::count: break;
     }
     out++;
