@@ -1,9 +1,10 @@
 // Any TensorFlow.js loss as an objective. TensorFlow.js is loaded only when one is made.
 import type { LayersModel } from "@tensorflow/tfjs";
 import type { Tensor, Tensor1D, Variable } from "@tensorflow/tfjs-core";
-import { UsageError } from "../optimize/options";
+import { oneOf, parseOptions, UsageError } from "../optimize/options";
 import type { Objective } from "../optimize/types";
 import { guardedProduct } from "./guarded-product";
+import { type Layer, layersIn, leavingUnchanged, watchingPenalties } from "./layers";
 import { type Mended, withMendedTape } from "./second-order";
 
 /** A tf.LayersModel. Naming that type would bring its declarations to every user, and they fail a strict check. */
@@ -23,6 +24,11 @@ export interface TfjsModelObjective extends TfjsObjective {
   getWeights(): Float64Array;
   /** Puts a vector, such as a run's result, into the model. Nothing else changes the model. */
   setWeights(x: ArrayLike<number>): void;
+}
+
+interface ModelOptions {
+  /** Whether the layers' regularisers are added to the loss. By default they are not, and a warning says so. */
+  regularisers?: "add" | "ignore";
 }
 
 type Tf = typeof import("@tensorflow/tfjs");
@@ -113,22 +119,50 @@ function objectiveOf(tf: Tf, atPoint: AtPoint): TfjsObjective {
   );
 }
 
-function modelObjective(tf: Tf, model: LayersModel, loss: (model: LayersModel) => Tensor): TfjsModelObjective {
+/** Never added unasked, since the loss may already hold the same penalty, written out by hand. */
+function withRegularisers(tf: Tf, layers: Layer[], loss: () => Tensor, { regularisers }: ModelOptions): () => Tensor {
+  let isSettled = regularisers !== undefined;
+  return () => {
+    const { value, unused } = watchingPenalties(layers, loss);
+    if (regularisers === "add" && value instanceof tf.Tensor)
+      return unused.reduce((sum, { penalty }) => tf.add(sum, penalty()), value);
+    if (!isSettled && unused.length > 0) {
+      process.emitWarning(
+        `fromTfjs: the regularisers of ${[...new Set(unused.map(({ layer }) => layer))].join(", ")} are not added to ` +
+          'the loss. Give { regularisers: "add" } as the third argument, or "ignore" if your loss has the penalty already.',
+        "NrsavWarning",
+      );
+    }
+    isSettled = true;
+    return value;
+  };
+}
+
+function warnOfConstraints(weights: Layer["weights"]): void {
+  const names = weights.filter(({ constraint }) => constraint).map(({ name }) => name);
+  if (names.length === 0) return;
+  process.emitWarning(
+    `fromTfjs: the constraints on ${names.join(", ")} are not enforced, since the methods are unconstrained. ` +
+      "Build them into the model, as with the square of a weight, or add a penalty to the loss.",
+    "NrsavWarning",
+  );
+}
+
+function modelObjective(tf: Tf, model: LayersModel, loss: () => Tensor, options: ModelOptions): TfjsModelObjective {
   const weights = model.trainableWeights;
   if (weights.length === 0) throw new UsageError("fromTfjs: the model has no trainable weights. Is it built?");
   const variables = weights.map((weight) => weight.read() as Variable);
   const assign = (tensors: Tensor[]): void => {
     for (const [k, variable] of variables.entries()) variable.assign(tensors[k]);
   };
-  const atPoint: AtPoint = (x, body) => {
-    const before = variables.map((variable) => tf.clone(variable));
-    try {
+  warnOfConstraints(weights as unknown as Layer["weights"]);
+  const layers = layersIn(model);
+  const wholeLoss = withRegularisers(tf, layers, loss, options);
+  const atPoint: AtPoint = (x, body) =>
+    leavingUnchanged(tf, layers, variables, () => {
       assign(piecesLike(tf, variables, x));
-      return body(variables, () => loss(model));
-    } finally {
-      assign(before);
-    }
-  };
+      return body(variables, wholeLoss);
+    });
   return Object.assign(objectiveOf(tf, atPoint), {
     getWeights: () => Float64Array.from(tf.tidy(() => joined(tf, variables).dataSync())),
     setWeights: (x: ArrayLike<number>) => tf.tidy(() => assign(piecesLike(tf, variables, x))),
@@ -148,10 +182,15 @@ export function fromTfjs(loss: (x: Tensor1D) => Tensor): TfjsObjective;
  * const objective = fromTfjs(model, () => tf.losses.meanSquaredError(targets, model.apply(inputs) as tf.Tensor));
  * objective.setWeights((await minimize(objective, objective.getWeights(), lbfgs())).x);
  */
-export function fromTfjs<Model extends Trainable>(model: Model, loss: (model: Model) => Tensor): TfjsModelObjective;
+export function fromTfjs<Model extends Trainable>(
+  model: Model,
+  loss: (model: Model) => Tensor,
+  options?: ModelOptions,
+): TfjsModelObjective;
 export function fromTfjs(
   first: LayersModel | ((x: Tensor1D) => Tensor),
   loss?: (model: LayersModel) => Tensor,
+  options?: ModelOptions,
 ): TfjsObjective {
   const tf: Tf = require("@tensorflow/tfjs");
   if (typeof first === "function") {
@@ -160,7 +199,10 @@ export function fromTfjs(
       return body([parameter], () => first(parameter));
     });
   }
-  if (Array.isArray(first?.trainableWeights) && typeof loss === "function") return modelObjective(tf, first, loss);
+  if (Array.isArray(first?.trainableWeights) && typeof loss === "function") {
+    const parsed = parseOptions("fromTfjs", { regularisers: oneOf("add", "ignore").optional() }, options);
+    return modelObjective(tf, first, () => loss(first), parsed);
+  }
   throw new UsageError(
     "fromTfjs takes a function of one 1-D tensor, or a tf.LayersModel and a function that gives its loss.",
   );
