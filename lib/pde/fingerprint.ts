@@ -3,7 +3,10 @@
 import { createHash } from "node:crypto";
 import { seededRandom } from "../optimize/random";
 import { split } from "../optimize/vector";
+import { partsOf } from "../pinn/expression";
 import { pointsOf } from "./points";
+import { residualOf } from "./residual";
+import { operandsOf } from "./trace/traced";
 import type { NumericFunction, Pde, PdeTerm } from "./types";
 import { inTerm, randomVariables } from "./variables";
 
@@ -13,7 +16,7 @@ const PROBES = 1000;
 const DECADES = [0, 1, 4, 20];
 
 /** It leaves out what a run's settings hold: the depth, the width and the number of the equation's points. */
-export function fingerprintOf(pde: Pde): string {
+function outlineOf(pde: Pde): unknown[] {
   const { domain, unknowns, periodic, network, terms, exact } = pde;
   const random = seededRandom(0, "fingerprint");
   function probe(term: PdeTerm, at: NumericFunction): number[] {
@@ -31,8 +34,24 @@ export function fingerprintOf(pde: Pde): string {
     return [weight, planes, index > 0 && points, probe(term, residual)];
   }
   const ofExact = exact && probe({ ...terms[0], label: "the exact solution" }, exact);
-  const parts = [domain, unknowns, periodic.toSorted(), network.scaleInputs, terms.map(describe), ofExact];
-  // To seven digits, since the last bits of Math's functions differ between versions of Node.
-  const text = JSON.stringify(parts, (_, value) => (typeof value === "number" ? value.toPrecision(7) : value));
+  return [domain, unknowns, periodic.toSorted(), network.scaleInputs, terms.map(describe), ofExact];
+}
+
+function hashOf(outline: unknown[], write: (value: number) => string): string {
+  const text = JSON.stringify(outline, (_, value) => (typeof value === "number" ? write(value) : value));
   return createHash("sha256").update(text).digest("hex").slice(0, 12);
 }
+
+/** To seven digits, since the last bits of Math's functions differ between versions of Node. */
+export const fingerprintOf = (pde: Pde): string => hashOf(outlineOf(pde), (value) => value.toPrecision(7));
+
+/** A bound or a threshold can move without changing any probe. */
+const constantsOf = (pde: Pde, term: PdeTerm): number[] =>
+  partsOf(residualOf(pde, term)).flatMap((e) => {
+    if (e.kind === "field") return operandsOf(e.at);
+    return e.kind === "constant" ? e.value : [];
+  });
+
+/** To the last bit, since seven digits cannot tell 1.7e9 + 100 from 1.7e9 + 300. */
+export const exactFingerprintOf = (pde: Pde): string =>
+  hashOf([outlineOf(pde), pde.terms.map((term) => constantsOf(pde, term))], String);

@@ -4,21 +4,26 @@ import { parseOptions, UsageError, wholeNumber } from "../optimize/options";
 import { seededRandom } from "../optimize/random";
 import type { Precision } from "../optimize/types";
 import { allFinite } from "../optimize/vector";
-import { fingerprintOf } from "../pde/fingerprint";
+import { exactFingerprintOf, fingerprintOf } from "../pde/fingerprint";
 import { MOST_POINTS, networkShape, withinLimits } from "../pde/limits";
-import { blameTerm, modelOf } from "../pde/model";
+import { architectureOf, blameTerm, modelOf } from "../pde/model";
 import { testGrid } from "../pde/points";
 import { knownFunction } from "../pde/residual";
 import type { Pde } from "../pde/types";
-import type { Engine } from "../pinn/model";
-import { xavierWeights } from "../pinn/network";
+import { type Engine, type Model, sizeOf } from "../pinn/model";
+import { parameterCount, xavierWeights } from "../pinn/network";
 import { errorAgainst, summariseError } from "../pinn/test-error";
+import { firstReleaseModelOf, givesReadings } from "./first-release";
+import { float32Warnings } from "./float32-warnings";
 import type { Problem, ProblemDefinition } from "./problem";
 
-function createProblem(pde: Pde, seed: number, engine: Engine, precision: Precision): Problem {
-  const model = modelOf(pde, seed);
-  const network = xavierWeights(model.widths, seededRandom(seed, "weights"));
-  const start = Float64Array.from([...network, ...Object.values(pde.unknowns)]);
+function startOf(pde: Pde, seed: number): Float64Array {
+  const network = xavierWeights(architectureOf(pde).widths, seededRandom(seed, "weights"));
+  return Float64Array.from([...network, ...Object.values(pde.unknowns)]);
+}
+
+function createProblem(pde: Pde, model: Model, seed: number, engine: Engine, precision: Precision): Problem {
+  const start = startOf(pde, seed);
   const grid = testGrid(pde.domain);
   const truth = pde.exact && Float64Array.from(grid, knownFunction(pde.exact, pde, "The exact solution"));
   const objective = engine.objective(model, precision);
@@ -35,7 +40,7 @@ function createProblem(pde: Pde, seed: number, engine: Engine, precision: Precis
     metrics: (weights) => ({
       ...(error && summariseError(error.at(weights), truth)),
       ...Object.fromEntries(
-        Object.keys(pde.unknowns).map((name, k) => [`unknowns.${name}`, weights[network.length + k]]),
+        Object.keys(pde.unknowns).map((name, k) => [`unknowns.${name}`, weights[parameterCount(model.widths) + k]]),
       ),
     }),
     dispose() {
@@ -45,39 +50,68 @@ function createProblem(pde: Pde, seed: number, engine: Engine, precision: Precis
   };
 }
 
-export function pdeProblem(name: string, pde: Pde): ProblemDefinition & { fingerprint: string } {
-  const fingerprint = fingerprintOf(pde);
+export interface Fingerprints {
+  fingerprint: string;
+  exactFingerprint?: string;
+}
+
+/** With `keepsOldNames`, its runs are named as version 0.1.0 named them, without the exact fingerprint. */
+export function pdeProblem(name: string, pde: Pde, keepsOldNames = false): ProblemDefinition & Fingerprints {
+  const [fingerprint, exactFingerprint] = [fingerprintOf(pde), exactFingerprintOf(pde)];
+  const own: Fingerprints = keepsOldNames ? { fingerprint } : { fingerprint, exactFingerprint };
   const [equation, ...conditions] = pde.terms;
   const shape = {
     ...networkShape(pde.network.hiddenLayers, pde.network.width),
     collocationPoints: wholeNumber(1, MOST_POINTS).default("points" in equation ? equation.points : 1),
     fingerprint: z.string({ error: "text" }).default(fingerprint),
+    exactFingerprint: z.string({ error: "text" }).optional(),
   };
-  function settings(given: unknown): z.output<z.ZodObject<typeof shape>> {
+  const edited = (): UsageError =>
+    new UsageError(`This run was made with another definition of ${name} than the present one.`);
+  /** It lets another exact fingerprint pass, since another version of Node may have made the record that is verified. */
+  function parse(given: unknown): z.output<z.ZodObject<typeof shape>> {
     const parsed = withinLimits(parseOptions(name, shape, given));
     if (parsed.fingerprint === fingerprint) return parsed;
-    throw new UsageError(`This run was made with another definition of ${name} than the present one.`);
+    throw edited();
   }
   function sized(given: unknown): Pde {
-    const { hiddenLayers, width, collocationPoints: points } = settings(given);
+    const { hiddenLayers, width, collocationPoints: points } = parse(given);
     return {
       ...pde,
       network: { ...pde.network, hiddenLayers, width },
       terms: [{ ...equation, points }, ...conditions],
     };
   }
+  let warnings: string[] | undefined;
   return {
     name,
-    fingerprint,
+    ...own,
     isPinn: true,
     precisions: (engine) => engine.precisions,
-    settings,
+    settings(given) {
+      const { exactFingerprint: claimed = exactFingerprint, ...rest } = parse(given);
+      if (claimed === exactFingerprint) return { ...rest, ...own };
+      throw edited();
+    },
+    size: (given) => sizeOf(architectureOf(sized(given))),
+    warnings(_, precision) {
+      if (precision !== "float32") return [];
+      warnings ??= float32Warnings(pde);
+      return warnings;
+    },
+    confirms(given, seed, precision, last, first) {
+      const start = startOf(sized(given), seed);
+      return givesReadings(sized(given), seed, precision, start, first ? [{ ...first, x: start }, last] : [last]);
+    },
     pde: sized,
-    create(given, ...rest) {
-      if (fingerprintOf(pde) === fingerprint) return createProblem(sized(given), ...rest);
-      throw new UsageError(
-        `A variable that ${name} captures has changed since the run began. Keep it fixed until the end.`,
-      );
+    create(given, seed, ...rest) {
+      if (exactFingerprintOf(pde) !== exactFingerprint) {
+        throw new UsageError(
+          `A variable that ${name} captures has changed since the run began. Keep it fixed until the end.`,
+        );
+      }
+      const isOldRun = !keepsOldNames && parse(given).exactFingerprint === undefined;
+      return createProblem(sized(given), (isOldRun ? firstReleaseModelOf : modelOf)(sized(given), seed), seed, ...rest);
     },
   };
 }

@@ -2,6 +2,7 @@ import type { Resampling } from "../optimize/driver";
 import type { Objective, Precision } from "../optimize/types";
 import type { Pde } from "../pde/types";
 import type { Engine, EngineAbilities } from "../pinn/model";
+import type { Reading } from "./first-release";
 
 /** One instance of a problem, ready to run. */
 export interface Problem {
@@ -21,6 +22,12 @@ export interface ProblemDefinition {
   precisions(engine: EngineAbilities): Precision[];
   /** Checks the settings and fills in the defaults. */
   settings(given: unknown): object;
+  /** How many numbers are trained. */
+  size(settings: unknown): number;
+  /** What this precision would lose of the problem as it is written. */
+  warnings?(settings: unknown, precision: Precision): string[];
+  /** Whether a run that version 0.1.0 stored is of this very problem. Without a warm-up, `first` is its first row. */
+  confirms?(settings: unknown, seed: number, precision: Precision, last: Reading, first?: Omit<Reading, "x">): boolean;
   create(settings: unknown, seed: number, engine: Engine, precision: Precision): Problem;
   /** If the problem is a PDE whose network is u itself. */
   pde?(settings: unknown): Pde;
