@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { type Row, tableOf, toMarkdown } from "../display/table";
 import type { Precision } from "../optimize/types";
-import { explainChoice, tfjsEngineOn } from "../pinn/engines/choose";
+import { explainChoice, hasFloat64, tfjsEngineOn } from "../pinn/engines/choose";
 import { availableInstructionSets } from "../pinn/engines/native/addon";
 import { nativeEngine } from "../pinn/engines/native/engine";
 import { bindingBackend, wasmBackend } from "../pinn/engines/tfjs/backend";
@@ -94,8 +94,15 @@ async function action({ check }: { check?: boolean }): Promise<void> {
   for (const { part, found, remedy } of await inspectInstallation()) {
     console.log(`${part.padEnd(16)}${found}${remedy ? `\n${" ".repeat(16)}→ ${remedy}` : ""}`);
   }
-  const { engine, reason } = await explainChoice({});
-  console.log(`\nA run would use the ${engine.name} engine on the ${engine.device}, since ${reason}.`);
+  const { engine, reason } = await explainChoice({ precision: "float32" });
+  console.log(
+    `\nA float32 run, such as the paper's burgers, would use the ${engine.name} engine on the ${engine.device}, since ${reason}.`,
+  );
+  console.log(
+    hasFloat64()
+      ? "The quadratic, burgers-free and other PDEs need float64, and would use the native engine, since only it has that."
+      : "The quadratic, burgers-free and other PDEs need float64, which no engine here has. They would run in float32, and may be far less accurate.",
+  );
   if (check) await checkEngines();
 }
 

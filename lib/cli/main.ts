@@ -1,6 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { StorageError } from "../atomic-write";
 import { UsageError } from "../optimize/options";
+import { explainAllocation } from "../runs/allocation";
 import { VERSION } from "../runs/environment";
 import { claimsCommand } from "./claims";
 import { doctorCommand } from "./doctor";
@@ -28,7 +29,8 @@ for (const command of [
   program.addCommand(command().exitOverride());
 program.addCommand(sweepTaskCommand().exitOverride(), { hidden: true });
 
-program.parseAsync().catch((error: unknown) => {
+program.parseAsync().catch((thrown: unknown) => {
+  const error = explainAllocation(thrown);
   if (error instanceof CommanderError) {
     // Commander has printed its own message.
     process.exitCode = error.exitCode === 0 ? 0 : BAD_USAGE;

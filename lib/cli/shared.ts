@@ -13,7 +13,10 @@ export const numberOption = (flags: string, description: string): Option =>
   new Option(flags, description).argParser(parseNumber);
 
 export const engineOption = (): Option =>
-  new Option("--engine <name>", "what computes (default: a GPU, else native, else tfjs)").choices(ENGINE_CHOICES);
+  new Option(
+    "--engine <name>",
+    "what computes (default: native for float64; for float32 a GPU, else native, else tfjs)",
+  ).choices(ENGINE_CHOICES);
 
 export const threadsOption = (): Option =>
   numberOption("--threads <n>", "threads of the native engine (default: one for each core)");

@@ -14,12 +14,14 @@ export interface StableRuns<Outcome = Run> {
 
 export const hasBlownUp = ({ result }: RunSummary): boolean => ["collapsed", "nonFinite"].includes(result.stop);
 
-function halved(request: RunRequest): RunRequest {
+/** Undefined for a method that has no step size. */
+function halved(request: RunRequest): RunRequest | undefined {
   const { name, settings } = request.method;
-  return { ...request, method: methodNamed(name, { ...settings, stepSize: Number(settings.stepSize) / 2 }) };
+  if (typeof settings.stepSize !== "number") return undefined;
+  return { ...request, method: methodNamed(name, { ...settings, stepSize: settings.stepSize / 2 }) };
 }
 
-/** It looks only at whether a run collapsed, never at its test error. */
+/** It looks only at whether a run collapsed, never at its test error. A method with no step size runs once. */
 export async function halveUntilStable<Outcome extends RunSummary>(
   requests: RunRequest[],
   obtain: (round: RunRequest[]) => Promise<Outcome[]>,
@@ -28,11 +30,11 @@ export async function halveUntilStable<Outcome extends RunSummary>(
   const searches = requests.map((request) => ({ request, attempts: [] as Outcome[] }));
   for (let open = searches, halvings = 0; open.length > 0 && halvings <= mostHalvings; halvings++) {
     const runs = await obtain(open.map(({ request }) => request));
-    for (const [k, search] of open.entries()) {
-      search.attempts.push(runs[k]);
-      search.request = halved(search.request);
-    }
-    open = open.filter((_, k) => hasBlownUp(runs[k]));
+    for (const [k, search] of open.entries()) search.attempts.push(runs[k]);
+    open = open.flatMap((search, k) => {
+      const request = hasBlownUp(runs[k]) ? halved(search.request) : undefined;
+      return request ? { ...search, request } : [];
+    });
   }
   return {
     runs: searches.map(({ attempts }) => attempts[attempts.length - 1]),

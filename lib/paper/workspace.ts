@@ -6,7 +6,7 @@ import { formatValue } from "../display/table";
 import { describeEnvironment } from "../runs/environment";
 import type { RunSummary } from "../runs/formats";
 import { obtainInTurn, obtainTogether } from "../runs/pool";
-import { obtainRun, type Run, type RunOptions } from "../runs/run";
+import { obtainRun, planRuns, type Run, type RunOptions, storedRun } from "../runs/run";
 import type { RunRequest } from "../runs/spec";
 import { obtainStudy } from "../runs/study";
 import { gpusInUse } from "../runs/workers";
@@ -66,7 +66,9 @@ export async function reportedRun(request: RunRequest, options: RunOptions): Pro
 
 /** Long runs, each reported: one after another, or side by side if there are several GPUs. It throws if aborted. */
 export async function reportedRuns(requests: RunRequest[], options: RunOptions): Promise<Run[]> {
-  if (requests.length > 1 && !options.live && (await gpusInUse(options.engine)).length > 1) {
+  const specs = await planRuns(requests, options);
+  const canShare = specs.length > 1 && !options.live && specs.every(({ precision }) => precision === "float32");
+  if (canShare && (await gpusInUse(options.engine, "float32")).length > 1) {
     const line = progressLine();
     const runs = await obtainTogether(requests, {
       ...options,
@@ -115,6 +117,8 @@ export async function reportedStudy(
   const runs = await obtainStudy(name, requests, {
     recorded: COMMITTED_STUDIES,
     out: options.out,
+    engine: options.engine,
+    isRecorded: (spec) => storedRun(spec, options) !== undefined,
     obtain(wanted) {
       missing = wanted.length;
       return obtainTogether(wanted, { ...options, onDone: (done, total) => line.update("Runs", done, total) });

@@ -1,7 +1,6 @@
 // Independent runs that are all needed, computed side by side.
-import { plannedEngine } from "../pinn/engines/choose";
-import { obtainRun, type Run } from "./run";
-import { type RunRequest, type RunSpec, specOf, warmupsOf } from "./spec";
+import { obtainRun, planRuns, type Run } from "./run";
+import { type RunRequest, type RunSpec, warmupsOf } from "./spec";
 import { type WorkerOptions, workThrough } from "./workers";
 
 export interface PoolOptions extends WorkerOptions {
@@ -10,6 +9,8 @@ export interface PoolOptions extends WorkerOptions {
 
 /** One at a time, in this process. It throws if aborted. */
 export async function obtainInTurn(requests: RunRequest[], { onDone, ...options }: PoolOptions): Promise<Run[]> {
+  // A mistake in the last request must cost no computing.
+  await planRuns(requests, options);
   const runs: Run[] = [];
   for (const request of requests) {
     runs.push(await obtainRun(request, options));
@@ -28,9 +29,7 @@ export async function obtainTogether(
   if (requests.some((request) => typeof request?.problem === "object")) {
     return obtainInTurn(requests, { ...options, signal, onDone });
   }
-  const specs = await Promise.all(
-    requests.map(async (request) => specOf(request, await plannedEngine({ ...options, precision: request.precision }))),
-  );
+  const specs = await planRuns(requests, options);
   // Stored warm-ups go first, each once, so that the runs that share one start from the same point.
   const warmups = options.out === undefined ? [] : warmupsOf(specs);
 

@@ -1,13 +1,15 @@
 // specification → record: found if it exists, else computed, from a checkpoint if there is one.
 import { isDeepStrictEqual } from "node:util";
 import { begin, drive, GRADIENT_TOLERANCE, type Progress, type Snapshot } from "../optimize/driver";
-import { chooseEngine, type EngineChoice, plannedEngine } from "../pinn/engines/choose";
+import { chooseEngine, type EngineChoice, hasFloat64 } from "../pinn/engines/choose";
 import type { Engine } from "../pinn/model";
 import type { Problem } from "../problems/problem";
+import { explainAllocation } from "./allocation";
 import { environmentOf } from "./environment";
 import type { RunRecord } from "./formats";
-import { problemOf, type RunRequest, type RunSpec, requestOf, specOf, warmupOf } from "./spec";
-import { findCheckpoint, findRecord, saveCheckpoint, saveRecord } from "./store";
+import { planRun } from "./plan";
+import { problemOf, type RunRequest, type RunSpec, requestOf, runName, warmupOf } from "./spec";
+import { findCheckpoint, findRecord, removeCheckpoint, saveCheckpoint, saveRecord } from "./store";
 
 export interface RunOptions {
   /** Where records and checkpoints go, and are looked for. Without it nothing is stored. */
@@ -60,6 +62,9 @@ async function compute(spec: RunSpec, problem: Problem, engine: Engine, options:
   const snapshot = checkpoint?.snapshot ?? begin(problem.objective, problem.start, method, spec.seed);
   // Saving at once finds a folder that cannot be written to before any work is at stake.
   save(snapshot);
+  // A checkpoint of version 0.1.0 has just been saved under its new name.
+  if (out !== undefined && checkpoint && runName(checkpoint.spec) !== runName(spec))
+    removeCheckpoint(out, checkpoint.spec, engine.name);
   const result = await drive(problem.objective, method, snapshot, {
     iterations: spec.iterations,
     gradientTolerance: GRADIENT_TOLERANCE,
@@ -75,22 +80,43 @@ async function compute(spec: RunSpec, problem: Problem, engine: Engine, options:
   return { ...record, origin: checkpoint ? "resumed" : "computed", file };
 }
 
-/** If the warm-up is aborted, that is the run returned. */
-export async function obtainRun(request: RunRequest, options: RunOptions = {}): Promise<Run> {
-  const wanted = { ...options, precision: request?.precision };
-  const spec = specOf(request, await plannedEngine(wanted));
-  const folders = [...(options.recorded ?? []), ...(options.out === undefined ? [] : [options.out])];
-  const found = findRecord(options.live ? [] : folders, spec, options.engine);
-  const warmup = spec.warmup > 0 ? await obtainRun(requestOf(warmupOf(spec)), { ...options, live: false }) : undefined;
-  if (warmup?.result.stop === "aborted") return warmup;
-  if (found) return { ...found.record, origin: "recorded", file: found.file, warmup };
+export function storedRun(spec: RunSpec, { recorded = [], out, live, engine }: RunOptions): Run | undefined {
+  const found = findRecord(live ? [] : [...recorded, ...(out === undefined ? [] : [out])], spec, engine);
+  return found && { ...found.record, origin: "recorded", file: found.file };
+}
 
-  const engine = await chooseEngine(wanted);
+/** The specifications that `obtainRun` would follow. It throws if any is refused, and computes nothing. */
+export async function planRuns(requests: RunRequest[], options: RunOptions): Promise<RunSpec[]> {
+  const specs: RunSpec[] = [];
+  for (const request of requests) specs.push(await planRun(request, options, (spec) => !!storedRun(spec, options)));
+  return specs;
+}
+
+async function obtain(spec: RunSpec, options: RunOptions): Promise<Run> {
+  const found = storedRun(spec, options);
+  // A record opens where nothing could compute its warm-up again.
+  const isReadOnly = found && spec.precision === "float64" && !hasFloat64();
+  const getWarmup = isReadOnly ? storedRun : obtain;
+  const warmup = spec.warmup > 0 ? await getWarmup(warmupOf(spec), { ...options, live: false }) : undefined;
+  if (warmup?.result.stop === "aborted") return warmup;
+  if (found) return { ...found, warmup };
+
+  const engine = await chooseEngine({ ...options, precision: spec.precision });
   const problem = problemOf(spec, engine);
   try {
     const start = warmup?.result.x ?? problem.start;
     return { ...(await compute(spec, { ...problem, start }, engine, options)), warmup };
   } finally {
     problem.dispose?.();
+  }
+}
+
+/** If the warm-up is aborted, that is the run returned. */
+export async function obtainRun(request: RunRequest, options: RunOptions = {}): Promise<Run> {
+  try {
+    const [spec] = await planRuns([request], options);
+    return await obtain(spec, options);
+  } catch (error) {
+    throw explainAllocation(error);
   }
 }

@@ -1,10 +1,11 @@
 // A study is many runs of which only the outcomes matter. Without their weights, they fit in one small file.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { plannedEngine } from "../pinn/engines/choose";
+import { ENGINES_OF, type EngineChoice } from "../pinn/engines/choose";
 import { type RunRecord, type RunSummary, STUDY } from "./formats";
+import { planRun } from "./plan";
 import { ROWS_IN_BRIEF } from "./run";
-import { type RunRequest, runName, specOf } from "./spec";
+import { type RunRequest, type RunSpec, runName } from "./spec";
 import { readStored, writeStored } from "./stored-file";
 
 export const STUDY_ENDING = ".study.json";
@@ -27,6 +28,10 @@ export interface StudyOptions {
   recorded: string;
   /** Where the whole study is written, if any of it was not recorded. */
   out: string;
+  /** Unless this is "auto", only that engine's runs are used. */
+  engine?: EngineChoice;
+  /** Whether `obtain` would find this run among the records. */
+  isRecorded?(spec: RunSpec): boolean;
   obtain(missing: RunRequest[]): Promise<RunRecord[]>;
 }
 
@@ -34,13 +39,18 @@ export interface StudyOptions {
 export async function obtainStudy(
   name: string,
   requests: RunRequest[],
-  { recorded, out, obtain }: StudyOptions,
+  { recorded, out, engine = "auto", isRecorded, obtain }: StudyOptions,
 ): Promise<RunSummary[]> {
-  const known = new Map(listStudies(recorded).map((run) => [runName(run.spec), run]));
+  const isOnEngine = ({ environments }: RunSummary): boolean =>
+    engine === "auto" || environments.every((place) => ENGINES_OF[engine]?.includes(place.engine));
+  const known = new Map(
+    listStudies(recorded)
+      .filter(isOnEngine)
+      .map((run) => [runName(run.spec), run]),
+  );
+  const isStored = (spec: RunSpec): boolean => known.has(runName(spec)) || !!isRecorded?.(spec);
   const found = await Promise.all(
-    requests.map(async (request) =>
-      known.get(runName(specOf(request, await plannedEngine({ precision: request.precision })))),
-    ),
+    requests.map(async (request) => known.get(runName(await planRun(request, { engine }, isStored)))),
   );
   const missing = requests.filter((_, k) => !found[k]);
   const obtained = missing.length > 0 ? await obtain(missing) : [];

@@ -4,9 +4,11 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { StorageError } from "../atomic-write";
 import { UsageError } from "../optimize/options";
+import type { Precision } from "../optimize/types";
 import { chooseEngine, type EngineChoice } from "../pinn/engines/choose";
 import { visibleGpus } from "../pinn/engines/tfjs/gpus";
 import { fileOfProblem } from "../problems/catalog";
+import { MEMORY_REMEDY } from "./allocation";
 import type { Answer, Job } from "./pool-worker";
 import type { Run, RunOptions } from "./run";
 import { type RunSpec, runName } from "./spec";
@@ -16,45 +18,72 @@ export interface WorkerOptions extends Pick<RunOptions, "out" | "recorded" | "en
   processes?: number;
 }
 
-/** With several, each run has a device to itself and its time means as much as if it ran alone. */
-export async function gpusInUse(engine: EngineChoice | undefined): Promise<string[]> {
-  return (await chooseEngine({ engine })).name === "tfjs-gpu" ? visibleGpus().map(({ id }) => id) : [];
+/**
+ * The GPUs that runs in this precision would use. With several, each run has a device to itself and its time means
+ * as much as if it ran alone.
+ */
+export async function gpusInUse(engine: EngineChoice | undefined, precision: Precision): Promise<string[]> {
+  if (precision === "float64") return [];
+  return (await chooseEngine({ engine, precision })).name === "tfjs-gpu" ? visibleGpus().map(({ id }) => id) : [];
 }
 
 const startWorker = (place: NodeJS.ProcessEnv): ChildProcess =>
   fork(join(__dirname, "pool-worker.js"), {
     env: { ...process.env, ...place },
-    // The parent has given the warning about a slow engine.
+    // The parent has given the warnings.
     execArgv: ["--no-warnings"],
     serialization: "advanced",
   });
 
+/** The fault lies in another process, so this one's stack would mislead. */
+const withoutStack = (error: Error): Error => Object.assign(error, { stack: `${error.name}: ${error.message}` });
+
 function ask(worker: ChildProcess, job: Job): Promise<Run | Error> {
   return new Promise((resolve) => {
-    const died = (code: number | null, signal: string | null): void =>
-      resolve(new Error(`The process of ${runName(job.spec)} ended with ${signal ?? `exit code ${code}`}.`));
+    function died(code: number | null, signal: string | null): void {
+      // The system kills a process that takes too much memory, and V8 aborts one whose heap is full.
+      const hint =
+        signal === "SIGKILL" || signal === "SIGABRT" ? ` It may have run out of memory. ${MEMORY_REMEDY}` : "";
+      const error = new Error(
+        `The process of ${runName(job.spec)} ended with ${signal ?? `exit code ${code}`}.${hint}`,
+      );
+      resolve(withoutStack(error));
+    }
     worker.once("exit", died).once("message", (answer: Answer) => {
       worker.off("exit", died);
       if ("run" in answer) return resolve(answer.run);
       const Kind = [UsageError, StorageError].find(({ name }) => name === answer.name) ?? Error;
-      resolve(new Kind(answer.message));
+      resolve(withoutStack(new Kind(answer.message)));
     });
     worker.send(job, (error) => error && resolve(error));
   });
 }
 
+type OnOutcome = (index: number, outcome: Run | Error) => void;
+
 /** Reports how each run ended. A failure does not stop the others. On an abort, those under way save a checkpoint. */
-export async function workThrough(
-  specs: RunSpec[],
+export async function workThrough(specs: RunSpec[], options: WorkerOptions, onOutcome: OnOutcome): Promise<void> {
+  const hasFloat32 = specs.some(({ precision }) => precision === "float32");
+  const gpus = hasFloat32 ? await gpusInUse(options.engine, "float32") : [];
+  const jobs = [...specs.entries()];
+  const onGpus = jobs.filter(([, { precision }]) => gpus.length > 0 && precision === "float32");
+  const onCores = jobs.filter(([, { precision }]) => gpus.length === 0 || precision === "float64");
+  await workOn(gpus, onGpus, options, onOutcome);
+  await workOn([], onCores, options, onOutcome);
+}
+
+/** On the cores, if there are no `gpus`. */
+async function workOn(
+  gpus: string[],
+  jobs: [index: number, spec: RunSpec][],
   { signal, processes, ...options }: WorkerOptions,
-  onOutcome: (index: number, outcome: Run | Error) => void,
+  onOutcome: OnOutcome,
 ): Promise<void> {
-  const gpus = await gpusInUse(options.engine);
   const places: NodeJS.ProcessEnv[] =
     gpus.length > 0
       ? gpus.slice(0, processes).map((id) => ({ CUDA_VISIBLE_DEVICES: id }))
       : Array(processes ?? availableParallelism()).fill({});
-  const queue = specs.entries();
+  const queue = jobs.values();
   const workers: (ChildProcess | undefined)[] = [];
 
   async function keepBusy(place: NodeJS.ProcessEnv, slot: number): Promise<void> {

@@ -1,7 +1,8 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { adam } from "nrsav";
+import { adam, autoRsav, ssBroyden } from "nrsav";
 import { expect, test, vi } from "vitest";
+import { halveUntilStable } from "../../dist/paper/stable-step";
 import { STUDY } from "../../dist/runs/formats";
 import { obtainRun } from "../../dist/runs/run";
 import { readStored, writeStored } from "../../dist/runs/stored-file";
@@ -43,4 +44,21 @@ test.each([
   edit(study.runs);
   writeStored(file, STUDY, study);
   expect(await nrsav(["verify", out])).toMatchObject({ code: 1, stdout: expect.stringMatching(message) });
+});
+
+test.each([
+  ["native", 0],
+  ["gpu", 1],
+  ["tfjs", 1],
+])("a study of native runs, asked for on %s, leaves %i to compute", async (engine, count) => {
+  const [{ out: recorded }, obtain] = [await studied(0), vi.fn(compute)];
+  await obtainStudy("named", requestsOf(0), { recorded, out: temporaryFolder(), engine, obtain });
+  expect(obtain).toHaveBeenCalledTimes(count);
+});
+
+test("only a method with a step size is started again after it blows up", async () => {
+  const requests = [autoRsav(), ssBroyden(), adam({ stepSize: 8 })].map((method) => ({ method }));
+  const blowUp = async (round) => round.map(({ method }) => ({ method, result: { stop: "nonFinite" } }));
+  const { attempts } = await halveUntilStable(requests, blowUp, 2);
+  expect(attempts.map(({ method }) => method.settings.stepSize)).toEqual([undefined, undefined, 8, 4, 2]);
 });

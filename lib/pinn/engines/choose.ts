@@ -1,4 +1,4 @@
-// Which engine runs: a GPU if there really is one, else the native engine, else TensorFlow.js on the CPU.
+// Which engine runs. Only the native one has float64, so a GPU comes before it only for work in float32.
 import { oneOf, parseOptions, UsageError } from "../../optimize/options";
 import type { Precision } from "../../optimize/types";
 import type { Engine, EngineAbilities } from "../model";
@@ -15,9 +15,13 @@ export interface EngineRequest {
   engine?: EngineChoice;
   /** For the native engine. */
   threads?: number;
-  /** Only if the caller insists on one. */
+  /** Without one, the most precise engine that is here. */
   precision?: Precision;
 }
+
+export const hasFloat64 = (): boolean => availableInstructionSets().length > 0;
+
+export const NATIVE_ABILITIES: EngineAbilities = { name: "native", precisions: ["float64", "float32"] };
 
 export const tfjsEngineOn = (backend: Backend): Engine =>
   (require("./tfjs/engine") as typeof import("./tfjs/engine")).tfjsEngine(backend);
@@ -54,7 +58,7 @@ export async function explainChoice(
   );
   const reason = "it was asked for";
   if (choice === "native") return { engine: nativeEngine({ threads }), reason };
-  if (precision === "float64") {
+  if (precision === "float64" || (choice === "auto" && !precision && hasFloat64())) {
     if (choice === "auto") return { engine: nativeEngine({ threads }), reason: "only it has float64" };
     throw new UsageError("TensorFlow.js has no float64. Use float32, or the native engine.");
   }
@@ -67,7 +71,7 @@ export async function explainChoice(
   if (!("problem" in gpu)) return { engine: tfjsEngineOn(gpu), reason: "TensorFlow has a GPU" };
   if (choice === "gpu")
     throw new UsageError(`A GPU was asked for, but ${gpu.problem}. \`nrsav doctor\` says what to install.`);
-  if (availableInstructionSets().length > 0) return { engine: nativeEngine({ threads }), reason: gpu.problem };
+  if (hasFloat64()) return { engine: nativeEngine({ threads }), reason: gpu.problem };
   return {
     engine: tfjsEngineOn(await wasmBackend()),
     reason: `${gpu.problem}, and the native engine is not built`,
@@ -89,7 +93,7 @@ export const ENGINES_OF: Record<EngineChoice, string[]> = {
  */
 export async function plannedEngine(request: EngineRequest): Promise<EngineAbilities> {
   const { engine = "auto", precision } = request;
-  if (precision === "float64" && engine === "auto") return { name: "native", precisions: ["float64", "float32"] };
+  if (precision === "float64" && engine === "auto") return NATIVE_ABILITIES;
   if (precision !== "float64" && engine === "gpu") return { name: "tfjs-gpu", precisions: ["float32"] };
   return chooseEngine(request);
 }

@@ -2,12 +2,12 @@
 import { dirname, parse, resolve } from "node:path";
 import { getNodeValue, type Node } from "jsonc-parser";
 import { UsageError } from "../../optimize/options";
-import type { Precision } from "../../optimize/types";
 import { SOURCE_ENDING } from "../../pde/file";
-import { type EngineChoice, plannedEngine } from "../../pinn/engines/choose";
+import type { EngineChoice } from "../../pinn/engines/choose";
 import { problemDefinition } from "../../problems/catalog";
 import { methodNamed } from "../methods";
-import { distinctSpecs, type RunRequest, type RunSpec, specOf } from "../spec";
+import { planRuns } from "../run";
+import { distinctSpecs, type RunRequest, type RunSpec } from "../spec";
 import { type JsoncFile, readJsonc } from "./jsonc-file";
 
 export interface Grid {
@@ -108,8 +108,13 @@ function readAxes(file: JsoncFile): { name?: Node; problems: Axes[]; methods: Ax
   return { name, problems, methods, common };
 }
 
-/** Every run is checked here, so that a mistake in the last entry costs no computing. */
-export async function readGrid(path: string, defaults: GridDefaults, engine?: EngineChoice): Promise<Grid> {
+/** Every run is checked here, so that a mistake in the last entry costs no computing. `out` holds its records. */
+export async function readGrid(
+  path: string,
+  defaults: GridDefaults,
+  engine?: EngineChoice,
+  out?: string,
+): Promise<Grid> {
   const file = readJsonc(path);
   const { name, problems, methods, common } = readAxes(file);
   const size = sizeOf(problems) * sizeOf(methods) * sizeOf([common]);
@@ -135,10 +140,7 @@ export async function readGrid(path: string, defaults: GridDefaults, engine?: En
           iterations: defaults.iterations(problem),
           ...valuesOf(choice),
         };
-        const precision: Precision | undefined = request.precision;
-        specs.push(
-          await located(file, choice, async () => specOf(request, await plannedEngine({ engine, precision }))),
-        );
+        specs.push(...(await located(file, choice, () => planRuns([request], { engine, out }))));
       }
     }
   }

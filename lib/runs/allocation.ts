@@ -1,0 +1,20 @@
+import { UsageError } from "../optimize/options";
+
+/** How V8, the kernel, WebAssembly and TensorFlow say that memory has run out. */
+const FAILED_ALLOCATION =
+  /allocation failed|failed to allocate|invalid (typed )?array (buffer )?length|invalid string length|string longer than|bad_alloc|more than 4 GiB|out of memory|cannot enlarge memory|memory access out of bounds|\bOOM\b/i;
+
+export const MEMORY_REMEDY =
+  "Use fewer points, a smaller network or rank, fewer threads or processes, or a method that keeps less, such as lbfgs.";
+
+/** A failed allocation as an error with its remedy. Any other error is returned as it is. */
+export function explainAllocation(error: unknown): unknown {
+  const message = (error as Error | undefined)?.message;
+  if (error instanceof UsageError || !FAILED_ALLOCATION.test(message ?? "")) return error;
+  const explained = new UsageError(
+    `There is not enough memory for this run (${message?.split("\n")[0]}). ${MEMORY_REMEDY}`,
+  );
+  // Where the last allocation was made says nothing about what filled the memory.
+  explained.stack = `${explained.name}: ${explained.message}`;
+  return explained;
+}

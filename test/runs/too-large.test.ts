@@ -1,0 +1,78 @@
+// Work that does not fit is refused early, or ends with its cause and its remedy.
+import { readdirSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { adam, definePde, solve, ssBroyden } from "nrsav";
+import { expect, test } from "vitest";
+import { reportedRuns } from "../../dist/paper/workspace";
+import { nativeEngine } from "../../dist/pinn/engines/native/engine";
+import { problemDefinition } from "../../dist/problems/catalog";
+import { obtainInTurn, obtainTogether } from "../../dist/runs/pool";
+import { obtainRun } from "../../dist/runs/run";
+import { execute, nrsav, root, TINY_BURGERS, temporaryFolder } from "../support";
+
+const TOO_LARGE = /need a dense matrix/;
+const fits = { problem: "burgers", settings: TINY_BURGERS, method: adam(), iterations: 1 };
+const tooLarge = { ...fits, method: ssBroyden({ maxMegabytes: 1e-3 }), warmup: 1 };
+const decay = { domain: { t: [0, 1] }, residual: ({ u, u_t }) => u_t + u, points: 5 };
+
+test.each([
+  ["solve", (out) => solve(definePde({ ...decay, network: { width: 100 } }), { out, warmup: 1 })],
+  ["runs in turn", (out) => obtainInTurn([fits, tooLarge], { out })],
+  ["runs side by side", (out) => obtainTogether([fits, tooLarge], { out })],
+  ["a notebook's runs", (out) => reportedRuns([fits, tooLarge], { out })],
+])("%s: a network too large for Broyden is refused before anything runs", async (_name, start) => {
+  const out = temporaryFolder();
+  await expect(start(out)).rejects.toThrow(TOO_LARGE);
+  expect(readdirSync(out)).toEqual([]);
+});
+
+test("so it is in a sweep", async () => {
+  const cwd = temporaryFolder();
+  const grid = { problems: { name: "poisson", width: [4, 100] }, methods: "ss-broyden", warmup: 1, iterations: 1 };
+  writeFileSync(join(cwd, "grid.json"), JSON.stringify(grid));
+  expect(await nrsav(["sweep", "grid.json"], { cwd })).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(TOO_LARGE),
+  });
+  expect(readdirSync(cwd)).toEqual(["grid.json"]);
+});
+
+test.each(["quadratic", "burgers", "burgers-free", "burgers-inverse", "reaction"])("%s knows its size", (name) => {
+  const definition = problemDefinition(name);
+  const settings = definition.settings(name === "quadratic" ? { dimension: 12 } : TINY_BURGERS);
+  expect(definition.size(settings)).toBe(definition.create(settings, 0, nativeEngine(), "float64").start.length);
+});
+
+const EXPLAINED = /not enough memory for this run \(.+\)\. Use fewer points/;
+const STACK = /\n\s+at /;
+
+test("the kernel's refusal has its remedy and no stack", async () => {
+  const settings = { hiddenLayers: 4, width: 1024, collocationPoints: 300_000 };
+  const error = await obtainRun({ ...fits, settings }, { engine: "native", threads: 1024 }).catch((thrown) => thrown);
+  expect(error.message).toMatch(/4 GiB/);
+  expect(error.stack).toMatch(EXPLAINED);
+  expect(error.stack).not.toMatch(STACK);
+});
+
+// Only Linux enforces this limit.
+const withLittleMemory = (cwd, ...args) =>
+  execute("sh", ["-c", 'ulimit -d 600000; exec "$@"', "sh", process.execPath, join(root, "bin", "nrsav.js"), ...args], {
+    cwd,
+  });
+
+test.runIf(process.platform === "linux").each([
+  ["JavaScript", "run burgers --method ss-broyden --warmup 0 --width 45 --collocation-points 5 --max-megabytes 2000"],
+  ["the kernel", "run burgers --method adam --hidden-layers 4 --width 1024 --collocation-points 9000 --threads 16"],
+  ["a worker", "sweep grid.json"],
+])("a failed allocation in %s is explained", async (_name, command) => {
+  const cwd = temporaryFolder();
+  const problems = { name: "burgers", width: 45, collocationPoints: 5 };
+  writeFileSync(
+    join(cwd, "grid.json"),
+    JSON.stringify({ problems, methods: { name: "ss-broyden", maxMegabytes: 2000 }, warmup: 0 }),
+  );
+  const { code, stderr } = await withLittleMemory(cwd, ...command.split(" "), "--engine", "native");
+  expect(stderr).toMatch(EXPLAINED);
+  expect(stderr).not.toMatch(STACK);
+  expect(code).not.toBe(0);
+});
