@@ -31,6 +31,12 @@ await main(async () => {
   const byDefault = fresh ? PAPER_NOTEBOOKS.map(numbered) : notebooks();
   const chosen = positionals.length > 0 ? positionals.map(numbered) : byDefault;
   await setUp();
+  // The cells' own warnings go into the notebooks, where a headless run does not show them.
+  if (engine === "auto" && !require("../dist/pinn/engines/choose.js").hasFloat64()) {
+    console.error(
+      "Warning: without the native engine there is no float64. What is not in data/ runs in float32, and slowly.",
+    );
+  }
   const { python, env } = await setUpJupyter();
   await run(python, [EXECUTE, "--save", ...chosen], {
     env: { ...env, NRSAV_FRESH: fresh ? "1" : "0", NRSAV_ENGINE: engine },

@@ -1,11 +1,14 @@
+import { readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { temporaryFolder } from "../support";
+import { root, temporaryFolder } from "../support";
 import { mockInstallation } from "./mock-installation";
 
 const RUN = ["run", "quadratic", "--method", "an-rsav", "--iterations", "3", "--json"];
 
 test.each([
-  [{ native: true, binding: "gpu", gpus: 1 }, [], "tfjs-gpu", /GPU \(Mock 0\)/],
+  [{ native: true, binding: "gpu", gpus: 1 }, [], "native", /CPU/],
+  [{ native: true, binding: "gpu", gpus: 1 }, ["--precision", "float32"], "tfjs-gpu", /GPU \(Mock 0\)/],
   [{ native: true, binding: "gpu", gpus: 1 }, ["--engine", "native"], "native", /CPU/],
   [{ native: true, binding: "gpu", gpus: 1 }, ["--precision", "float64"], "native", /CPU/],
   [{ native: true, binding: "cpu", gpus: 1 }, [], "native", /CPU/],
@@ -27,6 +30,7 @@ test.each([
 test("with neither, it runs on wasm and says how to get the native engine", async () => {
   const { stdout, stderr } = await mockInstallation({}).nrsav(...RUN);
   expect(JSON.parse(stdout)).toMatchObject({ engine: "tfjs", device: "CPU (wasm)" });
+  expect(stderr).toMatch(/quadratic needs float64, but runs in float32/);
   expect(stderr).toMatch(/It is slow.*C\+\+17 compiler/);
 });
 
@@ -55,11 +59,14 @@ test.each([
   expect(JSON.parse(stdout || "[]"), stderr).toEqual(devices);
 });
 
-test("a float64 record opens where no engine has float64", async () => {
-  const args = [...RUN, "--precision", "float64", "--out", temporaryFolder()];
-  const { loss } = JSON.parse((await mockInstallation({ native: true }).nrsav(...args)).stdout);
-  expect(JSON.parse((await mockInstallation({}).nrsav(...args)).stdout)).toMatchObject({ origin: "recorded", loss });
-});
+test.each([[[]], [["--precision", "float64"]]])(
+  "with %j, a float64 record opens where no engine has float64",
+  async (flags) => {
+    const args = [...RUN, ...flags, "--out", temporaryFolder()];
+    const { loss } = JSON.parse((await mockInstallation({ native: true }).nrsav(...args)).stdout);
+    expect(JSON.parse((await mockInstallation({}).nrsav(...args)).stdout)).toMatchObject({ origin: "recorded", loss });
+  },
+);
 
 test("doctor names what is missing, with the remedy, and the engine that would run", async () => {
   const { code, stdout } = await mockInstallation({}).nrsav("doctor");
@@ -68,6 +75,7 @@ test("doctor names what is missing, with the remedy, and the engine that would r
   expect(stdout).toMatch(/Python +not found\n.*Python 3.11/);
   expect(stdout).toMatch(/npm install @tensorflow\/tfjs-node-gpu/);
   expect(stdout).toMatch(/would use the tfjs engine on the CPU \(wasm\), since .* the native engine is not built/);
+  expect(stdout).toMatch(/need float64, which no engine here has/);
 });
 
 test("doctor --check passes the engines that are right, and fails one that is wrong", async () => {
@@ -83,4 +91,46 @@ test("doctor --check passes the engines that are right, and fails one that is wr
   expect(stdout).toMatch(/native, CPU \(simd128\), float64 \| agrees/);
   expect(stdout).toMatch(/CPU \(wasm\), float32 \| agrees .* \d+ operations, 1 up, 1 back/);
   expect(code).toBe(1);
+});
+
+const TINY = { hiddenLayers: 1, width: 2, collocationPoints: 5 };
+
+test("with GPUs, each path gives float64 work to the native engine, and only the paper's burgers to a GPU", async () => {
+  const { folder, node, nrsav } = mockInstallation({ native: true, binding: "gpu", gpus: 2 });
+  symlinkSync(join(root, "data"), join(folder, "data"));
+  const script = `
+    const { adam, definePde, solve } = require("nrsav"), kit = require("nrsav/kit");
+    const request = (problem) => ({ problem, settings: ${JSON.stringify(TINY)}, method: adam(), iterations: 0 });
+    (async () => {
+      const pde = definePde({ domain: { t: [0, 1] }, residual: ({ u, u_t }) => u_t + u, points: 5 });
+      await solve(pde, { warmup: 0, iterations: 1, out: "solved" });
+      const runs = [
+        ...(await kit.runEach(["poisson", "burgers-free"].map(request))),
+        ...(await kit.runStudy("mixed", ["wave", "burgers"].map(request))),
+      ];
+      const places = runs.map(({ spec, environments }) => spec.precision + " " + environments[0].engine);
+      console.log(JSON.stringify([...require("fs").readdirSync("solved"), ...places]));
+    })();`;
+  const { stdout, stderr } = await node(["-e", script]);
+  expect(JSON.parse(stdout || "[]"), stderr).toEqual([
+    expect.stringMatching(/\.native\.record/),
+    ...Array(3).fill("float64 native"),
+    "float32 tfjs-gpu",
+  ]);
+  writeFileSync(join(folder, "grid.json"), '{ "problems": "quadratic", "methods": "adam", "iterations": 1 }');
+  await nrsav("sweep", "grid.json");
+  expect(readFileSync(join(folder, "runs", "grid.csv"), "utf8")).toMatch(/,float64,.*,native,/);
+});
+
+test("with no native engine, the float64 records and studies in data/ are used, and nothing is computed", async () => {
+  const { folder, node } = mockInstallation({});
+  symlinkSync(join(root, "data"), join(folder, "data"));
+  const script = `
+    const { ssBroyden } = require("nrsav"), kit = require("nrsav/kit");
+    const request = { problem: "wave", method: ssBroyden(), iterations: 15000 };
+    Promise.all([kit.run(request), kit.runStudy("wave", [{ ...request, seed: 1 }])])
+      .then(([run, [other]]) => console.log(run.origin, run.spec.precision, other.spec.precision));`;
+  const { stdout, stderr } = await node(["-e", script]);
+  expect(stdout, stderr).toBe("recorded float64 float64\n");
+  expect(stderr).not.toMatch(/Warning/);
 });

@@ -1,0 +1,59 @@
+// npm run test:fallbacks [-- --full NUMBER...]: `npm start` in a copy of the clone with a mock GPU, and in one with no
+// native engine. The notebooks' checks must pass in both, and the verdicts must be those of the native engine.
+import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { delimiter, join, relative } from "node:path";
+import { pathToFileURL } from "node:url";
+import { parseArgs } from "node:util";
+import { setUpJupyter } from "./jupyter.mjs";
+import { layOutInstallation, linkEntries } from "./mock-installation.mjs";
+import { main, root, runNode, SetupError } from "./process.mjs";
+import { setUp } from "./setup.mjs";
+
+const MACHINES = {
+  "a mock GPU": { native: true, binding: "gpu", gpus: 1 },
+  "no native engine": {},
+};
+
+const SOURCES = ["data", "docs", "figures", "jupyter", "lib", "notebooks", "scripts"];
+const FILES = ["README.md", "package-lock.json", "tsconfig.json"];
+
+async function layOutClone(folder, machine) {
+  layOutInstallation(folder, machine);
+  for (const part of [...SOURCES, ...FILES]) cpSync(join(root, part), join(folder, part), { recursive: true });
+  linkEntries(folder, join(".venv", "jupyter"));
+  // The copy borrows the packages and Jupyter, so it must not install them again.
+  const { unlessDone } = await import(pathToFileURL(join(folder, "scripts", "setup.mjs")));
+  await unlessDone(join(folder, "node_modules", ".nrsav-stamp"), ["package-lock.json"], () => {});
+  await unlessDone(join(folder, ".venv", "jupyter", ".nrsav-stamp"), [join("jupyter", "requirements.txt")], () => {});
+}
+
+await main(async () => {
+  const { values, positionals } = parseArgs({ options: { full: { type: "boolean" } }, allowPositionals: true });
+  await setUp({ needsNative: true });
+  await setUpJupyter();
+  const pages = await createRequire(import.meta.url)("../dist/paper/claims/pages.js").currentPages(root);
+  for (const [name, machine] of Object.entries(MACHINES)) {
+    console.log(`\nnpm start with ${name}`);
+    const folder = realpathSync(mkdtempSync(join(tmpdir(), "nrsav-fallback-")));
+    try {
+      await layOutClone(folder, machine);
+      const env = {
+        ...process.env,
+        PATH: [folder, process.env.PATH].join(delimiter),
+        CXX: "no-compiler",
+        // The verdicts read figures/, which must not get the results of a small run.
+        ...(!values.full && { NRSAV_SMALL: "1", NRSAV_OUT: join(folder, "small") }),
+      };
+      await runNode([join(folder, "scripts", "start.mjs"), ...positionals], { cwd: folder, env });
+      for (const [path, text] of pages) {
+        const page = relative(root, path);
+        if (readFileSync(join(folder, page), "utf8") !== text) throw new SetupError(`${page} changed with ${name}.`);
+      }
+    } finally {
+      rmSync(folder, { recursive: true, force: true });
+    }
+  }
+  console.log("\nBoth passed, with the same verdicts.");
+});
