@@ -1,4 +1,4 @@
-// A copy of the package with and without each optional part. The "GPU" is TensorFlow.js's plain CPU back end under
+// A copy of the package with and without each optional part. The "GPU" is one of TensorFlow.js's CPU back ends under
 // the binding's name: it shows how an engine is chosen and how runs are spread, and nothing about a real device.
 import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
@@ -10,7 +10,20 @@ tf.registerBackend("tensorflow", () => Object.assign(tf.findBackendFactory("cpu"
 tf.copyRegisteredKernels("cpu", "tensorflow");
 module.exports = tf;`;
 
-const BINDINGS = { gpu: mockBinding(true), cpu: mockBinding(false), broken: 'throw new Error("no addon here");' };
+/** Fast enough for the notebooks. It shares its kernels with the wasm back end, so the two cannot both run. */
+const FAST_GPU = `
+const tf = require("@tensorflow/tfjs");
+require("@tensorflow/tfjs-backend-wasm");
+tf.registerBackend("tensorflow", async () => Object.assign(await tf.findBackendFactory("wasm")(), { isUsingGpuDevice: true }));
+tf.copyRegisteredKernels("wasm", "tensorflow");
+module.exports = tf;`;
+
+const BINDINGS = {
+  fastGpu: FAST_GPU,
+  gpu: mockBinding(true),
+  cpu: mockBinding(false),
+  broken: 'throw new Error("no addon here");',
+};
 
 /** Makes `folder`/`part` of links to the clone's entries. It has no stamp, so nothing can write through to one. */
 export function linkEntries(folder, part, except = []) {

@@ -12,7 +12,7 @@ import { main, root, runNode, SetupError } from "./process.mjs";
 import { setUp } from "./setup.mjs";
 
 const MACHINES = {
-  "a mock GPU": { native: true, binding: "gpu", gpus: 1 },
+  "a mock GPU": { native: true, binding: "fastGpu", gpus: 1 },
   "no native engine": {},
 };
 
