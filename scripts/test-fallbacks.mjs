@@ -1,5 +1,5 @@
-// npm run test:fallbacks [-- --full NUMBER...]: `npm start` in a copy of the clone with a mock GPU, and in one with no
-// native engine. The notebooks' checks must pass in both, and the verdicts must be those of the native engine.
+// npm run test:fallbacks [-- --full --only gpu|wasm NUMBER...]: `npm start` in a copy of the clone with a mock GPU,
+// and in one with no native engine. The notebooks' checks must pass, and the verdicts must be the native engine's.
 import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
@@ -12,8 +12,9 @@ import { main, root, runNode, SetupError } from "./process.mjs";
 import { setUp } from "./setup.mjs";
 
 const MACHINES = {
-  "a mock GPU": { native: true, binding: "fastGpu", gpus: 1 },
-  "no native engine": {},
+  gpu: { name: "a mock GPU", parts: { native: true, binding: "fastGpu", gpus: 1 }, small: [] },
+  // Notebooks 3 and 4 ask for float64 by name, and data/ has those runs only at full size.
+  wasm: { name: "no native engine", parts: {}, small: ["1", "2", "5"] },
 };
 
 const SOURCES = ["data", "docs", "figures", "jupyter", "lib", "notebooks", "scripts"];
@@ -30,15 +31,18 @@ async function layOutClone(folder, machine) {
 }
 
 await main(async () => {
-  const { values, positionals } = parseArgs({ options: { full: { type: "boolean" } }, allowPositionals: true });
+  const options = { full: { type: "boolean" }, only: { type: "string" } };
+  const { values, positionals } = parseArgs({ options, allowPositionals: true });
+  const machines = values.only ? [MACHINES[values.only]] : Object.values(MACHINES);
+  if (!machines[0]) throw new SetupError("--only takes gpu or wasm.");
   await setUp({ needsNative: true });
   await setUpJupyter();
   const pages = await createRequire(import.meta.url)("../dist/paper/claims/pages.js").currentPages(root);
-  for (const [name, machine] of Object.entries(MACHINES)) {
+  for (const { name, parts, small } of machines) {
     console.log(`\nnpm start with ${name}`);
     const folder = realpathSync(mkdtempSync(join(tmpdir(), "nrsav-fallback-")));
     try {
-      await layOutClone(folder, machine);
+      await layOutClone(folder, parts);
       const env = {
         ...process.env,
         PATH: [folder, process.env.PATH].join(delimiter),
@@ -46,7 +50,8 @@ await main(async () => {
         // The verdicts read figures/, which must not get the results of a small run.
         ...(!values.full && { NRSAV_SMALL: "1", NRSAV_OUT: join(folder, "small") }),
       };
-      await runNode([join(folder, "scripts", "start.mjs"), ...positionals], { cwd: folder, env });
+      const numbers = values.full || positionals.length > 0 ? positionals : small;
+      await runNode([join(folder, "scripts", "start.mjs"), ...numbers], { cwd: folder, env });
       for (const [path, text] of pages) {
         const page = relative(root, path);
         if (readFileSync(join(folder, page), "utf8") !== text) throw new SetupError(`${page} changed with ${name}.`);
@@ -55,5 +60,5 @@ await main(async () => {
       rmSync(folder, { recursive: true, force: true });
     }
   }
-  console.log("\nBoth passed, with the same verdicts.");
+  console.log("\nAll passed, with the same verdicts.");
 });
