@@ -10,27 +10,31 @@ export interface Check {
   measured: number;
   limit: number;
   isControl: boolean;
+  /** What it is evidence for. The verdicts find their checks by this. */
+  id?: string;
 }
 
 /** Passes if measured ≤ limit. */
-export const check = (claim: string, measured: number, limit: number): Check => ({
+export const check = (claim: string, measured: number, limit: number, id?: string): Check => ({
   claim,
   measured,
   limit,
   isControl: false,
+  ...(id !== undefined && { id }),
 });
 
 /** A case outside a theorem's assumptions, which shows that the check can fail. Passes if measured > limit. */
-export const control = (claim: string, measured: number, limit: number): Check => ({
+export const control = (claim: string, measured: number, limit: number, id?: string): Check => ({
   claim,
   measured,
   limit,
   isControl: true,
+  ...(id !== undefined && { id }),
 });
 
-/** NaN passes neither kind. */
+/** NaN passes neither kind. Nor does −∞, which is what Math.max makes of no measurements at all. */
 export const passes = ({ measured, limit, isControl }: Check): boolean =>
-  isControl ? measured > limit : measured <= limit;
+  isControl ? measured > limit : measured <= limit && measured > Number.NEGATIVE_INFINITY;
 
 export function checkRow(item: Check): Row {
   const expected = item.isControl ? "breaks, as it must" : "holds";
@@ -42,7 +46,9 @@ const CHECKS: Format<{ checks: Check[] }> = {
   name: "nrsav-checks",
   version: 1,
   body: z.object({
-    checks: z.array(z.object({ claim: z.string(), measured: real, limit: real, isControl: z.boolean() })),
+    checks: z.array(
+      z.object({ claim: z.string(), measured: real, limit: real, isControl: z.boolean(), id: z.string().optional() }),
+    ),
   }),
 };
 

@@ -3,6 +3,7 @@ export const VERDICTS = [
   "reproduced with a stated change",
   "not reproduced",
   "dependent on hardware",
+  "not checked",
 ] as const;
 export type Verdict = (typeof VERDICTS)[number];
 
@@ -29,4 +30,5 @@ export function judged(holds: boolean, change?: string): Judgement {
 /** The larger over the smaller. */
 export const factorBetween = (a: number, b: number): number => Math.max(a / b, b / a);
 
-export const REUSE_CHANGE = "Algorithm 2's < is read as ≤, without which a healthy run never reuses its sketch.";
+export const REUSE_CHANGE =
+  "Algorithm 2's < is read as ≤. As printed, it draws a new sketch whenever r = √(f + C), which is how a healthy run goes.";
