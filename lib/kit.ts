@@ -19,7 +19,7 @@ export {
 } from "./paper/cells";
 export { type Check, check, control } from "./paper/checks";
 export { quadraticRecords } from "./paper/claims/evidence";
-export { outcomeMap, outcomeRow, stabilityFigure } from "./paper/collapse";
+export { outcomeMap, outcomeRow, spectrumAfter, stabilityFigure } from "./paper/collapse";
 export { choicesFigure, comparisonFigure, comparisonTable, problemsTable } from "./paper/comparison";
 export { figure1, figure2, figure2Costs, quadraticRuns, table1, table1Figure } from "./paper/experiment1";
 export { burgersRuns, figure3, figure3OverSeeds, figure4 } from "./paper/experiment2";

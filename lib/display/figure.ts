@@ -108,6 +108,15 @@ function bandOf(x: number[], { low, high }: NonNullable<Series["band"]>, fillcol
   return { ...outline, mode: "none", fill: "toself", fillcolor, opacity: 0.18, hoverinfo: "skip", showlegend: false };
 }
 
+export const LEGEND_BELOW = {
+  orientation: "h",
+  x: 0.5,
+  xanchor: "center",
+  y: -0.2,
+  yanchor: "top",
+  tracegroupgap: 0,
+} as const;
+
 /** Panels side by side, with one legend. Series of the same name share an entry and a colour. */
 export function lineFigure(title: string, panels: Panel[]): Figure {
   const names = [...new Set(panels.flatMap(({ series }) => series.map(({ name }) => name)))];
@@ -132,6 +141,8 @@ export function lineFigure(title: string, panels: Panel[]): Figure {
       return [...(band ? [{ ...common, ...bandOf(x, band, color) }] : []), curve, ...(cutShort ? [cross] : [])];
     }),
   );
-  const legend = { orientation: "h", x: 0.5, xanchor: "center", y: -0.2, yanchor: "top", tracegroupgap: 0 } as const;
-  return { data, layout: { ...panelLayout(title, panels), height: 520, showlegend: names.length > 1, legend } };
+  return {
+    data,
+    layout: { ...panelLayout(title, panels), height: 520, showlegend: names.length > 1, legend: LEGEND_BELOW },
+  };
 }

@@ -1,6 +1,6 @@
 // Figures and tables on why the printed settings of Experiment 2 collapse.
 import { type Figure, lineFigure, PALETTE } from "../display/figure";
-import { shareGrid } from "../display/share-grid";
+import { type GridPoint, shareGrid } from "../display/share-grid";
 import type { Row } from "../display/table";
 import type { EngineChoice } from "../pinn/engines/choose";
 import type { RunRecord, RunSummary } from "../runs/formats";
@@ -48,8 +48,18 @@ export const hasTrained = ({ result }: RunSummary): boolean =>
 
 const rankOf = ({ spec }: RunSummary): number => spec.method.settings.rank as number;
 
-/** How many of the runs trained, for each Δt and m. */
-export function outcomeMap(runs: RunSummary[], title: string): Figure {
+/** The Hessian's largest eigenvalues at the end of `run`, from the top. They are Lanczos values, so never too high. */
+export async function spectrumAfter(run: RunRecord, count: number, engine?: EngineChoice): Promise<number[]> {
+  const question = { eigenvalues: count, stepSizes: [], ranks: [], sketches: 0 };
+  return (await stabilityAfter(run, question, engine)).eigenvalues;
+}
+
+/** Δt = 2/λₘ₊₁ against m. An eigenvalue that is not positive sets no limit. */
+const stepLimitCurve = (eigenvalues: number[]): GridPoint[] =>
+  eigenvalues.map((lambda, rank) => ({ x: STABILITY_LIMIT / lambda, y: rank })).filter(({ x, y }) => x > 0 && y > 0);
+
+/** How many of the runs trained, for each Δt and m. Each of `spectra` adds the line beyond which no sketch is stable. */
+export function outcomeMap(runs: RunSummary[], title: string, spectra: number[][] = []): Figure {
   const [x, y] = [stepSizeOf, rankOf].map((read) => [...new Set(runs.map(read))].sort((a, b) => a - b));
   const cells = y.map((rank) =>
     x.map((stepSize) => {
@@ -58,7 +68,10 @@ export function outcomeMap(runs: RunSummary[], title: string): Figure {
       return { count: seeds.filter(hasTrained).length, of: seeds.length, mark: isPrinted ? "the paper" : undefined };
     }),
   );
-  return shareGrid(title, { x: { title: "Δt", ticks: x }, y: { title: "rank m", ticks: y } }, cells);
+  return shareGrid(title, { x: { title: "Δt", ticks: x }, y: { title: "rank m", ticks: y } }, cells, {
+    name: "Δt = 2/λ<sub>m+1</sub> after Adam, a line for each seed. To its right, no fixed sketch is stable.",
+    curves: spectra.map(stepLimitCurve),
+  });
 }
 
 /** One row for runs that belong together: how they stopped, and medians with their ranges. */

@@ -11,35 +11,46 @@ import type { RunRecord } from "../runs/formats";
 import type { Run } from "../runs/run";
 import { published } from "./published";
 import { errorOf, groupBy, medianCurve } from "./seeds";
-import { methodColour, methodName, runLabel, seriesStyle } from "./style";
+import { countsUpdates, methodColour, methodName, runLabel, seriesStyle } from "./style";
+
+const BY_CALLS = "L-BFGS, by calls of step()";
+
+/** Whether `run` is L-BFGS by calls of step(), in a figure that also has it by updates. */
+const isSecondMeaning = (run: RunRecord, all: RunRecord[]): boolean =>
+  run.spec.method.settings.rules === "pytorch" && !countsUpdates(run) && all.some(countsUpdates);
 
 /** The test error from the switch onwards. `along` counts the warm-up too. */
-function errorCurve(run: Run, along: "iteration" | "seconds"): Series {
+function errorCurve(run: Run, all: Run[], along: "iteration" | "seconds"): Series {
   const offset = run.warmup?.result.history.at(-1)?.[along] ?? 0;
   const { history } = run.result;
   return {
-    ...seriesStyle(run),
+    ...(isSecondMeaning(run, all) ? { ...seriesStyle(run, BY_CALLS), style: "dotted" } : seriesStyle(run)),
     x: history.map((row) => offset + row[along]),
     y: history.map((row) => errorOf(row, "mse")),
   };
 }
 
-/** `variant` says in the title which settings these are. */
+/**
+ * `variant` says in the title which settings these are. If `runs` has L-BFGS both by updates and by calls, which take
+ * the same steps, the time is that of the calls: the records by updates shared their machine.
+ */
 export function figure3(runs: Run[], variant: string): Figure {
   const y = { title: "test mean squared error", log: true };
-  const againstTime = runs.map((run) => errorCurve(run, "seconds"));
+  const hasBoth = runs.some((run) => isSecondMeaning(run, runs));
+  const timed = hasBoth ? runs.filter((run) => !countsUpdates(run)) : runs;
+  const againstTime = timed.map((run) => errorCurve(run, runs, "seconds"));
   // The times span decades. The first moments of Adam would only stretch the axis.
-  const switchTime = Math.min(...againstTime.filter((_, k) => runs[k].warmup).map(({ x }) => x[0]));
+  const switchTime = Math.min(...againstTime.filter((_, k) => timed[k].warmup).map(({ x }) => x[0]));
   const end = Math.max(...againstTime.flatMap(({ x }) => x));
   const range: [number, number] = [Math.min(switchTime, end) / 10, end * 1.3];
   const machines = new Set(
-    runs
+    timed
       .flatMap((run) => [run, run.warmup ?? run])
       .flatMap(({ environments }) => environments.map(describeEnvironment)),
   );
   const time = machines.size > 1 ? "time (s), on unlike engines or machines" : "computation time (s)";
   return lineFigure(`Figure 3. Burgers PINN, ${variant}`, [
-    { x: { title: "iteration" }, y, series: runs.map((run) => errorCurve(run, "iteration")) },
+    { x: { title: "iteration" }, y, series: runs.map((run) => errorCurve(run, runs, "iteration")) },
     { x: { title: time, log: true, range }, y, series: againstTime },
   ]);
 }
@@ -82,7 +93,7 @@ export function figure3OverSeeds(printed: RunRecord[], stable: RunRecord[]): Fig
   const panel = (runs: RunRecord[], variant: string): Panel => ({
     x: { title: `iteration (${variant})` },
     y: { title: "test mean squared error", log: true },
-    series: groupBy(runs, ({ spec }) => spec.method.name).map((seeds) => {
+    series: groupBy(runs, (run) => `${run.spec.method.name} ${countsUpdates(run)}`).map((seeds): Series => {
       const { method, warmup, iterations } = seeds[0].spec;
       const curve = medianCurve(
         seeds,
@@ -90,7 +101,10 @@ export function figure3OverSeeds(printed: RunRecord[], stable: RunRecord[]): Fig
         (row) => errorOf(row, "mse"),
         warmup + iterations,
       );
-      return { name: methodName(method.name), colour: methodColour(method.name), ...curve };
+      const colour = methodColour(method.name);
+      // Both meanings end in the same range, so one band is enough.
+      if (isSecondMeaning(seeds[0], runs)) return { name: BY_CALLS, colour, style: "dotted", x: curve.x, y: curve.y };
+      return { name: countsUpdates(seeds[0]) ? runLabel(seeds[0].spec) : methodName(method.name), colour, ...curve };
     }),
   });
   return lineFigure("Figure 3 over seeds: the median and the range", [

@@ -41,6 +41,7 @@ async function reproduceExperiment1({ figures, size, oneSeed, run: options }: Re
 async function reproduceExperiment2({ figures, size, run: options }: Reproduction): Promise<void> {
   const requests = experiment2Requests(0, size);
   const baselines = await reportedRuns(requests.baselines, options);
+  const byUpdates = await reportedRuns(requests.lbfgsByUpdates, options);
   const printed = await reportedRuns(requests.printed, options);
   const stable = await halveUntilStable(requests.stable, (round) => reportedRuns(round, options));
   const variants = [
@@ -48,7 +49,7 @@ async function reproduceExperiment2({ figures, size, run: options }: Reproductio
     ["stable", stable.runs, "at our stable step, not the paper's"],
   ] as const;
   for (const [name, pair, variant] of variants) {
-    await draw(figures, `figure3-${name}`, figure3([...baselines, ...pair], variant));
+    await draw(figures, `figure3-${name}`, figure3([...baselines, ...byUpdates, ...pair], variant));
     await draw(figures, `figure4-${name}`, await figure4([baselines[1], pair[1]], variant, options.engine));
   }
   saveTable(figures, "figure3-results", tableOf(burgersRuns([...baselines, ...printed, ...stable.attempts])));

@@ -40,7 +40,7 @@ const SMALL_BURGERS = { settings: { hiddenLayers: 3, width: 8, collocationPoints
 export function experiment2Requests(
   seed: number,
   size: Size,
-): Record<"baselines" | "printed" | "stable", RunRequest[]> {
+): Record<"baselines" | "lbfgsByUpdates" | "printed" | "stable", RunRequest[]> {
   const { rank, rsavStepSize, printedStepSize, stableStepSize } = EXPERIMENT_2;
   const { settings, warmup, iterations } = size === "small" ? SMALL_BURGERS : { ...EXPERIMENT_2, settings: {} };
   const common = { problem: "burgers", settings, warmup, iterations, seed };
@@ -52,6 +52,7 @@ export function experiment2Requests(
       { ...common, method: lbfgs({ rules: "pytorch" }) },
       { ...common, method: rsav({ stepSize: rsavStepSize }) },
     ],
+    lbfgsByUpdates: [{ ...common, method: lbfgs({ rules: "pytorch", updatesPerIteration: 1 }) }],
     printed: nystromPair(printedStepSize),
     stable: nystromPair(stableStepSize),
   };

@@ -20,19 +20,24 @@ export const methodColour = (method: string): Series["colour"] => METHODS[method
 
 export const stepSizeOf = ({ spec }: RunSummary): number => spec.method.settings.stepSize as number;
 
+/** Whether this is L-BFGS under PyTorch's rules with one update to an iteration, and not a call of up to 20. */
+export const countsUpdates = ({ spec }: Pick<RunSummary, "spec">): boolean =>
+  spec.method.settings.updatesPerIteration === 1;
+
 const endedEarly = ({ result }: RunRecord): boolean => result.stop !== "iterations" && result.stop !== "converged";
 
 /** "AN-RSAV, Δt = 8", or "L-BFGS, PyTorch's rules". */
 export function runLabel(spec: RunRecord["spec"]): string {
   const { name, settings } = spec.method;
+  if (countsUpdates({ spec })) return "L-BFGS, by updates";
   if (name === "lbfgs") return `L-BFGS, ${settings.rules === "pytorch" ? "PyTorch's rules" : settings.rules}`;
   return name === "adam" || settings.stepSize === undefined
     ? methodName(name)
     : `${methodName(name)}, Δt = ${settings.stepSize}`;
 }
 
-export function seriesStyle(run: RunRecord): Pick<Series, "name" | "colour" | "cutShort"> {
+export function seriesStyle(run: RunRecord, label = runLabel(run.spec)): Pick<Series, "name" | "colour" | "cutShort"> {
   const { stop, iterations } = run.result;
-  const name = endedEarly(run) ? `${runLabel(run.spec)} (${stop} after ${iterations})` : runLabel(run.spec);
+  const name = endedEarly(run) ? `${label} (${stop} after ${iterations})` : label;
   return { name, colour: methodColour(run.spec.method.name), cutShort: endedEarly(run) };
 }

@@ -1,9 +1,9 @@
 import { anRsav, rsav } from "nrsav";
-import { pilotRecords, table1 } from "nrsav/kit";
+import { figure3, figure3OverSeeds, pilotRecords, table1 } from "nrsav/kit";
 import { expect, test } from "vitest";
 import { EXPERIMENT_2, experiment2Requests } from "../../dist/paper/settings";
 import { halveUntilStable } from "../../dist/paper/stable-step";
-import { COMMITTED_RECORDS } from "../../dist/paper/workspace";
+import { COMMITTED_RECORDS, RECORD_FOLDERS } from "../../dist/paper/workspace";
 import { obtainRun } from "../../dist/runs/run";
 
 // With an aborted signal, a missing record is not computed.
@@ -16,6 +16,24 @@ test("every run of Experiment 2 has a committed record", async () => {
   const { baselines, printed, stable } = experiment2Requests(0, "paper");
   const runs = [...(await obtain([...baselines, ...printed])), ...(await halveUntilStable(stable, obtain)).attempts];
   expect(new Set(runs.map(({ origin }) => origin))).toEqual(new Set(["recorded"]));
+});
+
+test("Figure 3 draws L-BFGS by updates, but takes no time from that untimed record", async () => {
+  const { baselines, lbfgsByUpdates } = experiment2Requests(0, "paper");
+  const [calls, updates] = await Promise.all(
+    [baselines[1], ...lbfgsByUpdates].map((request) =>
+      obtainRun(request, { recorded: RECORD_FOLDERS, signal: AbortSignal.abort() }),
+    ),
+  );
+  const curves = (figure, axis) => figure.data.filter(({ mode, xaxis }) => mode === "lines" && xaxis === axis);
+  const ends = (figure, axis) => curves(figure, axis).map(({ x }) => x.at(-1));
+  const both = figure3([calls, updates], "");
+  expect(ends(both, "x")).toEqual([calls, updates].map(({ result }) => 3000 + result.iterations));
+  expect(ends(both, "x2")).toEqual(ends(figure3([calls], ""), "x2"));
+  expect(curves(figure3OverSeeds([calls, updates], []), "x").map(({ name }) => name)).toEqual([
+    "L-BFGS, by calls of step()",
+    "L-BFGS, by updates",
+  ]);
 });
 
 test("AN-RSAV's median error at a stable step, over seeds 0 to 4, is within a factor of 5 of the paper's", async () => {

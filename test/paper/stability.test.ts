@@ -52,3 +52,14 @@ test("the map counts only runs that ended below their start, and marks the paper
   const runs = [run(8, "collapsed", 0.5), run(8, "iterations", 2), run(1, "iterations", 0.5), run(1, "nonFinite", 0.5)];
   expect(outcomeMap(runs, "").layout.annotations.map(({ text }) => text)).toEqual(["1 of 2", "0 of 2<br>the paper"]);
 });
+
+test("the map draws 2/λₘ₊₁ at rank m, in the cells' own scale", () => {
+  const runs = [1, 4].flatMap((stepSize) =>
+    [1, 2].map((rank) => ({ spec: { method: { settings: { stepSize, rank } } }, result: { stop: "collapsed" } })),
+  );
+  const [line] = outcomeMap(runs, "", [[100, 2, 1, -1]]).data;
+  expect([line.x, line.y]).toEqual([
+    [0, 0.5],
+    [0, 1],
+  ]);
+});
