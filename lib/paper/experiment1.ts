@@ -2,7 +2,7 @@
 import { type Figure, lineFigure, PALETTE, type Panel, type Series } from "../display/figure";
 import type { Row } from "../display/table";
 import { median } from "../optimize/vector";
-import { implicitEulerValue, type Quadratic, quadratic } from "../problems/quadratic";
+import { conditionNumbers, implicitEulerValue, type Quadratic, quadratic } from "../problems/quadratic";
 import type { RunRecord } from "../runs/formats";
 import { published } from "./published";
 import { groupBy, spreadOf } from "./seeds";
@@ -18,9 +18,10 @@ function paperValue(run: RunRecord): number {
 }
 
 export function figure1({ eigenvalues }: Pick<Quadratic, "eigenvalues">): Figure {
-  const condition = (eigenvalues[0] / eigenvalues[eigenvalues.length - 1]).toExponential(2);
+  const { frobenius, spectral } = conditionNumbers(eigenvalues);
+  const condition = `${frobenius.toExponential(2)} in the Frobenius norm, ${spectral.toExponential(2)} in the spectral norm`;
   const x = eigenvalues.map((_, i) => i + 1);
-  return lineFigure(`Figure 1. The Hessian's spectrum (condition number ${condition})`, [
+  return lineFigure(`Figure 1. The Hessian's spectrum<br><sub>Condition number: ${condition}</sub>`, [
     {
       x: { title: "index i" },
       y: { title: "eigenvalue λᵢ", log: true },
@@ -43,19 +44,28 @@ export function table1(runs: RunRecord[]): Record<string, number>[] {
 }
 
 type QuadraticRow = Record<"method" | "stop", string> &
-  Record<"Δt" | "seed" | "f" | "closed form" | "sketches", number>;
+  Record<"Δt" | "seed" | "f" | "closed form" | "closed form, slowed" | "last step over Δt" | "sketches", number>;
 
-/** A tidy row for each run, with the closed form that the Hessian methods should follow. */
+/**
+ * A tidy row for each run, with the closed form that the Hessian methods should follow. An r below √(f + C) shortens
+ * each step by their ratio, and the slowed form takes every step as short as the run's last.
+ */
 export function quadraticRuns(runs: RunRecord[]): QuadraticRow[] {
   return runs.map((run) => {
     const { spec, result } = run;
+    const problem = quadratic(spec.seed, spec.problem.settings);
+    const closedForm = (share: number): number => implicitEulerValue(problem, share * stepSizeOf(run), spec.iterations);
+    const lastShare =
+      (result.history.at(-1)?.r ?? Number.NaN) / Math.sqrt(result.value + Number(spec.method.settings.shift));
     return {
       method: methodName(methodOf(run)),
       Δt: stepSizeOf(run),
       seed: spec.seed,
       stop: result.stop,
       f: result.value,
-      "closed form": implicitEulerValue(quadratic(spec.seed, spec.problem.settings), stepSizeOf(run), spec.iterations),
+      "closed form": closedForm(1),
+      "closed form, slowed": closedForm(lastShare),
+      "last step over Δt": lastShare,
       sketches: result.sketches,
     };
   });

@@ -56,6 +56,12 @@ const drawSpectrum = (random: Random, { dimension, outliers }: QuadraticSettings
 export const quadraticSpectrum = (seed: number): number[] =>
   drawSpectrum(seededRandom(seed, "quadratic"), quadraticSettings({}));
 
+/** ‖H‖·‖H⁻¹‖ of a positive definite matrix, in two norms. */
+export const conditionNumbers = (eigenvalues: number[]): { spectral: number; frobenius: number } => ({
+  spectral: Math.max(...eigenvalues) / Math.min(...eigenvalues),
+  frobenius: Math.hypot(...eigenvalues) * Math.hypot(...eigenvalues.map((lambda) => 1 / lambda)),
+});
+
 function build(seed: number, settings: QuadraticSettings): Quadratic {
   const { dimension } = settings;
   const random = seededRandom(seed, "quadratic");

@@ -1,16 +1,20 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { quadraticRecords } from "nrsav/kit";
+import { inverse, Matrix, SingularValueDecomposition } from "ml-matrix";
+import { check, quadraticRuns } from "nrsav/kit";
 import { describe, expect, test } from "vitest";
-import { loadChecks } from "../../dist/paper/checks";
+import { loadChecks, passes } from "../../dist/paper/checks";
 import { burgersClaims } from "../../dist/paper/claims/burgers";
+import { quadraticEvidence } from "../../dist/paper/claims/evidence";
 import { currentPages } from "../../dist/paper/claims/pages";
-import { quadraticClaims } from "../../dist/paper/claims/quadratic";
+import { conditionNumber, quadraticClaims } from "../../dist/paper/claims/quadratic";
+import { speedup } from "../../dist/paper/claims/speed";
 import { theoremClaims } from "../../dist/paper/claims/theorems";
 import { defaultIterations, defaultMethodSettings } from "../../dist/paper/settings";
 import { RECORD_FOLDERS } from "../../dist/paper/workspace";
 import { nativeEngine } from "../../dist/pinn/engines/native/engine";
-import { implicitEulerValue, quadratic } from "../../dist/problems/quadratic";
+import { conditionNumbers, quadratic } from "../../dist/problems/quadratic";
+import { runName } from "../../dist/runs/spec";
 import { findRecord } from "../../dist/runs/store";
 import { readGrid } from "../../dist/runs/sweep/grid";
 import { nrsav, root } from "../support";
@@ -33,85 +37,165 @@ test("claims --json gives each claim once, with its values and its verdict", asy
 
 test.each([
   ["quadratic", 400, [join(root, "data", "quadratic")]],
-  ["burgers", 20, RECORD_FOLDERS],
+  ["burgers", 25, RECORD_FOLDERS],
 ])("every run of sweeps/%s.jsonc is recorded", async (name, count, folders) => {
   const defaults = { iterations: defaultIterations, methodSettings: defaultMethodSettings };
   const { specs } = await readGrid(join(root, "sweeps", `${name}.jsonc`), defaults, "native");
   expect(specs.filter((spec) => findRecord(folders, spec))).toHaveLength(count);
 });
 
-describe("a verdict follows its evidence", () => {
-  test("a theorem falls with any of its checks, and every check belongs to a theorem", () => {
-    const checks = loadChecks(join(root, "figures"));
-    const unclaimed = checks.filter((broken) => {
-      const altered = checks.map((item) => (item === broken ? { ...item, measured: Number.NaN } : item));
-      return theoremClaims(altered).every(({ verdict }) => verdict === "reproduced");
-    });
-    expect(unclaimed.map(({ claim }) => claim)).toEqual([expect.stringMatching(/on the sampled columns/)]);
-  });
+test("the two studies of the quadratic hold the runs of sweeps/quadratic-readings.jsonc", async () => {
+  const defaults = { iterations: defaultIterations, methodSettings: defaultMethodSettings };
+  const { specs } = await readGrid(join(root, "sweeps", "quadratic-readings.jsonc"), defaults, "native");
+  const { literal, consistent } = quadraticEvidence();
+  expect([...literal, ...consistent].map(({ spec }) => runName(spec)).sort()).toEqual(specs.map(runName).sort());
+});
 
-  test("on the quadratic", () => {
-    const runs = quadraticRecords().map((run) => {
-      const isAltered = run.spec.method.name === "n-rsav";
-      return isAltered
-        ? { ...run, result: { ...run.result, value: 100 * run.result.value, hessianProducts: 0, seconds: 1e-3 } }
-        : run;
-    });
-    expect(verdictsOf(quadraticClaims(runs))).toMatchObject({
-      "table1-h-rsav": "reproduced",
-      "table1-n-rsav": "not reproduced",
-      "curvature-helps": "not reproduced",
-      "quadratic-n-rsav-speed": "reproduced",
-      "quadratic-an-rsav-speed": "dependent on hardware",
-    });
-  });
+describe("a verdict on a theorem", () => {
+  const checks = loadChecks(join(root, "figures")).filter(({ id }) => !id.endsWith("step-limit"));
+  const verdicts = (recorded) => theoremClaims(recorded).map(({ verdict }) => verdict);
 
-  test("the low rank falls short only where r has settled low, and by as much as that shortens the step", () => {
-    const runs = quadraticRecords().filter(({ spec }) => spec.method.name !== "rsav");
-    const ratio = ({ result }) => result.history.at(-1).r / Math.sqrt(result.value + 1);
-    const slowed = runs.filter((run) => ratio(run) < 0.99);
-    expect(slowed).toHaveLength(3);
-    for (const run of slowed) {
-      const { seed, method, iterations } = run.spec;
-      const expected = implicitEulerValue(quadratic(seed), method.settings.stepSize * ratio(run), iterations);
-      expect(Math.abs(run.result.value / expected - 1)).toBeLessThan(0.002);
+  test("falls with any one check or control, whatever their wording", () => {
+    const reworded = checks.map((item) => ({ ...item, claim: "" }));
+    expect(new Set(verdicts(reworded))).toEqual(new Set(["reproduced"]));
+    for (const broken of reworded) {
+      const measured = broken.isControl ? broken.limit : 2 * broken.limit;
+      const altered = reworded.map((item) => (item === broken ? { ...item, measured } : item));
+      expect(verdictsOf(theoremClaims(altered))[broken.id]).toBe("not reproduced");
     }
-    const others = quadraticRecords().filter((run) => !slowed.some(({ spec }) => spec.seed === run.spec.seed));
-    expect(verdictsOf(quadraticClaims(others))["low-rank-suffices"]).toBe("reproduced");
-    expect(verdictsOf(quadraticClaims(quadraticRecords()))["low-rank-suffices"]).toBe("not reproduced");
-  });
-
-  const record = (name, stepSize, mse, stop = "iterations") => ({
-    spec: { seed: 0, method: { name, settings: { stepSize } } },
-    result: {
-      stop,
-      iterations: 300,
-      gradients: 1,
-      hessianProducts: 1,
-      seconds: 1,
-      x: new Float64Array(3441),
-      history: [{ metrics: { mse } }],
-    },
   });
 
   test.each([
-    [1e-6, 1, "reproduced"],
-    [1, 1e-6, "reproduced with a stated change"],
-    [1, 1e-3, "not reproduced"],
-  ])("on the PINN, with errors of %s as printed and %s at our step", (printed, stable, verdict) => {
-    const runs = [
-      ...["adam", "rsav", "lbfgs"].map((name) => record(name, 1, 1e-4)),
+    ["controls", checks.filter(({ isControl }) => !isControl)],
+    ["ids, as in the first release", loadChecks(join(root, "test", "fixtures", "version-1"))],
+  ])("is not given without %s", (_what, recorded) => {
+    expect(new Set(verdicts(recorded))).toEqual(new Set(["not checked"]));
+  });
+
+  test("the worst of no measurements does not pass", () => {
+    expect(passes(check("nothing", Math.max(), 1))).toBe(false);
+  });
+});
+
+describe("a verdict on the quadratic", () => {
+  const evidence = quadraticEvidence();
+  const altered = (runs, isChosen, change) =>
+    runs.map((run) => (isChosen(run.spec) ? { ...run, result: { ...run.result, ...change(run.result) } } : run));
+  const times = (factor) => (result) => ({ value: factor * result.value });
+  const verdictsWith = (changes) => verdictsOf(quadraticClaims({ ...evidence, ...changes }));
+
+  test("follows the final values", () => {
+    const runs = altered(evidence.runs, ({ method }) => method.name === "n-rsav", times(100));
+    expect(verdictsWith({ runs })).toMatchObject({
+      "table1-h-rsav": "reproduced",
+      "table1-n-rsav": "not reproduced",
+      "curvature-helps": "not reproduced",
+      "low-rank-suffices": "not reproduced",
+    });
+  });
+
+  test("judges AN-RSAV as printed", () => {
+    expect(verdictsWith({})).toMatchObject({ "low-rank-suffices": "reproduced", "table1-an-rsav": "reproduced" });
+    const oneSeedBehind = altered(evidence.literal, ({ seed }) => seed === 19, times(1.1));
+    expect(verdictsWith({ literal: oneSeedBehind })["low-rank-suffices"]).toBe("not reproduced");
+    const allBehind = altered(evidence.literal, () => true, times(100));
+    expect(verdictsWith({ literal: allBehind })["table1-an-rsav"]).toBe("reproduced with a stated change");
+  });
+
+  test("does not call methods alike when runs are missing", () => {
+    const runs = evidence.runs.filter(({ spec }) => spec.method.name !== "h-rsav" || spec.seed !== 5);
+    expect(verdictsWith({ runs })["low-rank-suffices"]).toBe("not reproduced");
+    expect(verdictsWith({ literal: [] })["low-rank-suffices"]).toBe("not reproduced");
+  });
+
+  test("with ≤, AN-RSAV falls short only where r has settled low, and by as much as that shortens the step", () => {
+    const isSlowed = ({ spec, result }) => spec.method.name !== "rsav" && result.history.at(-1).e > 0.01;
+    const slowed = quadraticRuns(evidence.runs.filter(isSlowed));
+    expect(slowed.map(({ method }) => method)).toEqual(Array(3).fill("AN-RSAV"));
+    for (const row of slowed) {
+      expect(row.f / row["closed form"]).toBeGreaterThan(1.05);
+      expect(Math.abs(row.f / row["closed form, slowed"] - 1)).toBeLessThan(0.002);
+    }
+  });
+
+  test("the condition numbers are those of the dense matrix, and another spectrum does not fit", () => {
+    const { entries, eigenvalues } = quadratic(0, { dimension: 12, outliers: 3 });
+    const hessian = Matrix.from1DArray(12, 12, [...entries]);
+    const { frobenius, spectral } = conditionNumbers(eigenvalues);
+    expect(frobenius).toBeCloseTo(hessian.norm("frobenius") * inverse(hessian).norm("frobenius"), 6);
+    expect(spectral).toBeCloseTo(new SingularValueDecomposition(hessian).condition, 6);
+    expect(conditionNumber([eigenvalues, [1, 1e-3]]).verdict).toBe("not reproduced");
+  });
+});
+
+test.each([
+  ["less work and less time", { hessianProducts: 0, seconds: 1 }, "reproduced"],
+  ["less work in the same time", { hessianProducts: 0 }, "dependent on hardware"],
+  ["the same work in fewer batches", { sketches: 100 }, "dependent on hardware"],
+  ["the same work in less time", { seconds: 1 }, "dependent on hardware"],
+  ["no gain of any kind", {}, "not reproduced"],
+  ["a loss", { hessianProducts: 5000, seconds: 50 }, "not reproduced"],
+])("a claim of speed, given %s", (_case, change, verdict) => {
+  const result = { gradients: 100, hessianProducts: 1000, sketches: 0, seconds: 10 };
+  const spec = { seed: 0, method: { name: "n-rsav" } };
+  expect(speedup([{ spec, result }], [{ spec, result: { ...result, ...change } }]).verdict).toBe(verdict);
+});
+
+describe("a verdict on the PINN", () => {
+  const record = (name, settings, mse, result = {}) => ({
+    spec: { seed: 0, method: { name, settings } },
+    result: {
+      ...{ stop: "iterations", iterations: 300, value: mse, gradients: 1, hessianProducts: 1, seconds: 1 },
+      x: new Float64Array(3441),
+      history: [{ value: 1e-2, metrics: { mse } }],
+      ...result,
+    },
+  });
+  const BY_UPDATES = { updatesPerIteration: 1 };
+
+  function claimsOf({ printed = 1, stable = 1e-6, cutShort = 1e-2, calls = {}, updates = {} }) {
+    const records = [
+      ...["adam", "rsav"].map((name) => record(name, { stepSize: 1 }, 1e-4)),
+      record("lbfgs", {}, 1e-4, calls),
+      record("lbfgs", BY_UPDATES, 1e-4, updates),
       ...["n-rsav", "an-rsav"].flatMap((name) => [
-        record(name, 8, printed),
-        record(name, 0.25, 1, "collapsed"),
-        record(name, 0.125, stable),
+        record(name, { stepSize: 8 }, printed),
+        record(name, { stepSize: 0.25 }, 1, { stop: "collapsed" }),
+        record(name, { stepSize: 0.125 }, stable),
       ]),
     ];
-    expect(verdictsOf(burgersClaims(runs, [], nativeEngine()))).toMatchObject({
+    const lbfgsCutShort = [record("lbfgs", BY_UPDATES, cutShort)];
+    return burgersClaims({ records, lbfgsCutShort, readings: [], stepLimits: [] }, nativeEngine());
+  }
+
+  test.each([
+    [1e-6, 1, "reproduced", "reproduced"],
+    [1, 1e-6, "reproduced with a stated change", "not reproduced"],
+    [1, 1e-3, "not reproduced", "not reproduced"],
+  ])("with errors of %s as printed and %s at our step", (printed, stable, verdict, trains) => {
+    expect(verdictsOf(claimsOf({ printed, stable }))).toMatchObject({
       "test-loss-n-rsav": verdict,
       "ranking-lbfgs": verdict,
-      "printed-step": "reproduced",
+      // None of the runs at the printed step collapses, which is not yet training.
+      "printed-step": trains,
       "lbfgs-stall": "not reproduced",
+      "error-maps": "not reproduced",
     });
+  });
+
+  test.each([
+    [200, 4000, "reproduced"],
+    [15, 300, "reproduced"],
+    [50, 1000, "not reproduced"],
+  ])("with a stall after %i calls, or %i updates", (calls, updates, verdict) => {
+    const stall = (iterations) => ({ stop: "stalled", iterations });
+    expect(verdictsOf(claimsOf({ calls: stall(calls), updates: stall(updates) }))["lbfgs-stall"]).toBe(verdict);
+  });
+
+  test.each([
+    [1e-2, /ranking follows/],
+    [1e-8, /ranking still does not follow/],
+  ])("with an error of %s after 300 updates of L-BFGS", (cutShort, words) => {
+    expect(claimsOf({ cutShort }).find(({ id }) => id === "ranking-lbfgs").measured).toMatch(words);
   });
 });

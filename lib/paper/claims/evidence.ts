@@ -6,28 +6,45 @@ import { burgersSettings } from "../../problems/burgers";
 import type { RunRecord } from "../../runs/formats";
 import { listRecords } from "../../runs/store";
 import { readStudy } from "../../runs/study";
-import { loadChecks } from "../checks";
+import { type Check, loadChecks } from "../checks";
+import { published } from "../published";
 import { EXPERIMENT_2 } from "../settings";
+import { countsUpdates } from "../style";
 import { COMMITTED_RECORDS, COMMITTED_STUDIES, RECORD_FOLDERS } from "../workspace";
-import { burgersClaims } from "./burgers";
+import { type BurgersEvidence, burgersClaims } from "./burgers";
 import type { Claim } from "./claim";
-import { quadraticClaims } from "./quadratic";
+import { type QuadraticEvidence, quadraticClaims } from "./quadratic";
 import { theoremClaims } from "./theorems";
 
 /** The runs in data/quadratic/: Experiment 1 on twenty seeds, without their curves. */
 export const quadraticRecords = (): RunRecord[] => listRecords(join(COMMITTED_RECORDS, "quadratic"));
 
-/** At the paper's size, which leaves out the warm-ups and our own comparisons. */
-const burgersRecords = (): RunRecord[] =>
-  RECORD_FOLDERS.flatMap(listRecords).filter(
-    ({ spec }) =>
-      isDeepStrictEqual(spec.problem.settings, burgersSettings({})) &&
-      spec.precision === "float32" &&
-      spec.warmup + spec.iterations === EXPERIMENT_2.warmup + EXPERIMENT_2.iterations,
-  );
+export const quadraticEvidence = (): QuadraticEvidence => ({
+  runs: quadraticRecords(),
+  literal: readStudy(COMMITTED_STUDIES, "literal-reuse"),
+  consistent: readStudy(COMMITTED_STUDIES, "consistent-rsav"),
+});
 
-export const allClaims = async (): Promise<Claim[]> => [
-  ...theoremClaims(loadChecks(join(COMMITTED_RECORDS, "..", "figures"))),
-  ...quadraticClaims(quadraticRecords()),
-  ...burgersClaims(burgersRecords(), readStudy(COMMITTED_STUDIES, "readings"), await chooseEngine()),
-];
+function burgersEvidence(checks: Check[]): BurgersEvidence {
+  const onPapersNetwork = RECORD_FOLDERS.flatMap(listRecords).filter(
+    ({ spec }) => isDeepStrictEqual(spec.problem.settings, burgersSettings({})) && spec.precision === "float32",
+  );
+  return {
+    // The length leaves out the warm-ups and our own comparisons.
+    records: onPapersNetwork.filter(
+      ({ spec }) => spec.warmup + spec.iterations === EXPERIMENT_2.warmup + EXPERIMENT_2.iterations,
+    ),
+    lbfgsCutShort: onPapersNetwork.filter((run) => countsUpdates(run) && run.spec.iterations === published.lbfgsStall),
+    readings: readStudy(COMMITTED_STUDIES, "readings"),
+    stepLimits: checks.filter(({ id }) => id === "pinn-step-limit").map(({ measured }) => measured),
+  };
+}
+
+export async function allClaims(): Promise<Claim[]> {
+  const checks = loadChecks(join(COMMITTED_RECORDS, "..", "figures"));
+  return [
+    ...theoremClaims(checks),
+    ...quadraticClaims(quadraticEvidence()),
+    ...burgersClaims(burgersEvidence(checks), await chooseEngine()),
+  ];
+}

@@ -1,10 +1,10 @@
 // Section 5.1, from the records of Experiment 1.
 import { formatValue } from "../../display/table";
 import { median } from "../../optimize/vector";
-import { quadraticSpectrum } from "../../problems/quadratic";
-import type { RunRecord } from "../../runs/formats";
+import { conditionNumbers, quadraticSpectrum } from "../../problems/quadratic";
+import type { RunRecord, RunSummary } from "../../runs/formats";
 import { published } from "../published";
-import { groupBy, medianAndRange } from "../seeds";
+import { medianAndRange } from "../seeds";
 import { EXPERIMENT_1 } from "../settings";
 import { methodName, stepSizeOf } from "../style";
 import { type Claim, factorBetween, judged, REUSE_CHANGE } from "./claim";
@@ -14,75 +14,111 @@ const { stepSizes } = EXPERIMENT_1;
 const BEST_STEP = Math.max(...stepSizes);
 const HESSIAN_METHODS = ["h-rsav", "n-rsav", "an-rsav"];
 
-const runsOf = (runs: RunRecord[], method: string, stepSize: number): RunRecord[] =>
+/** Table 1 on twenty seeds. */
+export interface QuadraticEvidence {
+  /** The four methods with the library's defaults, so AN-RSAV reads < as ≤. */
+  runs: RunRecord[];
+  /** AN-RSAV as printed. */
+  literal: RunSummary[];
+  /** RSAV under the paper's condition on ξ, in place of its printed coefficient. */
+  consistent: RunSummary[];
+}
+
+const runsOf = <Run extends RunSummary>(runs: Run[], method: string, stepSize: number): Run[] =>
   runs.filter((run) => run.spec.method.name === method && stepSizeOf(run) === stepSize);
 
-const valuesOf = (runs: RunRecord[]): number[] => runs.map(({ result }) => result.value);
+const valuesOf = (runs: RunSummary[]): number[] => runs.map(({ result }) => result.value);
 
-function conditionNumber(runs: RunRecord[]): Claim {
-  const numbers = groupBy(runs, ({ spec }) => spec.seed).map(([{ spec }]) => {
-    const eigenvalues = quadraticSpectrum(spec.seed);
-    return Math.max(...eigenvalues) / Math.min(...eigenvalues);
-  });
+const isWithin = (value: number, values: number[]): boolean =>
+  Math.min(...values) <= value && value <= Math.max(...values);
+
+export function conditionNumber(spectra: number[][]): Claim {
+  const spectral = spectra.map((eigenvalues) => conditionNumbers(eigenvalues).spectral);
+  const frobenius = spectra.map((eigenvalues) => conditionNumbers(eigenvalues).frobenius);
   return {
     id: "condition-number",
     claim: "The quadratic's condition number",
     place: "Figure 1, caption",
-    paper: `${published.conditionNumber.toExponential(2)}.`,
-    measured: `${medianAndRange(numbers)}, for the spectrum that the same caption describes.`,
-    rule: "The median is within a factor of 2 of the paper's.",
-    ...judged(factorBetween(median(numbers), published.conditionNumber) <= 2),
+    paper: `${published.conditionNumber.toExponential(2)}, in a norm that it does not name.`,
+    measured: `For the spectrum that the caption describes, ‖H‖·‖H⁻¹‖ is ${medianAndRange(frobenius)} in the Frobenius norm, and ${medianAndRange(spectral)} in the spectral norm.`,
+    rule: "The paper's value is within our range in one of the two norms.",
+    ...judged([frobenius, spectral].some((values) => isWithin(published.conditionNumber, values))),
   };
 }
 
-function tableColumn(runs: RunRecord[], method: string): Claim {
+/** One method's runs beside its column of Table 1. */
+function compareColumn(runs: RunSummary[], method: string): { fits: boolean; text: string } {
   const entries = stepSizes.map((stepSize) => {
     const seeds = runsOf(runs, method, stepSize);
     const [values, paper] = [valuesOf(seeds), published.finalValue[method][stepSize]];
     const collapsed = seeds.filter(({ result }) => result.stop === "collapsed").length;
     return {
-      paper: `${formatValue(paper)} at Δt = ${stepSize}`,
-      measured: `${medianAndRange(values)}${collapsed > 0 ? `, with ${collapsed} of ${seeds.length} collapsed` : ""}`,
-      fits:
-        factorBetween(median(values), paper) <= 1.5 || (Math.min(...values) <= paper && paper <= Math.max(...values)),
+      text: `${medianAndRange(values)}${collapsed > 0 ? `, with ${collapsed} of ${seeds.length} collapsed` : ""}`,
+      fits: factorBetween(median(values), paper) <= 1.5 || isWithin(paper, values),
     };
   });
   const misfits = stepSizes.filter((_, k) => !entries[k].fits);
+  const remark = misfits.length > 0 ? ` It differs at Δt = ${misfits.join(", ")}.` : "";
+  return { fits: misfits.length === 0, text: `${entries.map(({ text }) => text).join("; ")}.${remark}` };
+}
+
+/** `other` is a second reading of the method, which counts if the printed one does not fit. */
+function tableColumn(
+  method: string,
+  runs: RunSummary[],
+  other?: { runs: RunSummary[]; name: string; change: string },
+): Claim {
+  const printed = compareColumn(runs, method);
+  const second = other && compareColumn(other.runs, method);
+  const paper = stepSizes.map((step) => `${formatValue(published.finalValue[method][step])} at Δt = ${step}`);
   return {
     id: `table1-${method}`,
     claim: `Table 1's column for ${methodName(method)}`,
     place: "Table 1",
-    paper: `${entries.map(({ paper }) => paper).join("; ")}.`,
-    measured: `${entries.map(({ measured }) => measured).join("; ")}.${misfits.length > 0 ? ` It differs at Δt = ${misfits.join(" and ")}.` : ""}`,
+    paper: `${paper.join("; ")}.`,
+    measured: second ? `As printed: ${printed.text} With ${other.name}: ${second.text}` : printed.text,
     rule: "At every Δt, the paper's value is within our range, or within a factor of 1.5 of our median.",
-    ...judged(misfits.length === 0, method === "an-rsav" ? REUSE_CHANGE : undefined),
+    ...(printed.fits ? judged(true) : judged(second?.fits ?? false, other?.change)),
   };
 }
 
-function lowRankSuffices(runs: RunRecord[]): Claim {
-  const alike = groupBy(
-    runs.filter(({ spec }) => HESSIAN_METHODS.includes(spec.method.name)),
-    (run) => `${run.spec.seed} ${stepSizeOf(run)}`,
+const MOST_GAP = 0.05;
+
+/** For each of these AN-RSAV runs, the largest final value of the three Hessian methods over the smallest. */
+function spreads(adaptive: RunSummary[], runs: RunSummary[]): number[] {
+  return adaptive.map((run) => {
+    const partners = ["h-rsav", "n-rsav"].map((method) =>
+      runsOf(runs, method, stepSizeOf(run)).find(({ spec }) => spec.seed === run.spec.seed),
+    );
+    const values = [run, ...partners].map((each) => each?.result.value ?? Number.NaN);
+    return Math.max(...values) / Math.min(...values);
+  });
+}
+
+function lowRankSuffices({ runs, literal }: QuadraticEvidence): Claim {
+  const printed = spreads(literal, runs);
+  const inclusive = spreads(
+    runs.filter(({ spec }) => spec.method.name === "an-rsav"),
+    runs,
   );
-  const gaps = alike.map(valuesOf).map((values) => 100 * (Math.max(...values) / Math.min(...values) - 1));
-  const apart = alike.filter((_, k) => gaps[k] > 5);
-  const worst = apart.map((group) => group.reduce((a, b) => (b.result.value > a.result.value ? b : a)));
-  const exceptions = groupBy(worst, (run) => `${run.spec.method.name} ${stepSizeOf(run)}`).map(
-    (group) =>
-      ` ${methodName(group[0].spec.method.name)} is over 5% behind at Δt = ${stepSizeOf(group[0])} on ${group.length} of the seeds.`,
-  );
+  const isClose = (spread: number): boolean => spread <= 1 + MOST_GAP;
+  const percent = (spread: number): string => `${formatValue(100 * (spread - 1))}%`;
+  const behind = inclusive.filter((spread) => !isClose(spread));
+  const byHowMuch = behind.length > 0 ? `, by a factor of up to ${formatValue(Math.max(...behind))}` : "";
   return {
     id: "low-rank-suffices",
     claim: "On the quadratic, 15 columns do as well as the whole Hessian",
     place: "Section 5.1",
     paper: "H-RSAV, N-RSAV and AN-RSAV are comparable.",
-    measured: `Their final values differ by this many per cent: ${medianAndRange(gaps)}.${exceptions.join("")}`,
-    rule: "They are within 5% of each other on every seed and at every Δt.",
-    ...judged(Math.max(...gaps) <= 5),
+    measured:
+      `As printed, the three methods end within ${percent(median(printed))} of each other in the median of ${printed.length} pairs of a seed and a step, and within ${percent(Math.max(...printed))} at worst. ` +
+      `With ≤ in Algorithm 2, which is our change and makes AN-RSAV faster, they end over 5% apart in ${behind.length} of ${inclusive.length}${byHowMuch}.`,
+    rule: "As printed, they are within 5% of each other on every seed and at every Δt.",
+    ...judged(printed.length > 0 && printed.every(isClose)),
   };
 }
 
-function curvatureHelps(runs: RunRecord[]): Claim {
+function curvatureHelps(runs: RunSummary[]): Claim {
   const steps = stepSizes.filter((stepSize) => stepSize >= 1);
   const gains = steps.map((stepSize) => {
     const medianOf = (method: string): number => median(valuesOf(runsOf(runs, method, stepSize)));
@@ -109,11 +145,31 @@ function timing(runs: RunRecord[], slower: string, faster: string, change?: stri
   };
 }
 
-export const quadraticClaims = (runs: RunRecord[]): Claim[] => [
-  conditionNumber(runs),
-  ...["rsav", ...HESSIAN_METHODS].map((method) => tableColumn(runs, method)),
-  lowRankSuffices(runs),
-  curvatureHelps(runs),
-  timing(runs, "h-rsav", "n-rsav"),
-  timing(runs, "n-rsav", "an-rsav", REUSE_CHANGE),
-];
+/** The printed rule was not timed. Its count of sketches says whether it could be faster than N-RSAV. */
+function reuseTiming({ runs, literal }: QuadraticEvidence): Claim {
+  const claim = timing(runs, "n-rsav", "an-rsav", REUSE_CHANGE);
+  const sketches = runsOf(literal, "an-rsav", BEST_STEP).map(({ result }) => result.sketches);
+  const printed = `As printed, AN-RSAV draws ${medianAndRange(sketches)} sketches in ${EXPERIMENT_1.iterations} iterations.`;
+  return { ...claim, measured: `${printed} The rest is with ≤. ${claim.measured}` };
+}
+
+export function quadraticClaims(evidence: QuadraticEvidence): Claim[] {
+  const { runs, literal, consistent } = evidence;
+  const seeds = [...new Set(runs.map(({ spec }) => spec.seed))];
+  const asPrinted = [...runs.filter(({ spec }) => spec.method.name !== "an-rsav"), ...literal];
+  return [
+    conditionNumber(seeds.map(quadraticSpectrum)),
+    tableColumn("rsav", runs, {
+      runs: consistent,
+      name: "the relaxation that follows the paper's condition on ξ",
+      change: "The relaxation follows the paper's condition on ξ, and not its printed coefficient c.",
+    }),
+    tableColumn("h-rsav", runs),
+    tableColumn("n-rsav", runs),
+    tableColumn("an-rsav", literal, { runs, name: "≤ in Algorithm 2", change: REUSE_CHANGE }),
+    lowRankSuffices(evidence),
+    curvatureHelps(asPrinted),
+    timing(runs, "h-rsav", "n-rsav"),
+    reuseTiming(evidence),
+  ];
+}

@@ -4,21 +4,36 @@ import { median } from "../../optimize/vector";
 import type { RunRecord } from "../../runs/formats";
 import { gradientEquivalents } from "../seeds";
 import { methodName } from "../style";
-import { type Claim, judged } from "./claim";
+import { type Claim, type Judgement, judged } from "./claim";
 
 const ENOUGH = 2;
 
-function costOf(runs: RunRecord[]): { work: number; seconds: number; text: string } {
-  const [gradients, products] = (["gradients", "hessianProducts"] as const).map((count) =>
-    median(runs.map(({ result }) => result[count])),
-  );
+interface Cost {
+  work: number;
+  /** What must be done one after another, where the columns of a sketch can be computed at once. */
+  rounds: number;
+  seconds: number;
+  text: string;
+}
+
+function costOf(runs: RunRecord[]): Cost {
+  const typical = (read: (result: RunRecord["result"]) => number): number =>
+    median(runs.map(({ result }) => read(result)));
+  const [gradients, products] = [typical((run) => run.gradients), typical((run) => run.hessianProducts)];
   const seeds = `${runs.length} seed${runs.length === 1 ? "" : "s"}`;
   return {
-    work: median(runs.map(({ result }) => gradientEquivalents(result))),
+    work: typical(gradientEquivalents),
+    rounds: typical((run) => run.gradients + (run.sketches > 0 ? run.sketches : run.hessianProducts)),
     // Only seed 0 had the machine to itself.
     seconds: runs.find(({ spec }) => spec.seed === 0)?.result.seconds ?? Number.NaN,
     text: `${methodName(runs[0].spec.method.name)} takes ${gradients} gradients and ${products} Hessian products (the median of ${seeds})`,
   };
+}
+
+function judgeFactors(work: number, rounds: number, time: number, change?: string): Judgement {
+  if (work >= ENOUGH && time >= ENOUGH) return judged(true, change);
+  if ([work, rounds, time].some((factor) => factor >= ENOUGH)) return { verdict: "dependent on hardware", change };
+  return judged(false);
 }
 
 export function speedup(
@@ -27,11 +42,14 @@ export function speedup(
   change?: string,
 ): Pick<Claim, "measured" | "rule" | "verdict" | "change"> {
   const [slow, fast] = [costOf(slower), costOf(faster)];
-  const [work, time] = [slow.work / fast.work, slow.seconds / fast.seconds];
+  const [work, rounds, time] = [slow.work / fast.work, slow.rounds / fast.rounds, slow.seconds / fast.seconds];
   const times = `${formatValue(slow.seconds)} s against ${formatValue(fast.seconds)} s`;
   return {
-    measured: `A factor of ${formatValue(work)} in work, and ${formatValue(time)} in time (${times}, on seed 0). ${slow.text}. ${fast.text}.`,
-    rule: `Both factors are at least ${ENOUGH}. Otherwise such a gain depends on what the hardware does cheaply.`,
-    ...(work >= ENOUGH && time >= ENOUGH ? judged(true, change) : { verdict: "dependent on hardware" }),
+    measured:
+      `A factor of ${formatValue(work)} in work, and ${formatValue(time)} in time (${times}, on seed 0). ` +
+      `If a whole sketch cost only one product, as it may on a GPU, the factor would be ${formatValue(rounds)}. ` +
+      `${slow.text}. ${fast.text}.`,
+    rule: `The factors in work and in time are both at least ${ENOUGH}. If they are not, but one of the three factors is, the gain depends on the hardware. If none is, it is not reproduced.`,
+    ...judgeFactors(work, rounds, time, change),
   };
 }
