@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
+import { benchCheck } from "./check";
 import { benchDeepXde } from "./deepxde";
 import { benchEngine } from "./engine";
 import { benchGrowth } from "./growth";
@@ -13,6 +14,7 @@ const PARTS: Record<string, (python: string) => Promise<string>> = {
   quadratic: benchQuadratic,
   deepxde: benchDeepXde,
   growth: benchGrowth,
+  check: benchCheck,
 };
 
 async function main(python: string, parts: string[]): Promise<void> {

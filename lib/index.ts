@@ -18,6 +18,7 @@ export {
   sav,
 } from "./optimize/rsav";
 export type { Method, Objective, StopReason } from "./optimize/types";
+export type { SolutionCheck } from "./pde/check/check";
 export { definePde } from "./pde/define";
 export type { Pde, PdeDefinition } from "./pde/types";
 export { loadSolution, type Solution } from "./runs/solution";

@@ -9,7 +9,7 @@ import type { EngineChoice } from "../pinn/engines/choose";
 import { isPaperProblem, problemDefinition, problemNames } from "../problems/catalog";
 import { METHOD_NAMES, methodNamed } from "../runs/methods";
 import { outcomeOf } from "../runs/outcome";
-import { type Solution, solutionOf } from "../runs/solution";
+import { checkOf, type Solution, solutionOf } from "../runs/solution";
 import { abortOnInterrupt, engineOption, INTERRUPTED_EXIT_CODE, numberOption, threadsOption } from "./shared";
 
 interface Flags {
@@ -24,6 +24,7 @@ interface Flags {
   save?: string;
   figures?: string;
   json?: boolean;
+  strict?: boolean;
 }
 
 // Each flag has the name of the option that it sets.
@@ -72,6 +73,7 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
     throw new UsageError(`${problem} needs --method, with one of ${METHOD_NAMES.join(", ")}.`);
   }
   if ((save || figures) && !definition.pde) throw new UsageError(`--save and --figures are not for ${problem}.`);
+  if (flags.strict && !definition.check) throw new UsageError(`--strict is for a PDE, and ${problem} has no check.`);
   const { method: name = "ss-broyden" } = flags;
   const method = methodNamed(name, {
     ...defaultMethodSettings(problem, name),
@@ -81,11 +83,16 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
   const request = { problem, settings, method, warmup, iterations, seed, precision };
   const run = await reportedRun(request, { engine, threads, out, signal: abortOnInterrupt() });
 
-  const summary = { ...outcomeOf(run), origin: run.origin, file: run.file, spec: run.spec };
-  const plain = Object.entries(summary).filter(([, value]) => value !== undefined && typeof value !== "object");
+  const check = run.result.stop === "aborted" ? undefined : checkOf(run);
+  const summary = { ...outcomeOf(run), check, origin: run.origin, file: run.file, spec: run.spec };
+  const plain = Object.entries({ ...summary, check: check && (check.ok ? "passed" : "FAILED") }).filter(
+    ([, value]) => value !== undefined && typeof value !== "object",
+  );
   console.log(
     flags.json ? JSON.stringify(summary) : plain.map(([key, value]) => `${key.padEnd(16)} ${value}`).join("\n"),
   );
+  for (const warning of check?.warnings ?? []) console.error(`warning: ${warning}`);
+  if (flags.strict && check?.ok === false) process.exitCode = 1;
   if (run.result.stop === "aborted") {
     console.error(out ? "Saved. The same command resumes." : "Nothing was saved: give --out to make a run resumable.");
     process.exitCode = INTERRUPTED_EXIT_CODE;
@@ -116,6 +123,7 @@ export function runCommand(): Command {
     new Option("--out <dir>", "store the record and checkpoints here; the same command then resumes"),
     new Option("--save <file>", "write the trained network, for loadSolution"),
     new Option("--figures <dir>", "write plots of the solution, the residual and the error"),
+    new Option("--strict", "exit with 1 if the solution fails its check"),
     new Option("--json", "print one JSON object"),
   ];
   for (const option of options) command.addOption(option);

@@ -19,6 +19,7 @@ interface Flags {
   sbatch?: string[];
   brief?: boolean;
   collect?: boolean;
+  strict?: boolean;
 }
 
 const MOST_FAILURES_SHOWN = 10;
@@ -38,7 +39,12 @@ async function action(file: string, flags: Flags): Promise<void> {
   const { out, engine, brief } = flags;
   const line = progressLine();
   const execute = executorOf(flags, line);
-  const grid = await readGrid(file, { iterations: defaultIterations, methodSettings: defaultMethodSettings }, engine);
+  const grid = await readGrid(
+    file,
+    { iterations: defaultIterations, methodSettings: defaultMethodSettings },
+    engine,
+    out,
+  );
   const options = { out, engine, brief, signal: abortOnInterrupt() };
   const stages = flags.collect ? [] : pendingStages(grid, options);
   const table = sweepTable(grid, stages.length > 0 ? await execute(stages, options) : new Map(), options);
@@ -55,9 +61,14 @@ async function action(file: string, flags: Flags): Promise<void> {
       `  ${cell(row, "problem")}, ${cell(row, "method")}, seed ${cell(row, "seed")}: ${cell(row, "message")}`,
     );
   }
+  const doubtful = done.filter((row) => cell(row, "check.ok") === "false").length;
+  if (doubtful > 0)
+    console.error(`${doubtful} of the solutions failed their check. The CSV's check.warnings says why.`);
   if (done.length < table.values.length) console.error("The same command goes on with the rest.");
   console.log(csv);
-  process.exitCode = options.signal.aborted ? INTERRUPTED_EXIT_CODE : Number(failed.length > 0);
+  process.exitCode = options.signal.aborted
+    ? INTERRUPTED_EXIT_CODE
+    : Number(failed.length > 0 || (flags.strict === true && doubtful > 0));
 }
 
 export const sweepCommand = (): Command =>
@@ -74,6 +85,7 @@ export const sweepCommand = (): Command =>
       (option: string, others?: string[]) => [...(others ?? []), option],
     )
     .option("--brief", "keep only the ends of each history, so that records are small but draw no curve")
+    .option("--strict", "exit with 1 if a solution fails its check")
     .option("--collect", "compute nothing, and write the CSV of what is recorded so far")
     .action(action);
 

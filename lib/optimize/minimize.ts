@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { explainAllocation } from "./allocation";
 import { begin, drive, GRADIENT_TOLERANCE, type Progress, type Result } from "./driver";
 import { interruptibly } from "./interrupt";
 import { callback, fraction, parseOptions, wholeNumber } from "./options";
@@ -50,6 +51,10 @@ export async function minimize(
   const { seed, recordEvery, ...rest } = parseOptions("minimize", OPTIONS, options);
   const every = recordEvery ?? Math.max(1, Math.ceil(rest.iterations / MOST_DEFAULT_ROWS));
   const isRecorded = (iteration: number): boolean => iteration % every === 0;
-  const run = begin(objective, start, method, seed);
-  return interruptibly(rest.signal, (signal) => drive(objective, method, run, { ...rest, isRecorded, signal }));
+  try {
+    const run = begin(objective, start, method, seed);
+    return await interruptibly(rest.signal, (signal) => drive(objective, method, run, { ...rest, isRecorded, signal }));
+  } catch (error) {
+    throw explainAllocation(error);
+  }
 }

@@ -1,5 +1,6 @@
-// Factorisations of the m × m symmetric matrices of a sketch. Each is given as its rows, and only j ≤ i is read.
+// Factorisations of small matrices, such as the m × m ones of a sketch. A symmetric one is given as its rows, and only j ≤ i is read.
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
+import { addScaled, dot } from "./vector";
 
 export type Rows = number[][];
 
@@ -44,4 +45,23 @@ export function choleskySolve(lower: Rows, b: number[]): number[] {
     for (let j = 0; j < i; j++) x[j] -= lower[i][j] * x[i];
   }
   return x;
+}
+
+/** For each b, the c that minimises ‖Ac − b‖, by modified Gram–Schmidt. It overwrites A's columns and each b. */
+export function leastSquares(columns: Float64Array[], targets: Float64Array[]): Float64Array[] {
+  const all = [...columns, ...targets];
+  const shares = columns.map((pivot, j) => {
+    const square = dot(pivot, pivot);
+    return all.map((column, k) => {
+      const share = k > j ? dot(pivot, column) / square : 0;
+      if (k > j) addScaled(column, -share, pivot, column);
+      return share;
+    });
+  });
+  return targets.map((_, t) => {
+    const solution = new Float64Array(columns.length);
+    for (let j = columns.length - 1; j >= 0; j--)
+      solution[j] = solution.reduce((rest, entry, k) => rest - shares[j][k] * entry, shares[j][columns.length + t]);
+    return solution;
+  });
 }

@@ -47,7 +47,8 @@ function describeRun({ spec, result, environments, origin, file }: Run): string 
     origin === "recorded"
       ? `From the record ${shortPath}`
       : `${origin === "resumed" ? "Resumed" : "Computed"} just now`;
-  const outcome = `${result.iterations} iterations in ${formatDuration(result.seconds)}, f = ${formatValue(result.value)}`;
+  const time = shortPath?.startsWith("untimed/") ? "" : ` in ${formatDuration(result.seconds)}`;
+  const outcome = `${result.iterations} iterations${time}, f = ${formatValue(result.value)}`;
   const remark = result.stop === "iterations" ? "" : `\n  ${result.stop}: ${result.message}`;
   return `${runLabel(spec)}, seed ${spec.seed}: ${outcome}.${remark}\n  ${source} (${environments.map(describeEnvironment).join("; ")}).`;
 }

@@ -55,7 +55,10 @@ function inside(domain: Domain, name: string, value: unknown, where: string): nu
   throw new UsageError(`${where}.${name} must be a number in [${low}, ${high}], but it is ${inspect(value)}.`);
 }
 
-function dataTerm(label: string, condition: object, domain: Domain): PdeTerm {
+const labelOf = (name: string): string => `the condition "${name}"`;
+
+function dataTerm(name: string, condition: object, domain: Domain): PdeTerm {
+  const label = labelOf(name);
   const rows = z
     .array(object("{ x: 0.5, u: 1 }"), { error: "a list of points" })
     .min(1, "a list of at least one point");
@@ -73,11 +76,12 @@ function dataTerm(label: string, condition: object, domain: Domain): PdeTerm {
       };
     }),
   );
-  return { label, weight: parsed.weight, data };
+  return { name, label, weight: parsed.weight, data };
 }
 
 /** One for each thing that the condition prescribes. */
-function planeTerms(label: string, condition: Record<string, unknown>, domain: Domain): PdeTerm[] {
+function planeTerms(name: string, condition: Record<string, unknown>, domain: Domain): PdeTerm[] {
+  const label = labelOf(name);
   const shape = {
     at: object("{ t: 0 }"),
     points: wholeNumber(1, MOST_POINTS).optional(),
@@ -106,7 +110,8 @@ function planeTerms(label: string, condition: Record<string, unknown>, domain: D
       throw new UsageError("it prescribes nothing. Give u, a derivative or residual.");
     const points = parsed.points ?? (Object.keys(domain).length === 1 ? planes.length : 200);
     if (points < planes.length) throw new UsageError(`${points} points cannot cover ${planes.length} planes.`);
-    return [...rules, ...(residual ? [{ residual }] : [])].map((rule) => ({
+    return [...rules, ...(residual ? [{ residual }] : [])].map((rule, _, all) => ({
+      name: all.length === 1 ? name : `${name} (${"of" in rule ? rule.of : "residual"})`,
       label,
       weight: parsed.weight,
       planes,
@@ -159,9 +164,9 @@ export function definePde<D extends Domain, U extends Unknowns = Record<never, n
   const scaleInputs = z.boolean({ error: "true or false" }).default(true);
   const network = withinLimits(parseOptions("In the network", { ...networkShape(3, 20), scaleInputs }, parsed.network));
   const terms: PdeTerm[] = [
-    { label: "the equation", weight: parsed.weight, planes: [], points, rule: { residual } },
+    { name: "equation", label: "the equation", weight: parsed.weight, planes: [], points, rule: { residual } },
     ...Object.entries(parsed.conditions).flatMap(([name, condition]) =>
-      ("data" in condition ? dataTerm : planeTerms)(`the condition "${name}"`, condition, domain),
+      ("data" in condition ? dataTerm : planeTerms)(name, condition, domain),
     ),
   ];
   const pde: Pde = { domain, unknowns, periodic, network, terms, residual, exact };

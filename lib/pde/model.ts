@@ -27,11 +27,17 @@ export function architectureOf({ domain, periodic, network, unknowns }: Pde): Re
   return { widths, inputs, unknowns: Object.keys(unknowns).length };
 }
 
-export function modelOf(pde: Pde, seed: number): Model {
+/** Those of each term. */
+export function trainingPoints({ domain, terms }: Pde, seed: number): Float64Array[] {
   const random = seededRandom(seed, "points");
-  const terms = pde.terms.map((term) => ({
+  return terms.map((term) => pointsOf(domain, term, random));
+}
+
+export function modelOf(pde: Pde, seed: number): Model {
+  const points = trainingPoints(pde, seed);
+  const terms = pde.terms.map((term, t) => ({
     residual: residualOf(pde, term),
-    points: pointsOf(pde.domain, term, random),
+    points: points[t],
     weight: term.weight,
   }));
   return { ...architectureOf(pde), terms };

@@ -84,7 +84,8 @@ export interface Plane {
   value: number;
 }
 
-export type PdeTerm = { label: string; weight: number } & (
+/** `name` is for tables, and `label` for sentences. */
+export type PdeTerm = { name: string; label: string; weight: number } & (
   | {
       /** With none, the whole domain. */
       planes: Plane[];

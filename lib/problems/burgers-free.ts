@@ -6,11 +6,15 @@
 import { parseOptions, wholeNumber } from "../optimize/options";
 import { type Random, seededRandom } from "../optimize/random";
 import type { Precision } from "../optimize/types";
+import { checkSolution, type SolutionCheck } from "../pde/check/check";
 import { networkShape, withinLimits } from "../pde/limits";
+import { architectureOf, trainingPoints } from "../pde/model";
+import { networkAt } from "../pinn/evaluate";
 import { add, combination, derivative, type Expression, field, multiply, u as network } from "../pinn/expression";
 import type { Engine, ModelObjective } from "../pinn/model";
 import { xavierWeights } from "../pinn/network";
 import { drawByResidual } from "../pinn/resample";
+import { burgersPde, burgersSettings } from "./burgers";
 import { burgersMetrics, referenceError } from "./burgers-error";
 import { VISCOSITY } from "./cole-hopf";
 import type { Problem } from "./problem";
@@ -112,4 +116,32 @@ export function freeBurgers(
       error.dispose();
     },
   };
+}
+
+/** Its points change as it trains, so `trained` is measured on the first draw. */
+export function checkFreeBurgers(settings: FreeBurgersSettings, seed: number, weights: Float64Array): SolutionCheck {
+  const { hiddenLayers, width, collocationPoints } = settings;
+  const pde = burgersPde(burgersSettings({ hiddenLayers, width, collocationPoints }));
+  const networkValues = networkAt(architectureOf(pde), weights);
+  function evaluate(point: ArrayLike<number>): number[] {
+    const [x, t] = [point[X], point[T]];
+    const [n, n_x, n_t, n_xx, n_xt, n_tt] = networkValues(point);
+    // (1 − x²)·N, with its derivatives.
+    const [v, v_x, v_t] = [(1 - x * x) * n, (1 - x * x) * n_x - 2 * x * n, (1 - x * x) * n_t];
+    const [v_xx, v_xt, v_tt] = [
+      (1 - x * x) * n_xx - 4 * x * n_x - 2 * n,
+      (1 - x * x) * n_xt - 2 * x * n_t,
+      (1 - x * x) * n_tt,
+    ];
+    const [sine, cosine] = [Math.sin(Math.PI * x), Math.cos(Math.PI * x)];
+    return [
+      t * v - sine,
+      t * v_x - Math.PI * cosine,
+      v + t * v_t,
+      t * v_xx + Math.PI ** 2 * sine,
+      v_x + t * v_xt,
+      2 * v_t + t * v_tt,
+    ];
+  }
+  return checkSolution(pde, evaluate, [], trainingPoints(pde, seed));
 }

@@ -4,12 +4,13 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join, parse, resolve } from "node:path";
 import { UsageError } from "../optimize/options";
 import { seededRandom } from "../optimize/random";
+import { checkNetwork } from "../pde/check/check";
 import { loadPde, SOURCE_ENDING } from "../pde/file";
 import type { Pde } from "../pde/types";
 import { parameterCount, xavierWeights } from "../pinn/network";
 import { burgersModel, burgersPde, burgersSettings } from "./burgers";
 import { burgersError, burgersMetrics } from "./burgers-error";
-import { freeBurgers, freeBurgersSettings } from "./burgers-free";
+import { checkFreeBurgers, freeBurgers, freeBurgersSettings } from "./burgers-free";
 import { type Fingerprints, pdeProblem } from "./pde-problem";
 import type { ProblemDefinition } from "./problem";
 import { quadratic, quadraticObjective, quadraticSettings } from "./quadratic";
@@ -38,6 +39,7 @@ const PROBLEMS: Record<string, Omit<ProblemDefinition, "name">> = {
     precisions: (engine) => engine.precisions.toReversed(),
     settings: burgersSettings,
     size: (settings) => burgersSize(burgersSettings(settings)),
+    check: (settings, seed, weights) => checkNetwork(burgersPde(burgersSettings(settings)), seed, weights),
     pde: (settings) => burgersPde(burgersSettings(settings)),
     create(given, seed, engine, precision) {
       const settings = burgersSettings(given);
@@ -61,6 +63,7 @@ const PROBLEMS: Record<string, Omit<ProblemDefinition, "name">> = {
     precisions: (engine) => engine.precisions,
     settings: freeBurgersSettings,
     size: (settings) => burgersSize(freeBurgersSettings(settings)),
+    check: (settings, ...rest) => checkFreeBurgers(freeBurgersSettings(settings), ...rest),
     create: (settings, ...rest) => freeBurgers(freeBurgersSettings(settings), ...rest),
   },
 };

@@ -4,6 +4,7 @@ import { parseOptions, UsageError, wholeNumber } from "../optimize/options";
 import { seededRandom } from "../optimize/random";
 import type { Precision } from "../optimize/types";
 import { allFinite } from "../optimize/vector";
+import { checkNetwork } from "../pde/check/check";
 import { exactFingerprintOf, fingerprintOf } from "../pde/fingerprint";
 import { MOST_POINTS, networkShape, withinLimits } from "../pde/limits";
 import { architectureOf, blameTerm, modelOf } from "../pde/model";
@@ -103,6 +104,7 @@ export function pdeProblem(name: string, pde: Pde, keepsOldNames = false): Probl
       const start = startOf(sized(given), seed);
       return givesReadings(sized(given), seed, precision, start, first ? [{ ...first, x: start }, last] : [last]);
     },
+    check: (given, seed, weights) => checkNetwork(sized(given), seed, weights),
     pde: sized,
     create(given, seed, ...rest) {
       if (exactFingerprintOf(pde) !== exactFingerprint) {

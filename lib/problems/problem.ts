@@ -1,5 +1,6 @@
 import type { Resampling } from "../optimize/driver";
 import type { Objective, Precision } from "../optimize/types";
+import type { SolutionCheck } from "../pde/check/check";
 import type { Pde } from "../pde/types";
 import type { Engine, EngineAbilities } from "../pinn/model";
 import type { Reading } from "./first-release";
@@ -29,6 +30,8 @@ export interface ProblemDefinition {
   /** Whether a run that version 0.1.0 stored is of this very problem. Without a warm-up, `first` is its first row. */
   confirms?(settings: unknown, seed: number, precision: Precision, last: Reading, first?: Omit<Reading, "x">): boolean;
   create(settings: unknown, seed: number, engine: Engine, precision: Precision): Problem;
+  /** If the problem is a PDE: whether these weights solve it. */
+  check?(settings: unknown, seed: number, weights: Float64Array): SolutionCheck;
   /** If the problem is a PDE whose network is u itself. */
   pde?(settings: unknown): Pde;
 }

@@ -1,10 +1,10 @@
 // specification → record: found if it exists, else computed, from a checkpoint if there is one.
 import { isDeepStrictEqual } from "node:util";
+import { explainAllocation } from "../optimize/allocation";
 import { begin, drive, GRADIENT_TOLERANCE, type Progress, type Snapshot } from "../optimize/driver";
 import { chooseEngine, type EngineChoice, hasFloat64 } from "../pinn/engines/choose";
 import type { Engine } from "../pinn/model";
 import type { Problem } from "../problems/problem";
-import { explainAllocation } from "./allocation";
 import { environmentOf } from "./environment";
 import type { RunRecord } from "./formats";
 import { planRun } from "./plan";

@@ -1,6 +1,7 @@
 // A trained network that can be evaluated, saved and loaded.
 import { inspect, isDeepStrictEqual } from "node:util";
 import { UsageError } from "../optimize/options";
+import type { SolutionCheck } from "../pde/check/check";
 import { isPde } from "../pde/define";
 import { architectureOf } from "../pde/model";
 import type { Coordinates, Derivatives, Domain, Pde, Unknowns } from "../pde/types";
@@ -39,6 +40,12 @@ function solutionFrom(model: StoredModel, pde?: Pde): Solution {
     },
     save: (file) => writeStored(file, MODEL, model),
   };
+}
+
+/** Of the last point of a run, if its problem is a PDE. It follows from the weights, so no record stores it. */
+export function checkOf({ spec, result }: RunRecord): SolutionCheck | undefined {
+  const { name, settings } = spec.problem;
+  return problemDefinition(name, settings).check?.(settings, spec.seed, result.x);
 }
 
 /** The network at the last point of a run. */

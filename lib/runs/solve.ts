@@ -7,11 +7,12 @@ import type { Progress, Result } from "../optimize/driver";
 import { interruptibly } from "../optimize/interrupt";
 import { callback, parseOptions, UsageError } from "../optimize/options";
 import type { Method, Precision } from "../optimize/types";
+import type { SolutionCheck } from "../pde/check/check";
 import { isPde } from "../pde/define";
 import type { Domain, Pde, Unknowns } from "../pde/types";
 import type { EngineChoice } from "../pinn/engines/choose";
 import { obtainRun } from "./run";
-import { type Solution, solutionOf } from "./solution";
+import { checkOf, type Solution, solutionOf } from "./solution";
 import type { RunSpec } from "./spec";
 
 export interface SolveOptions {
@@ -23,9 +24,9 @@ export interface SolveOptions {
   warmup?: number;
   /** Seeds the points, the first weights and the method. Default: 0. */
   seed?: number;
-  /** Default: a GPU, else the native engine, else TensorFlow.js on the CPU. */
+  /** Default: the native engine, which alone has float64. In float32, a GPU if there is one. */
   engine?: EngineChoice;
-  /** Default: the engine's most precise. */
+  /** Default: float64, or float32 with a warning if no engine has it. */
   precision?: Precision;
   /** Of the native engine. Default: one for each core. */
   threads?: number;
@@ -39,6 +40,8 @@ export interface SolveOptions {
 export interface Solved<D extends Domain = Domain, U extends Unknowns = Unknowns> extends Solution<D, U> {
   /** The method's run, as `minimize` returns it. */
   readonly result: Result;
+  /** Whether the network solves the PDE, on points that training never saw. Each of its warnings is also shown. */
+  readonly check: SolutionCheck;
   /** On a regular grid, if the PDE has an exact solution. */
   readonly relativeL2?: number;
 }
@@ -88,5 +91,8 @@ export async function solve<D extends Domain, U extends Unknowns>(
   );
   const { result } = run;
   line?.finish(`${result.message} f = ${formatValue(result.value)} after ${formatDuration(result.seconds)}.`);
-  return { ...(solutionOf(run) as Solution<D, U>), result, relativeL2: result.history.at(-1)?.metrics?.relativeL2 };
+  const check = checkOf(run) as SolutionCheck;
+  for (const warning of check.warnings) process.emitWarning(warning, "NrsavWarning");
+  const relativeL2 = result.history.at(-1)?.metrics?.relativeL2;
+  return { ...(solutionOf(run) as Solution<D, U>), result, check, relativeL2 };
 }

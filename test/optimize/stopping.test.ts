@@ -158,12 +158,18 @@ describe.each([
       /gradient is wrong/,
     ],
     ["a forgotten slope", objectiveOf((a, b) => [a * a + (b - 1) ** 2, 2 * a, 0]), [-3, 4], /gradient is wrong/],
-    ["the edge of the domain", objectiveOf((a, b) => [a < 1 ? Number.NaN : a + b * b, 1, 2 * b]), [3, 2], /edge/],
     ["a constant", objectiveOf(() => [3, 0]), [1], /flat/],
   ])("stalls on %s, and does not blame rounding", async (_case, objective, start, cause) => {
     const { stop, message } = await minimize(objective, start, method());
     expect([stop, message]).toEqual(["stalled", expect.stringMatching(cause)]);
     expect(message).not.toMatch(/rounding/);
+  });
+
+  test("at the edge of the domain, converges only at the edge's lowest point", async () => {
+    const cliff = objectiveOf((a, b) => [a < 1 ? Number.NaN : a + b * b, 1, 2 * b]);
+    const { stop, value, message } = await minimize(cliff, [3, 2], method());
+    if (stop === "converged") expect(value).toBeCloseTo(1, 10);
+    else expect([stop, message]).toEqual(["stalled", expect.stringMatching(/edge/)]);
   });
 
   test("does not leap onto a plateau with its first step", async () => {

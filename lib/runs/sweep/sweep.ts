@@ -4,6 +4,7 @@ import { StorageError } from "../../atomic-write";
 import type { Row, Table } from "../../display/table";
 import type { EngineChoice } from "../../pinn/engines/choose";
 import { outcomeOf } from "../outcome";
+import { checkOf } from "../solution";
 import { type RunSpec, runName, warmupsOf } from "../spec";
 import { type FoundRecord, findRecord } from "../store";
 import { workThrough } from "../workers";
@@ -57,9 +58,14 @@ export function pendingStages({ specs }: Grid, options: SweepOptions): RunSpec[]
 const prefixed = (prefix: string, settings: object): Row =>
   Object.fromEntries(Object.entries(settings).map(([key, value]) => [`${prefix}.${key}`, value]));
 
+function checkCells({ record }: FoundRecord): Row {
+  const check = checkOf(record);
+  return check ? { "check.ok": String(check.ok), "check.warnings": check.warnings.join(" ") } : {};
+}
+
 function resultCells(found: ReturnType<typeof lookUp>, failure: string | undefined): Row {
   if (found instanceof StorageError) return { status: "failed", message: found.message };
-  if (found) return { status: "done", ...outcomeOf(found.record), file: found.file };
+  if (found) return { status: "done", ...outcomeOf(found.record), ...checkCells(found), file: found.file };
   return failure === undefined ? { status: "unfinished" } : { status: "failed", message: failure };
 }
 

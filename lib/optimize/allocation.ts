@@ -1,4 +1,4 @@
-import { UsageError } from "../optimize/options";
+import { UsageError } from "./options";
 
 /** How V8, the kernel, WebAssembly and TensorFlow say that memory has run out. */
 const FAILED_ALLOCATION =
