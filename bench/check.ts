@@ -1,9 +1,9 @@
 // Does a solution's check tell wrong answers from right ones, and what does it cost?
 import { ssBroyden } from "nrsav";
 import { tableOf, toMarkdown } from "#lib/display/table";
-import { median } from "#lib/optimize/vector";
+import { median } from "#lib/numerics/vector";
 import { obtainRun } from "#lib/runs/run";
-import { checkOf } from "#lib/runs/solution";
+import { checkOf } from "#lib/solve/solution";
 import { CHECK_PROBLEMS } from "./check-problems";
 
 const BUDGETS = [

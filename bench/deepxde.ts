@@ -1,13 +1,14 @@
 // The time to reach the final error of DeepXDE's Burgers recipe, with the same network.
+
+import { VISCOSITY } from "#lib/catalog/burgers/cole-hopf";
+import { burgersMetrics } from "#lib/catalog/burgers/error";
+import { burgersReference } from "#lib/catalog/burgers/reference";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
-import { ssBroyden } from "#lib/optimize/broyden";
+import { addScaled } from "#lib/numerics/vector";
 import type { HistoryRow } from "#lib/optimize/driver";
-import { addScaled } from "#lib/optimize/vector";
-import { errorOf } from "#lib/paper/seeds";
-import { burgersMetrics } from "#lib/problems/burgers-error";
-import { burgersReference } from "#lib/problems/burgers-reference";
-import { VISCOSITY } from "#lib/problems/cole-hopf";
+import { ssBroyden } from "#lib/optimize/quasi-newton/broyden";
 import { obtainRun } from "#lib/runs/run";
+import { errorOf } from "#lib/runs/summary/seeds";
 import { startPeer } from "./peer";
 import { THREADS } from "./timing";
 

@@ -1,14 +1,14 @@
 // The Burgers gradient and 30 Hessian columns: the native engine beside PyTorch and JAX, and beside the machine's peak.
 
+import { VISCOSITY } from "#lib/catalog/burgers/cole-hopf";
+import { AGREEMENT_LIMITS, relativeError } from "#lib/catalog/burgers/engine-check";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
+import { availableInstructionSets, type InstructionSet, loadAddon } from "#lib/engines/native/addon";
+import { nativeEngine } from "#lib/engines/native/engine";
 import { adam, anRsav, minimize } from "#lib/index";
 import type { Precision } from "#lib/optimize/types";
-import { COMMITTED_RECORDS } from "#lib/paper/workspace";
-import { availableInstructionSets, type InstructionSet, loadAddon } from "#lib/pinn/engines/native/addon";
-import { nativeEngine } from "#lib/pinn/engines/native/engine";
-import { VISCOSITY } from "#lib/problems/cole-hopf";
-import { AGREEMENT_LIMITS, relativeError } from "#lib/problems/engine-check";
 import { obtainRun } from "#lib/runs/run";
+import { COMMITTED_RECORDS } from "#lib/runs/store/workspace";
 import { type Peer, startPeer } from "./peer";
 import { type Contender, interleave, THREADS, TURN_SECONDS, timeTurn } from "./timing";
 import { workload } from "./workload";

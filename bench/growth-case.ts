@@ -1,7 +1,8 @@
 // Measures one size, given as JSON, and prints the result as JSON.
-import { noiseCutoff, nystromFactor, sketchOf } from "#lib/optimize/nystrom";
+
+import { nativeEngine } from "#lib/engines/native/engine";
+import { noiseCutoff, nystromFactor, sketchOf } from "#lib/optimize/sav/nystrom";
 import { EPSILON } from "#lib/optimize/types";
-import { nativeEngine } from "#lib/pinn/engines/native/engine";
 import { THREADS, timeTurn } from "./timing";
 import { type Workload, workload } from "./workload";
 

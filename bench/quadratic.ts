@@ -1,9 +1,10 @@
 // The 20 runs of Table 1 for one seed, beside the same algorithms in NumPy. Both use one thread.
+
+import { quadratic } from "#lib/catalog/quadratic";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { experiment1Requests } from "#lib/paper/settings";
-import { methodName } from "#lib/paper/style";
-import { quadratic } from "#lib/problems/quadratic";
 import { obtainRun } from "#lib/runs/run";
+import { methodName } from "#lib/runs/summary/style";
 import { startPeer } from "./peer";
 
 export async function benchQuadratic(python: string): Promise<string> {

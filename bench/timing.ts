@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { median } from "#lib/optimize/vector";
+import { median } from "#lib/numerics/vector";
 
 /** Every contender gets this many threads, unless its row says otherwise. */
 export const THREADS = 2;

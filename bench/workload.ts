@@ -1,8 +1,9 @@
 // The work that is timed, and the arithmetic that it needs.
+
+import { timingSample } from "#lib/catalog/burgers/engine-check";
 import { compileTerm } from "#lib/pinn/compile";
 import type { Model } from "#lib/pinn/model";
 import { layersOf } from "#lib/pinn/network";
-import { timingSample } from "#lib/problems/engine-check";
 
 export interface Workload {
   model: Model;

@@ -1,10 +1,10 @@
 // The public surface of the library. Whatever is exported here keeps working in every later release.
 export { type AdamOptions, adam } from "./optimize/adam";
 export { type AutoRsavOptions, autoRsav } from "./optimize/auto/auto-rsav";
-export { type SsBroydenOptions, ssBroyden } from "./optimize/broyden";
 export type { HistoryRow, Progress, Result } from "./optimize/driver";
-export { type LbfgsOptions, lbfgs } from "./optimize/lbfgs";
 export { type MinimizeOptions, minimize } from "./optimize/minimize";
+export { type SsBroydenOptions, ssBroyden } from "./optimize/quasi-newton/broyden";
+export { type LbfgsOptions, lbfgs } from "./optimize/quasi-newton/lbfgs";
 export {
   type AnRsavOptions,
   anRsav,
@@ -16,11 +16,11 @@ export {
   rsav,
   type SavOptions,
   sav,
-} from "./optimize/rsav";
+} from "./optimize/sav/rsav";
 export type { Method, Objective, StopReason } from "./optimize/types";
 export type { SolutionCheck } from "./pde/check/check";
 export { definePde } from "./pde/define";
 export type { Pde, PdeDefinition } from "./pde/types";
-export { loadSolution, type Solution } from "./runs/solution";
-export { type Solved, type SolveOptions, solve } from "./runs/solve";
+export { loadSolution, type Solution } from "./solve/solution";
+export { type Solved, type SolveOptions, solve } from "./solve/solve";
 export { fromTfjs, type TfjsModelObjective, type TfjsObjective } from "./tfjs/objective";

@@ -1,5 +1,11 @@
 // "nrsav/kit": what the notebooks use. Whatever is exported here keeps working in every later release.
+
+export { choicesFigure, comparisonFigure, comparisonTable, problemsTable } from "./beyond/comparison";
+export { coleHopf } from "./catalog/burgers/cole-hopf";
+export { burgersReference } from "./catalog/burgers/reference";
+export { quadratic } from "./catalog/quadratic";
 export { type Figure, lineFigure } from "./display/figure";
+export type { EngineChoice } from "./engines/choose";
 export {
   mode,
   openFigure,
@@ -16,20 +22,15 @@ export {
   showFigure,
   showTable,
   studyUntilStable,
-} from "./paper/cells";
-export { type Check, check, control } from "./paper/checks";
+} from "./notebook/cells";
+export { type Check, check, control } from "./paper/claims/checks";
 export { quadraticRecords } from "./paper/claims/evidence";
 export { outcomeMap, outcomeRow, spectrumAfter, stabilityFigure } from "./paper/collapse";
-export { choicesFigure, comparisonFigure, comparisonTable, problemsTable } from "./paper/comparison";
 export { figure1, figure2, figure2Costs, quadraticRuns, table1, table1Figure } from "./paper/experiment1";
 export { burgersRuns, figure3, figure3OverSeeds, figure4 } from "./paper/experiment2";
 export { published } from "./paper/published";
 export { nystromApproximation, type TracedStep, traceSteps, unguardedScheme } from "./paper/theory";
-export type { EngineChoice } from "./pinn/engines/choose";
-export { burgersReference } from "./problems/burgers-reference";
-export { coleHopf } from "./problems/cole-hopf";
-export { quadratic } from "./problems/quadratic";
-export type { RunRecord, RunSummary } from "./runs/formats";
 export type { Run } from "./runs/run";
-export { solutionOf } from "./runs/solution";
 export type { RunRequest } from "./runs/spec";
+export type { RunRecord, RunSummary } from "./runs/store/formats";
+export { solutionOf } from "./solve/solution";

@@ -9,7 +9,7 @@ import { promisify } from "node:util";
 import { isMain, root, SetupError } from "./process.mjs";
 
 const require = createRequire(import.meta.url);
-const sources = join(root, "lib", "pinn", "engines", "native", "kernel");
+const sources = join(root, "lib", "engines", "native", "kernel");
 
 export const instructionSets = {
   simd128: [],

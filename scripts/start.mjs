@@ -32,7 +32,7 @@ await main(async () => {
   const chosen = positionals.length > 0 ? positionals.map(numbered) : byDefault;
   await setUp();
   // The cells' own warnings go into the notebooks, where a headless run does not show them.
-  if (engine === "auto" && !require("../dist/pinn/engines/choose.js").hasFloat64()) {
+  if (engine === "auto" && !require("../dist/engines/choose.js").hasFloat64()) {
     console.error(
       "Warning: without the native engine there is no float64. What is not in data/ runs in float32, and slowly.",
     );
@@ -43,7 +43,7 @@ await main(async () => {
   });
   if (isClone) await require("../dist/paper/claims/pages.js").rewritePages(root);
   if (fresh) {
-    const { closeFreshRuns } = require("../dist/paper/workspace.js");
+    const { closeFreshRuns } = require("../dist/runs/store/workspace.js");
     const folder = closeFreshRuns(project);
     if (folder) console.log(`The new records are in ${folder}`);
   }

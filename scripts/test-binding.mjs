@@ -47,5 +47,5 @@ await main(async () => {
   await unlessDone(join(folder, ".nrsav-stamp"), [join("scripts", "test-binding.mjs")], buildBinding);
   const nodes = Object.keys(OTHER_NODES).map((name) => join(modules, name, "bin", "node"));
   const env = { ...process.env, NODE_PATH: modules, NRSAV_BINDING_NODES: JSON.stringify(nodes) };
-  await runNode([join(root, "node_modules", "vitest", "vitest.mjs"), "run", "test/pinn/engines", "test/tfjs"], { env });
+  await runNode([join(root, "node_modules", "vitest", "vitest.mjs"), "run", "test/engines", "test/tfjs"], { env });
 });

@@ -16,7 +16,7 @@ const SANITIZERS = {
 await main(async () => {
   if (process.platform !== "linux") throw new SetupError("This test needs Linux.");
   await setUp({ needsNative: true });
-  const [best] = createRequire(import.meta.url)("../dist/pinn/engines/native/addon.js").availableInstructionSets();
+  const [best] = createRequire(import.meta.url)("../dist/engines/native/addon.js").availableInstructionSets();
   const compiler = findCompiler();
   const library = (name) => execFileSync(compiler, [`-print-file-name=${name}.so`], { encoding: "utf8" }).trim();
   for (const [name, { flag, env }] of Object.entries(SANITIZERS)) {
@@ -24,7 +24,7 @@ await main(async () => {
     const addon = join(root, "build", `${name}.node`);
     const flags = ["-O1", "-g1", `-fsanitize=${flag}`, "-fno-sanitize-recover=all", "-D_GLIBCXX_ASSERTIONS"];
     await run(compiler, compilerArguments([...instructionSets[best], ...flags], addon));
-    await run(process.execPath, [join("test", "pinn", "engines", "addon-properties.mjs"), addon], {
+    await run(process.execPath, [join("test", "engines", "addon-properties.mjs"), addon], {
       env: { ...process.env, ...env, LD_PRELOAD: `${library(`lib${name}`)} ${library("libstdc++")}` },
     });
   }

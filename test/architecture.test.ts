@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 import { execute, root } from "./support";
 
 /** A folder may import only from those after it. docs/architecture.md says what each is for. */
-const LAYERS = ["cli", "paper", "runs", "problems", "pde", "pinn", "tfjs", "optimize", "display", "atomic-write"];
+const LAYERS =
+  "cli notebook paper beyond solve runs catalog pde engines pinn tfjs optimize display numerics base".split(" ");
 
 const lib = join(root, "lib");
 const layerOf = (path) => relative(lib, path).split(sep)[0].replace(/\.ts$/, "");
@@ -23,7 +24,6 @@ const imports = readdirSync(lib, { recursive: true })
 test("imports point one way", () => {
   expect(new Set(imports.flatMap(({ from, to }) => [from, to]))).toEqual(new Set(LAYERS));
   expect(imports.filter(({ from, to }) => LAYERS.indexOf(to) < LAYERS.indexOf(from))).toEqual([]);
-  expect(imports.filter(({ from, to }) => from === "optimize" && to !== from)).toEqual([]);
 });
 
 test("importing the package loads none of the heavy libraries", async () => {

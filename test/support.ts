@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Matrix } from "ml-matrix";
 import { onTestFinished } from "vitest";
-import { seededRandom } from "../dist/optimize/random";
+import { seededRandom } from "../dist/base/random";
 
 export const root = join(__dirname, "..");
 

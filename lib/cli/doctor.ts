@@ -1,12 +1,12 @@
 import { Command } from "commander";
+import { AGREEMENT_LIMITS, oracleComparison, paperWork, relativeError } from "../catalog/burgers/engine-check";
 import { type Row, tableOf, toMarkdown } from "../display/table";
+import { explainChoice, hasFloat64, tfjsEngineOn } from "../engines/choose";
+import { availableInstructionSets } from "../engines/native/addon";
+import { nativeEngine } from "../engines/native/engine";
+import { bindingBackend, wasmBackend } from "../engines/tensorflow/backend";
 import type { Precision } from "../optimize/types";
-import { explainChoice, hasFloat64, tfjsEngineOn } from "../pinn/engines/choose";
-import { availableInstructionSets } from "../pinn/engines/native/addon";
-import { nativeEngine } from "../pinn/engines/native/engine";
-import { bindingBackend, wasmBackend } from "../pinn/engines/tfjs/backend";
 import type { Engine } from "../pinn/model";
-import { AGREEMENT_LIMITS, oracleComparison, paperWork, relativeError } from "../problems/engine-check";
 import { inspectInstallation } from "./installation";
 
 const TIMING_BUDGET_MS = 500;
@@ -38,7 +38,9 @@ function atFullSize(engine: Engine, precision: Precision): { costs: Row; answers
       answers[work] = works[work]();
     }
     function counted(): void {
-      const { measureTraffic }: typeof import("../pinn/engines/tfjs/traffic") = require("../pinn/engines/tfjs/traffic");
+      const {
+        measureTraffic,
+      }: typeof import("../engines/tensorflow/traffic") = require("../engines/tensorflow/traffic");
       const { operations, uploads, readBacks } = measureTraffic(compute);
       costs[`${name} traffic`] = `${operations} operations, ${uploads} up, ${readBacks} back`;
     }

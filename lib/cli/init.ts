@@ -3,8 +3,8 @@ import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { Command } from "commander";
-import { writeAtomically } from "../atomic-write";
-import { UsageError } from "../optimize/options";
+import { writeAtomically } from "../base/atomic-write";
+import { UsageError } from "../base/options";
 
 const PACKAGE = join(__dirname, "..", "..");
 const COPIED = ["notebooks", "problems", "sweeps", "docs"];

@@ -2,9 +2,9 @@
 import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { availableInstructionSets, HOW_TO_BUILD } from "../pinn/engines/native/addon";
-import { bindingBackend, CUDA_VERSIONS, isBindingInstalled } from "../pinn/engines/tfjs/backend";
-import { visibleGpus } from "../pinn/engines/tfjs/gpus";
+import { availableInstructionSets, HOW_TO_BUILD } from "../engines/native/addon";
+import { bindingBackend, CUDA_VERSIONS, isBindingInstalled } from "../engines/tensorflow/backend";
+import { visibleGpus } from "../engines/tensorflow/gpus";
 
 export interface Finding {
   part: string;

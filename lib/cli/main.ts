@@ -1,7 +1,7 @@
 import { Command, CommanderError } from "commander";
-import { StorageError } from "../atomic-write";
-import { explainAllocation } from "../optimize/allocation";
-import { UsageError } from "../optimize/options";
+import { explainAllocation } from "../base/allocation";
+import { StorageError } from "../base/atomic-write";
+import { UsageError } from "../base/options";
 import { VERSION } from "../runs/environment";
 import { claimsCommand } from "./claims";
 import { doctorCommand } from "./doctor";

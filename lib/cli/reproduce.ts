@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { Command } from "commander";
-import { closeFreshRuns, workspaceAt } from "../paper/workspace";
-import type { EngineChoice } from "../pinn/engines/choose";
+import type { EngineChoice } from "../engines/choose";
+import { closeFreshRuns, workspaceAt } from "../runs/store/workspace";
 import { abortOnInterrupt, engineOption, INTERRUPTED_EXIT_CODE, threadsOption } from "./shared";
 
 interface Flags {

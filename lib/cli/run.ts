@@ -1,15 +1,15 @@
 import { Command, Option } from "commander";
+import { UsageError } from "../base/options";
+import { isPaperProblem, problemDefinition, problemNames } from "../catalog/catalog";
 import { saveFigure } from "../display/files";
-import { UsageError } from "../optimize/options";
+import type { EngineChoice } from "../engines/choose";
 import type { Precision } from "../optimize/types";
 import { defaultIterations, defaultMethodSettings } from "../paper/settings";
-import { errorFigure, residualFigure, solutionFigure } from "../paper/solution-figures";
-import { reportedRun } from "../paper/workspace";
-import type { EngineChoice } from "../pinn/engines/choose";
-import { isPaperProblem, problemDefinition, problemNames } from "../problems/catalog";
 import { METHOD_NAMES, methodNamed } from "../runs/methods";
-import { outcomeOf } from "../runs/outcome";
-import { checkOf, type Solution, solutionOf } from "../runs/solution";
+import { reportedRun } from "../runs/store/workspace";
+import { outcomeOf } from "../runs/summary/outcome";
+import { errorFigure, residualFigure, solutionFigure } from "../solve/figures";
+import { checkOf, type Solution, solutionOf } from "../solve/solution";
 import { abortOnInterrupt, engineOption, INTERRUPTED_EXIT_CODE, numberOption, threadsOption } from "./shared";
 
 interface Flags {

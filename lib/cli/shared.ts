@@ -1,6 +1,6 @@
 // What the commands have in common.
 import { InvalidArgumentError, Option } from "commander";
-import { ENGINE_CHOICES } from "../pinn/engines/choose";
+import { ENGINE_CHOICES } from "../engines/choose";
 
 function parseNumber(text: string): number {
   const value = Number(text.replace(/(?<=\d)_(?=\d)/g, ""));

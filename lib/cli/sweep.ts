@@ -1,11 +1,11 @@
 import { join, parse } from "node:path";
 import { Command, Option } from "commander";
-import { writeAtomically } from "../atomic-write";
+import { writeAtomically } from "../base/atomic-write";
+import { parseOptions, UsageError, wholeNumber } from "../base/options";
 import { progressLine } from "../display/progress";
 import { toCsv } from "../display/table";
-import { parseOptions, UsageError, wholeNumber } from "../optimize/options";
+import type { EngineChoice } from "../engines/choose";
 import { defaultIterations, defaultMethodSettings } from "../paper/settings";
-import type { EngineChoice } from "../pinn/engines/choose";
 import { MOST_RUNS, readGrid } from "../runs/sweep/grid";
 import { runTask, slurmExecutor } from "../runs/sweep/slurm";
 import { type Executor, localExecutor, pendingStages, sweepTable } from "../runs/sweep/sweep";

@@ -1,8 +1,8 @@
 import { Command } from "commander";
+import { problemDefinition } from "../catalog/catalog";
 import { formatValue } from "../display/table";
-import { COMMITTED_RECORDS } from "../paper/workspace";
-import { problemDefinition } from "../problems/catalog";
-import { hasChecksums, type Verdict, verifyRecords, writeChecksums } from "../runs/verify";
+import { COMMITTED_RECORDS } from "../runs/store/workspace";
+import { hasChecksums, type Verdict, verifyRecords, writeChecksums } from "../runs/verify/verify";
 
 function describe({ file, faults, recomputed, replay }: Verdict): string {
   if (faults.length > 0) return `FAILED  ${file}: ${faults.join("; ")}`;

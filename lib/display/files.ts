@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { writeAtomically } from "../atomic-write";
+import { writeAtomically } from "../base/atomic-write";
 import type { Rendered } from "./render";
 import { type Table, toCsv, toLatex, toMarkdown } from "./table";
 

@@ -1,4 +1,4 @@
-import { fraction, parseOptions, positive } from "./options";
+import { fraction, parseOptions, positive } from "../base/options";
 import type { Method } from "./types";
 
 export interface AdamOptions {

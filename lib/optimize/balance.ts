@@ -1,8 +1,8 @@
 // Units for the unknowns. No low-rank sketch can make up for thousands of unknowns of unlike sizes, but a diagonal
 // S can: the method sketches SHS, whose rows are of like length (Ruiz, 2001).
-import { normalVector } from "./random";
+import { normalVector } from "../base/random";
+import { addScaled, median, times, type VectorMap } from "../numerics/vector";
 import type { Context } from "./types";
-import { addScaled, median, times, type VectorMap } from "./vector";
 
 const PROBES = 4;
 const MOST_SWEEPS = 8;

@@ -1,9 +1,9 @@
 import { inspect } from "node:util";
+import { UsageError } from "../base/options";
+import type { Random } from "../base/random";
+import { pooledCopy, unitVector } from "../numerics/vector";
 import { adaptiveProduct, differenceStep } from "./differences";
-import { UsageError } from "./options";
-import type { Random } from "./random";
 import { type Context, type Counts, EPSILON, type Objective, type Point } from "./types";
-import { pooledCopy, unitVector } from "./vector";
 
 function checked(what: string, vector: ArrayLike<number> | undefined, dimension: number): Float64Array {
   if (vector?.length === dimension) return vector instanceof Float64Array ? vector : new Float64Array(vector);

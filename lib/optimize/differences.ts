@@ -1,6 +1,7 @@
 // Hessian-vector products by central differences of gradients.
+
+import { addScaled, norm, scale, type VectorMap } from "../numerics/vector";
 import type { Point } from "./types";
-import { addScaled, norm, scale, type VectorMap } from "./vector";
 
 /** Of the second difference of the gradient over the first. */
 const MOST_BEND = 0.01;

@@ -1,11 +1,11 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { UsageError } from "../base/options";
+import { randomFromState, seededRandom } from "../base/random";
+import { addScaled, allFinite, maxAbs } from "../numerics/vector";
 import { checkObjective, createContext } from "./context";
-import { UsageError } from "./options";
-import { randomFromState, seededRandom } from "./random";
 import { withoutLeaps } from "./stopping/leap";
 import { judge, type Question, UNBOUNDED } from "./stopping/verdict";
 import type { Counts, Diagnostics, Method, Objective, Point, Step, Stop, StopReason } from "./types";
-import { addScaled, allFinite, maxAbs } from "./vector";
 
 /** The state of a run after `iteration` steps. The counts and the seconds are totals so far. */
 export interface HistoryRow extends Counts, Diagnostics {

@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { explainAllocation } from "./allocation";
+import { explainAllocation } from "../base/allocation";
+import { interruptibly } from "../base/interrupt";
+import { callback, fraction, parseOptions, wholeNumber } from "../base/options";
 import { begin, drive, GRADIENT_TOLERANCE, type Progress, type Result } from "./driver";
-import { interruptibly } from "./interrupt";
-import { callback, fraction, parseOptions, wholeNumber } from "./options";
 import type { Method, Objective } from "./types";
 
 export interface MinimizeOptions {

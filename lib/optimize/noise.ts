@@ -1,6 +1,7 @@
 // Telling a change in f from its rounding noise. Gradients keep their digits long after differences of f have none.
+
+import { addScaled, dot } from "../numerics/vector";
 import type { Context, Point } from "./types";
-import { addScaled, dot } from "./vector";
 
 /** f(to) − f(from) by the trapezoidal rule on the gradients, which is exact for a quadratic. */
 export function changeByGradients(from: Point, to: Point): number {

@@ -1,4 +1,4 @@
-import type { Random } from "./random";
+import type { Random } from "../base/random";
 
 export type Precision = "float32" | "float64";
 

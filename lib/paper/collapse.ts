@@ -2,12 +2,12 @@
 import { type Figure, lineFigure, PALETTE } from "../display/figure";
 import { type GridPoint, shareGrid } from "../display/share-grid";
 import type { Row } from "../display/table";
-import type { EngineChoice } from "../pinn/engines/choose";
-import type { RunRecord, RunSummary } from "../runs/formats";
-import { finalError, medianAndRange, spreadOf, stopsOf } from "./seeds";
+import type { EngineChoice } from "../engines/choose";
+import type { RunRecord, RunSummary } from "../runs/store/formats";
+import { finalError, medianAndRange, spreadOf, stopsOf } from "../runs/summary/seeds";
+import { stepSizeOf } from "../runs/summary/style";
 import { EXPERIMENT_2 } from "./settings";
 import { type StabilityQuestion, stabilityAfter } from "./stability";
-import { stepSizeOf } from "./style";
 
 const STABILITY_LIMIT = 2;
 

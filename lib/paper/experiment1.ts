@@ -1,13 +1,14 @@
 // Figure 1, Table 1 and Figure 2, from runs on the quadratic.
+
+import { conditionNumbers, implicitEulerValue, type Quadratic, quadratic } from "../catalog/quadratic";
 import { type Figure, lineFigure, PALETTE, type Panel, type Series } from "../display/figure";
 import type { Row } from "../display/table";
-import { median } from "../optimize/vector";
-import { conditionNumbers, implicitEulerValue, type Quadratic, quadratic } from "../problems/quadratic";
-import type { RunRecord } from "../runs/formats";
+import { median } from "../numerics/vector";
+import type { RunRecord } from "../runs/store/formats";
+import { groupBy, spreadOf } from "../runs/summary/seeds";
+import { methodColour, methodName, seriesStyle, stepSizeOf } from "../runs/summary/style";
 import { published } from "./published";
-import { groupBy, spreadOf } from "./seeds";
 import { EXPERIMENT_1 } from "./settings";
-import { methodColour, methodName, seriesStyle, stepSizeOf } from "./style";
 
 const methodOf = ({ spec }: RunRecord): string => spec.method.name;
 

@@ -1,17 +1,18 @@
 // Figures 3 and 4 and their table, from runs on the Burgers equation.
+
+import { burgersSettings } from "../catalog/burgers/burgers";
+import { burgersError } from "../catalog/burgers/error";
+import { burgersReference } from "../catalog/burgers/reference";
 import { type Figure, lineFigure, type Panel, type Series } from "../display/figure";
 import { logHeatmaps } from "../display/heatmaps";
-import { split } from "../optimize/vector";
-import { chooseEngine, type EngineChoice } from "../pinn/engines/choose";
-import { burgersSettings } from "../problems/burgers";
-import { burgersError } from "../problems/burgers-error";
-import { burgersReference } from "../problems/burgers-reference";
+import { chooseEngine, type EngineChoice } from "../engines/choose";
+import { split } from "../numerics/vector";
 import { describeEnvironment } from "../runs/environment";
-import type { RunRecord } from "../runs/formats";
 import type { Run } from "../runs/run";
+import type { RunRecord } from "../runs/store/formats";
+import { errorOf, groupBy, medianCurve } from "../runs/summary/seeds";
+import { countsUpdates, methodColour, methodName, runLabel, seriesStyle } from "../runs/summary/style";
 import { published } from "./published";
-import { errorOf, groupBy, medianCurve } from "./seeds";
-import { countsUpdates, methodColour, methodName, runLabel, seriesStyle } from "./style";
 
 const BY_CALLS = "L-BFGS, by calls of step()";
 

@@ -1,15 +1,16 @@
 // Figures 1 to 4 and Table 1 without Jupyter.
+
+import { quadratic } from "../catalog/quadratic";
 import type { Figure } from "../display/figure";
 import { saveFigure, saveTable } from "../display/files";
 import { renderFigure } from "../display/render";
 import { tableOf } from "../display/table";
-import { quadratic } from "../problems/quadratic";
 import type { RunOptions } from "../runs/run";
+import { halveUntilStable } from "../runs/stable-step";
+import { reportedBatch, reportedRuns } from "../runs/store/workspace";
 import { figure1, figure2, figure2Costs, table1 } from "./experiment1";
 import { burgersRuns, figure3, figure4 } from "./experiment2";
 import { EXPERIMENT_1, EXPERIMENT_2, experiment1Requests, experiment2Requests, type Size } from "./settings";
-import { halveUntilStable } from "./stable-step";
-import { reportedBatch, reportedRuns } from "./workspace";
 
 export interface Reproduction {
   figures: string;

@@ -1,10 +1,11 @@
 // The paper's two experiments as run requests (section 5). The notebooks spell out the same ones, to be edited.
+
+import { isPaperProblem } from "../catalog/catalog";
 import { adam } from "../optimize/adam";
-import { lbfgs } from "../optimize/lbfgs";
-import { anRsav, hRsav, nRsav, rsav } from "../optimize/rsav";
-import { isPaperProblem } from "../problems/catalog";
-import { PDE_ITERATIONS } from "../runs/solve";
+import { lbfgs } from "../optimize/quasi-newton/lbfgs";
+import { anRsav, hRsav, nRsav, rsav } from "../optimize/sav/rsav";
 import type { RunRequest } from "../runs/spec";
+import { PDE_ITERATIONS } from "../solve/solve";
 
 /** The paper's size, or one that only shows that everything runs. */
 export type Size = "paper" | "small";

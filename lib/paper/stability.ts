@@ -1,16 +1,17 @@
 // Near a minimum, with r̃ ≈ √(f + C), a step multiplies the error by I − Δt·A⁻¹H, where A = I + Δt·H̃. So it is
 // stable only if Δt·λmax(A⁻¹H) < 2.
+
+import { normalVector, seededRandom } from "../base/random";
+import { chooseEngine, type EngineChoice } from "../engines/choose";
+import { lanczos } from "../numerics/lanczos";
+import { symmetricEigenpairs } from "../numerics/small-matrices";
+import { addCombination, dot, dots, type VectorMap } from "../numerics/vector";
 import { createContext } from "../optimize/context";
-import { lanczos } from "../optimize/lanczos";
-import { gramOf } from "../optimize/nystrom";
-import { drawFactor } from "../optimize/operators";
-import { normalVector, seededRandom } from "../optimize/random";
-import { symmetricEigenpairs } from "../optimize/small-matrices";
+import { gramOf } from "../optimize/sav/nystrom";
+import { drawFactor } from "../optimize/sav/operators";
 import type { Objective } from "../optimize/types";
-import { addCombination, dot, dots, type VectorMap } from "../optimize/vector";
-import { chooseEngine, type EngineChoice } from "../pinn/engines/choose";
-import type { RunRecord } from "../runs/formats";
 import { problemOf } from "../runs/spec";
+import type { RunRecord } from "../runs/store/formats";
 
 export interface StabilityQuestion {
   /** How many of the largest eigenvalues of H. */

@@ -1,14 +1,14 @@
 // Instruments that show the inside of the library's own step, for checking the theorems of sections 2 to 4.
 import { Matrix, solve } from "ml-matrix";
+import { UsageError } from "../base/options";
+import { randomFromState, seededRandom } from "../base/random";
+import { addScaled, split } from "../numerics/vector";
 import { createContext } from "../optimize/context";
 import { begin } from "../optimize/driver";
-import { noiseCutoff, nystromFactor, sketchOf, woodburySolve } from "../optimize/nystrom";
-import type { NystromMemory } from "../optimize/operators";
-import { UsageError } from "../optimize/options";
-import { randomFromState, seededRandom } from "../optimize/random";
-import { type SchemeSettings, type SchemeState, schemeMethod } from "../optimize/scheme";
+import { noiseCutoff, nystromFactor, sketchOf, woodburySolve } from "../optimize/sav/nystrom";
+import type { NystromMemory } from "../optimize/sav/operators";
+import { type SchemeSettings, type SchemeState, schemeMethod } from "../optimize/sav/scheme";
 import type { Method, Objective } from "../optimize/types";
-import { addScaled, split } from "../optimize/vector";
 
 /** The step from θₙ to θₙ₊₁. */
 export interface TracedStep {

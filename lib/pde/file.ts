@@ -3,7 +3,7 @@ import { existsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import { compileFunction } from "node:vm";
-import { UsageError } from "../optimize/options";
+import { UsageError } from "../base/options";
 import { isPde } from "./define";
 import type { Pde } from "./types";
 

@@ -1,8 +1,8 @@
 // Tells PDEs apart by what their functions compute, so that an edited one never picks up a stored run of the old.
 // Stored runs are found by it: a later release must keep every draw and every number below.
 import { createHash } from "node:crypto";
-import { seededRandom } from "../optimize/random";
-import { split } from "../optimize/vector";
+import { seededRandom } from "../base/random";
+import { split } from "../numerics/vector";
 import { partsOf } from "../pinn/expression";
 import { pointsOf } from "./points";
 import { residualOf } from "./residual";

@@ -1,8 +1,8 @@
 // A PDE → the network and the loss that an engine trains.
-import { UsageError } from "../optimize/options";
-import { seededRandom } from "../optimize/random";
+import { UsageError } from "../base/options";
+import { seededRandom } from "../base/random";
+import { allFinite } from "../numerics/vector";
 import type { Precision } from "../optimize/types";
-import { allFinite } from "../optimize/vector";
 import { networkAt } from "../pinn/evaluate";
 import type { Input } from "../pinn/inputs";
 import type { Architecture, Engine, Model } from "../pinn/model";

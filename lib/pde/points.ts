@@ -1,4 +1,4 @@
-import type { Random } from "../optimize/random";
+import type { Random } from "../base/random";
 import type { Domain, PdeTerm } from "./types";
 
 /** [point][axis]: the measured points, or uniformly random ones. */

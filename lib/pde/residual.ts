@@ -1,8 +1,8 @@
 // A term's residual as an expression, which is what the engines run.
 import { inspect } from "node:util";
-import { UsageError } from "../optimize/options";
-import { seededRandom } from "../optimize/random";
-import { split } from "../optimize/vector";
+import { UsageError } from "../base/options";
+import { seededRandom } from "../base/random";
+import { split } from "../numerics/vector";
 import { combineDerivatives } from "../pinn/combine";
 import { allDerivatives, evaluatorAt } from "../pinn/evaluate";
 import { add, derivative, type Expression, field, u, unknown, variablesOf } from "../pinn/expression";

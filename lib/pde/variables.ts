@@ -1,6 +1,6 @@
 // The names that a residual can use.
-import { UsageError } from "../optimize/options";
-import type { Random } from "../optimize/random";
+import { UsageError } from "../base/options";
+import type { Random } from "../base/random";
 import { allDerivatives } from "../pinn/evaluate";
 import type { Domain, Pde } from "./types";
 

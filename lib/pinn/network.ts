@@ -1,4 +1,4 @@
-import type { Random } from "../optimize/random";
+import type { Random } from "../base/random";
 
 /**
  * The widths of a tanh network's layers, from its inputs to its one output. Its parameters are one vector:

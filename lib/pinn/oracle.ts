@@ -1,6 +1,6 @@
 // A slow, obvious float64 version of a model, which every engine is checked against. It shares nothing with them:
 // no channels, no compiled programs. Scalars go on a tape, and the chain rule does the rest.
-import { split, unitVector } from "../optimize/vector";
+import { split, unitVector } from "../numerics/vector";
 import type { Expression, FunctionName, PairingName } from "./expression";
 import { axisCount, type Input } from "./inputs";
 import { inputsOf, type Model } from "./model";

@@ -1,5 +1,5 @@
 // Points drawn where the residual is large: the distribution RAD of Wu, Zhu, Tan, Kartha and Lu (2023), with k = c = 1.
-import type { Random } from "../optimize/random";
+import type { Random } from "../base/random";
 
 /**
  * `count` different ones of the candidates, each with a chance in proportion to |r|/mean|r| + 1. Without replacement,

@@ -1,10 +1,11 @@
 // The methods that a run can name.
+
+import { UsageError } from "../base/options";
 import { adam } from "../optimize/adam";
 import { autoRsav } from "../optimize/auto/auto-rsav";
-import { ssBroyden } from "../optimize/broyden";
-import { lbfgs } from "../optimize/lbfgs";
-import { UsageError } from "../optimize/options";
-import { anRsav, hRsav, nRsav, rsav, sav } from "../optimize/rsav";
+import { ssBroyden } from "../optimize/quasi-newton/broyden";
+import { lbfgs } from "../optimize/quasi-newton/lbfgs";
+import { anRsav, hRsav, nRsav, rsav, sav } from "../optimize/sav/rsav";
 import type { Method } from "../optimize/types";
 
 const METHODS: Record<string, (settings: never) => Method> = {

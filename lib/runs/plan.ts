@@ -1,8 +1,8 @@
 // request → specification, with the precision settled and with all that can be refused or warned of before any work.
 
-import { type EngineRequest, hasFloat64, NATIVE_ABILITIES, plannedEngine } from "../pinn/engines/choose";
-import { HOW_TO_BUILD } from "../pinn/engines/native/addon";
-import { problemDefinition } from "../problems/catalog";
+import { problemDefinition } from "../catalog/catalog";
+import { type EngineRequest, hasFloat64, NATIVE_ABILITIES, plannedEngine } from "../engines/choose";
+import { HOW_TO_BUILD } from "../engines/native/addon";
 import { type RunRequest, type RunSpec, specOf } from "./spec";
 
 /** Each warning is given once for a problem, however many runs it has. */

@@ -1,15 +1,15 @@
 // specification → record: found if it exists, else computed, from a checkpoint if there is one.
 import { isDeepStrictEqual } from "node:util";
-import { explainAllocation } from "../optimize/allocation";
+import { explainAllocation } from "../base/allocation";
+import type { Problem } from "../catalog/problem";
+import { chooseEngine, type EngineChoice, hasFloat64 } from "../engines/choose";
 import { begin, drive, GRADIENT_TOLERANCE, type Progress, type Snapshot } from "../optimize/driver";
-import { chooseEngine, type EngineChoice, hasFloat64 } from "../pinn/engines/choose";
 import type { Engine } from "../pinn/model";
-import type { Problem } from "../problems/problem";
 import { environmentOf } from "./environment";
-import type { RunRecord } from "./formats";
 import { planRun } from "./plan";
 import { problemOf, type RunRequest, type RunSpec, requestOf, runName, warmupOf } from "./spec";
-import { findCheckpoint, findRecord, removeCheckpoint, saveCheckpoint, saveRecord } from "./store";
+import type { RunRecord } from "./store/formats";
+import { findCheckpoint, findRecord, removeCheckpoint, saveCheckpoint, saveRecord } from "./store/store";
 
 export interface RunOptions {
   /** Where records and checkpoints go, and are looked for. Without it nothing is stored. */

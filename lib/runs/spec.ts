@@ -1,14 +1,14 @@
 // A specification holds everything that decides a run's numbers, and nothing else.
 import { createHash } from "node:crypto";
 import { z } from "zod";
+import { oneOf, parseOptions, UsageError, wholeNumber } from "../base/options";
+import { problemDefinition } from "../catalog/catalog";
+import type { Problem } from "../catalog/problem";
 import { adam } from "../optimize/adam";
-import { oneOf, parseOptions, UsageError, wholeNumber } from "../optimize/options";
 import type { Method, Precision } from "../optimize/types";
 import { isPde } from "../pde/define";
 import type { Pde } from "../pde/types";
 import type { Engine, EngineAbilities } from "../pinn/model";
-import { problemDefinition } from "../problems/catalog";
-import type { Problem } from "../problems/problem";
 import { methodNamed } from "./methods";
 
 export interface RunRequest {

@@ -1,12 +1,12 @@
 // A study is many runs of which only the outcomes matter. Without their weights, they fit in one small file.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { ENGINES_OF, type EngineChoice } from "../pinn/engines/choose";
-import { type RunRecord, type RunSummary, STUDY } from "./formats";
+import { ENGINES_OF, type EngineChoice } from "../engines/choose";
 import { planRun } from "./plan";
 import { ROWS_IN_BRIEF } from "./run";
 import { type RunRequest, type RunSpec, runName } from "./spec";
-import { readStored, writeStored } from "./stored-file";
+import { type RunRecord, type RunSummary, STUDY } from "./store/formats";
+import { readStored, writeStored } from "./store/stored-file";
 
 export const STUDY_ENDING = ".study.json";
 

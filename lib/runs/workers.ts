@@ -2,16 +2,16 @@
 import { type ChildProcess, fork } from "node:child_process";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { StorageError } from "../atomic-write";
-import { MEMORY_REMEDY } from "../optimize/allocation";
-import { UsageError } from "../optimize/options";
+import { MEMORY_REMEDY } from "../base/allocation";
+import { StorageError } from "../base/atomic-write";
+import { UsageError } from "../base/options";
+import { fileOfProblem } from "../catalog/catalog";
+import { chooseEngine, type EngineChoice } from "../engines/choose";
+import { visibleGpus } from "../engines/tensorflow/gpus";
 import type { Precision } from "../optimize/types";
-import { chooseEngine, type EngineChoice } from "../pinn/engines/choose";
-import { visibleGpus } from "../pinn/engines/tfjs/gpus";
-import { fileOfProblem } from "../problems/catalog";
-import type { Answer, Job } from "./pool-worker";
 import type { Run, RunOptions } from "./run";
 import { type RunSpec, runName } from "./spec";
+import type { Answer, Job } from "./worker";
 
 export interface WorkerOptions extends Pick<RunOptions, "out" | "recorded" | "engine" | "brief" | "signal"> {
   /** The most at once. */
@@ -28,7 +28,7 @@ export async function gpusInUse(engine: EngineChoice | undefined, precision: Pre
 }
 
 const startWorker = (place: NodeJS.ProcessEnv): ChildProcess =>
-  fork(join(__dirname, "pool-worker.js"), {
+  fork(join(__dirname, "worker.js"), {
     env: { ...process.env, ...place },
     // The parent has given the warnings.
     execArgv: ["--no-warnings"],

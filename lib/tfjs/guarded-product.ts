@@ -1,9 +1,10 @@
 // Hessian-vector products that are exact for as long as differences of gradients confirm them.
+
+import { UsageError } from "../base/options";
+import { seededRandom } from "../base/random";
+import { addScaled, norm, type VectorMap } from "../numerics/vector";
 import { differenceProduct, differenceStep } from "../optimize/differences";
-import { UsageError } from "../optimize/options";
-import { seededRandom } from "../optimize/random";
 import { EPSILON } from "../optimize/types";
-import { addScaled, norm, type VectorMap } from "../optimize/vector";
 
 type Product = (x: Float64Array, v: Float64Array) => Float64Array;
 

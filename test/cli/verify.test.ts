@@ -2,11 +2,11 @@ import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { anRsav, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
-import { availableInstructionSets } from "../../dist/pinn/engines/native/addon";
-import { examineRecord } from "../../dist/runs/examine";
-import { RECORD } from "../../dist/runs/formats";
+import { availableInstructionSets } from "../../dist/engines/native/addon";
 import { obtainRun } from "../../dist/runs/run";
-import { readStored, writeStored } from "../../dist/runs/stored-file";
+import { RECORD } from "../../dist/runs/store/formats";
+import { readStored, writeStored } from "../../dist/runs/store/stored-file";
+import { examineRecord } from "../../dist/runs/verify/examine";
 import { nrsav, TINY_BURGERS, temporaryFolder } from "../support";
 
 async function recorded(change = {}) {

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { Matrix } from "ml-matrix";
 import { adam, lbfgs, minimize } from "nrsav";
 import { expect, test } from "vitest";
-import { strongWolfe } from "../../dist/optimize/line-search";
+import { strongWolfe } from "../../dist/optimize/quasi-newton/line-search";
 import { bowl, distance, inner, normals, rosenbrock, seeded } from "../support";
 
 test("under a constant gradient, each Adam step is α against its sign", async () => {

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { inverse, Matrix } from "ml-matrix";
 import { minimize, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
-import { changeAndMultiply } from "../../dist/optimize/packed-matrix";
+import { changeAndMultiply } from "../../dist/numerics/packed-matrix";
 import { distance, inner, normals, positiveMatrix, rosenbrock, seeded, times } from "../support";
 import { CLASSIC_PROBLEMS, errorOf } from "./classic-problems";
 

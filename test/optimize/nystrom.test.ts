@@ -3,7 +3,7 @@ import { EigenvalueDecomposition, Matrix, solve } from "ml-matrix";
 import { minimize, nRsav, rsav } from "nrsav";
 import { nystromApproximation } from "nrsav/kit";
 import { expect, test } from "vitest";
-import { seededRandom } from "../../dist/optimize/random";
+import { seededRandom } from "../../dist/base/random";
 import { bowl, distance, normals, positiveMatrix, seeded } from "../support";
 
 const SIZE = 12;

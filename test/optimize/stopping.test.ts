@@ -1,6 +1,6 @@
 import { adam, anRsav, autoRsav, hRsav, lbfgs, minimize, rsav, ssBroyden } from "nrsav";
 import { describe, expect, test } from "vitest";
-import { seededRandom } from "../../dist/optimize/random";
+import { seededRandom } from "../../dist/base/random";
 import { distance, rosenbrock } from "../support";
 import { linearModel, range } from "./classic-problems";
 import { CURVE_FITS } from "./curve-fits";

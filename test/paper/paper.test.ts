@@ -2,9 +2,9 @@ import { anRsav, rsav } from "nrsav";
 import { figure3, figure3OverSeeds, pilotRecords, table1 } from "nrsav/kit";
 import { expect, test } from "vitest";
 import { EXPERIMENT_2, experiment2Requests } from "../../dist/paper/settings";
-import { halveUntilStable } from "../../dist/paper/stable-step";
-import { COMMITTED_RECORDS, RECORD_FOLDERS } from "../../dist/paper/workspace";
 import { obtainRun } from "../../dist/runs/run";
+import { halveUntilStable } from "../../dist/runs/stable-step";
+import { COMMITTED_RECORDS, RECORD_FOLDERS } from "../../dist/runs/store/workspace";
 
 // With an aborted signal, a missing record is not computed.
 const obtain = (round) =>

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { definePde, solve } from "nrsav";
 import { describe, expect, test, vi } from "vitest";
-import { leastSquares } from "../../dist/optimize/small-matrices";
+import { leastSquares } from "../../dist/numerics/small-matrices";
 import { checkSolution } from "../../dist/pde/check/check";
 import { trainingPoints } from "../../dist/pde/model";
 import { distance, normals, nrsav, randomMatrix, temporaryFolder, times } from "../support";

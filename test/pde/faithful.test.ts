@@ -1,12 +1,12 @@
 // What runs must be the residual that was written, at arguments where a formula in other functions would not be.
 import { definePde, solve } from "nrsav";
 import { afterEach, describe, expect, test, vi } from "vitest";
+import { tfjsEngineOn } from "../../dist/engines/choose";
+import { nativeEngine } from "../../dist/engines/native/engine";
 import { modelOf } from "../../dist/pde/model";
-import { tfjsEngineOn } from "../../dist/pinn/engines/choose";
-import { nativeEngine } from "../../dist/pinn/engines/native/engine";
 import { sizeOf } from "../../dist/pinn/model";
 import { oracle } from "../../dist/pinn/oracle";
-import { backends } from "../pinn/engines/backends";
+import { backends } from "../engines/backends";
 
 const { abs, acos, asin, cbrt, cos, cosh, exp, expm1, hypot, log, log1p, max, min, sinh, sqrt } = Math;
 

@@ -1,13 +1,13 @@
 // A traced residual must compute what the function itself computes, and have its derivatives.
 import { describe, expect, test } from "vitest";
 import { definePde } from "../../dist";
-import { split } from "../../dist/optimize/vector";
+import { genericWeights, relativeError } from "../../dist/catalog/burgers/engine-check";
+import { nativeEngine } from "../../dist/engines/native/engine";
+import { split } from "../../dist/numerics/vector";
 import { modelOf } from "../../dist/pde/model";
 import { derivativePlaces } from "../../dist/pde/variables";
 import { compileTerm } from "../../dist/pinn/compile";
-import { nativeEngine } from "../../dist/pinn/engines/native/engine";
 import { networkAt } from "../../dist/pinn/evaluate";
-import { genericWeights, relativeError } from "../../dist/problems/engine-check";
 import { inner, normals } from "../support";
 
 const domain = { x: [-1, 2], t: [0, 1] };

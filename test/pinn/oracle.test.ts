@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
+import { genericWeights, relativeError } from "../../dist/catalog/burgers/engine-check";
 import { derivative } from "../../dist/pinn/expression";
 import { oracle } from "../../dist/pinn/oracle";
-import { genericWeights, relativeError } from "../../dist/problems/engine-check";
 import { inner, normals } from "../support";
 import { awkwardModel, inverseModel } from "./models";
 

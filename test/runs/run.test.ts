@@ -5,7 +5,7 @@ import { afterEach, describe, expect, test, vi } from "vitest";
 import { z } from "zod";
 import { obtainTogether } from "../../dist/runs/pool";
 import { obtainRun } from "../../dist/runs/run";
-import { readStored, writeStored } from "../../dist/runs/stored-file";
+import { readStored, writeStored } from "../../dist/runs/store/stored-file";
 import { TINY_BURGERS, temporaryFolder, withoutTimes } from "../support";
 import { everyMethod } from "./methods";
 

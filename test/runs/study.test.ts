@@ -2,10 +2,10 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { adam, autoRsav, ssBroyden } from "nrsav";
 import { expect, test, vi } from "vitest";
-import { halveUntilStable } from "../../dist/paper/stable-step";
-import { STUDY } from "../../dist/runs/formats";
 import { obtainRun } from "../../dist/runs/run";
-import { readStored, writeStored } from "../../dist/runs/stored-file";
+import { halveUntilStable } from "../../dist/runs/stable-step";
+import { STUDY } from "../../dist/runs/store/formats";
+import { readStored, writeStored } from "../../dist/runs/store/stored-file";
 import { obtainStudy } from "../../dist/runs/study";
 import { nrsav, TINY_BURGERS, temporaryFolder } from "../support";
 

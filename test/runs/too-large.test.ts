@@ -3,11 +3,11 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { adam, definePde, solve, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
-import { reportedRuns } from "../../dist/paper/workspace";
-import { nativeEngine } from "../../dist/pinn/engines/native/engine";
-import { problemDefinition } from "../../dist/problems/catalog";
+import { problemDefinition } from "../../dist/catalog/catalog";
+import { nativeEngine } from "../../dist/engines/native/engine";
 import { obtainInTurn, obtainTogether } from "../../dist/runs/pool";
 import { obtainRun } from "../../dist/runs/run";
+import { reportedRuns } from "../../dist/runs/store/workspace";
 import { execute, nrsav, root, TINY_BURGERS, temporaryFolder } from "../support";
 
 const TOO_LARGE = /need a dense matrix/;

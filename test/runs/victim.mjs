@@ -1,7 +1,8 @@
 // A process for faults to happen to. It runs one request, and reports each iteration and then the run.
 // Its clock gains 200 ms at each reading, so that it saves checkpoints as a run of minutes would.
-import { nativeEngine } from "../../dist/pinn/engines/native/engine.js";
-import { problemDefinition } from "../../dist/problems/catalog.js";
+
+import { problemDefinition } from "../../dist/catalog/catalog.js";
+import { nativeEngine } from "../../dist/engines/native/engine.js";
 import { obtainRun } from "../../dist/runs/run.js";
 import { requestOf } from "../../dist/runs/spec.js";
 import { smallPde } from "./small-pde.mjs";

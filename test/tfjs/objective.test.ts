@@ -1,8 +1,8 @@
 import { createRequire } from "node:module";
 import { fromTfjs, lbfgs, minimize, nRsav } from "nrsav";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { relativeError } from "../../dist/problems/engine-check";
-import { backends } from "../pinn/engines/backends";
+import { relativeError } from "../../dist/catalog/burgers/engine-check";
+import { backends } from "../engines/backends";
 import { distance, inner, normals } from "../support";
 
 const tf = createRequire(import.meta.url)("@tensorflow/tfjs");

@@ -1,11 +1,11 @@
 // AN-RSAV with nothing to tune. docs/methods.md says how it differs from Algorithm 2, and which guarantees it keeps.
 
+import { parseOptions, wholeNumber } from "../../base/options";
+import { dot, maxAbs, scale } from "../../numerics/vector";
 import { changeByGradients } from "../noise";
-import { MOST_RANK } from "../operators";
-import { parseOptions, wholeNumber } from "../options";
-import { curvesUpwards, type Pair, pairBetween, secantDirection } from "../secant";
+import { curvesUpwards, type Pair, pairBetween, secantDirection } from "../quasi-newton/secant";
+import { MOST_RANK } from "../sav/operators";
 import type { Context, Method, Point, Step } from "../types";
-import { dot, maxAbs, scale } from "../vector";
 import { type Curvature, measureCurvature, precondition } from "./curvature";
 import { guardedStep, type Level, noiseAt } from "./safeguard";
 import { ledNowhere, type Stretch } from "./stretch";

@@ -1,11 +1,11 @@
 // A sketch that chooses its own Δt and the rank of the next one.
 
+import { normalVector } from "../../base/random";
+import { symmetricEigenpairs } from "../../numerics/small-matrices";
+import { addCombination, addScaled, dots, maxAbs, norm, scale, times, type VectorMap } from "../../numerics/vector";
 import { balancedUnits, scaledHessian } from "../balance";
-import { gramOf, noiseCutoff, nystromFactor, type Sketch, sketchOf, woodburySolve } from "../nystrom";
-import { normalVector } from "../random";
-import { symmetricEigenpairs } from "../small-matrices";
+import { gramOf, noiseCutoff, nystromFactor, type Sketch, sketchOf, woodburySolve } from "../sav/nystrom";
 import type { Context, Point } from "../types";
-import { addCombination, addScaled, dots, maxAbs, norm, scale, times, type VectorMap } from "../vector";
 
 export interface Curvature {
   /** The diagonal of S. The sketch and Δt are of SHS. */

@@ -1,6 +1,7 @@
 // One look around a point: is there a lower one nearby, and if not, why not?
+
+import { addScaled, dot, maxAbs, times } from "../../numerics/vector";
 import type { Context, Point } from "../types";
-import { addScaled, dot, maxAbs, times } from "../vector";
 import { firmModes, MOST_MODES, type Modes, modesAt, outwardMode } from "./modes";
 import { newtonPoint, promisedFall, settle } from "./newton";
 import { isClearlyLower, lowerOf, type Site, siteAt } from "./site";

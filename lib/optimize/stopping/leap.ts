@@ -1,6 +1,7 @@
 // A long step from a steep start can land on a plateau. f is lower there, so a line search would accept it and be lost.
+
+import { addScaled, dot } from "../../numerics/vector";
 import type { Context, Point } from "../types";
-import { addScaled, dot } from "../vector";
 
 /** f fell by little of what the slope promised, and yet does not climb back, as it would beyond a parabola's minimum. */
 function isLeap(from: Point, to: Point): boolean {

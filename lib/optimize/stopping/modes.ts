@@ -1,10 +1,11 @@
 // The curvature of f at a point, measured afresh and in units that f itself sets. It owes nothing to any method.
+
+import { normalVector } from "../../base/random";
+import { lanczos } from "../../numerics/lanczos";
+import { symmetricEigenpairs } from "../../numerics/small-matrices";
+import { addCombination, addScaled, dot, maxAbs, norm, scale, times } from "../../numerics/vector";
 import { balancedUnits, scaledHessian } from "../balance";
-import { lanczos } from "../lanczos";
-import { normalVector } from "../random";
-import { symmetricEigenpairs } from "../small-matrices";
 import type { Point } from "../types";
-import { addCombination, addScaled, dot, maxAbs, norm, scale, times } from "../vector";
 import type { Site } from "./site";
 
 /** Along x + t·direction, f″ = curvature. The directions of a point are conjugate, so they can be treated one by one. */

@@ -1,6 +1,7 @@
 // Steps from the measured curvature, which find a lower point wherever f is near its quadratic model.
+
+import { addScaled, dot } from "../../numerics/vector";
 import type { Point } from "../types";
-import { addScaled, dot } from "../vector";
 import { firmModes, type Mode, type Modes } from "./modes";
 import { isClearlyLower, isOffTheScale, lowerOf, type Site } from "./site";
 

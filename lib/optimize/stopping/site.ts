@@ -1,8 +1,9 @@
 // A point under examination, and how to look around it.
+
+import { UsageError } from "../../base/options";
+import { allFinite, maxAbs } from "../../numerics/vector";
 import { measureNoise } from "../noise";
-import { UsageError } from "../options";
 import type { Context, Point } from "../types";
-import { allFinite, maxAbs } from "../vector";
 
 export interface Site {
   point: Point;

@@ -1,6 +1,7 @@
 // Where f hardly curves, no model says what lies ahead. A walk goes and looks, in ever longer strides, until f rises.
+
+import { addScaled, dot, times } from "../../numerics/vector";
 import type { Point } from "../types";
-import { addScaled, dot, times } from "../vector";
 import { firmModes, type Mode, type Modes } from "./modes";
 import { promisedFall, settle } from "./newton";
 import { isClearlyLower, isOffTheScale, lowerOf, type Site } from "./site";

@@ -1,16 +1,17 @@
 // Section 5.2, from the records of Experiment 2. A claim is tried as printed first, and then at our stable step.
+
+import { burgersSettings } from "../../catalog/burgers/burgers";
+import { burgersError } from "../../catalog/burgers/error";
 import { formatValue } from "../../display/table";
-import { median } from "../../optimize/vector";
+import { median } from "../../numerics/vector";
 import type { Engine } from "../../pinn/model";
-import { burgersSettings } from "../../problems/burgers";
-import { burgersError } from "../../problems/burgers-error";
-import type { RunRecord, RunSummary } from "../../runs/formats";
+import { hasBlownUp } from "../../runs/stable-step";
+import type { RunRecord, RunSummary } from "../../runs/store/formats";
+import { finalError, groupBy, medianAndRange } from "../../runs/summary/seeds";
+import { countsUpdates, methodName, stepSizeOf } from "../../runs/summary/style";
 import { hasTrained } from "../collapse";
 import { published } from "../published";
-import { finalError, groupBy, medianAndRange } from "../seeds";
 import { EXPERIMENT_2 } from "../settings";
-import { hasBlownUp } from "../stable-step";
-import { countsUpdates, methodName, stepSizeOf } from "../style";
 import { type Claim, factorBetween, type Judgement, judged, REUSE_CHANGE } from "./claim";
 import { speedup } from "./speed";
 

@@ -1,17 +1,17 @@
 // The committed records behind the verdicts. Every run of an experiment counts, however it ended.
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { chooseEngine } from "../../pinn/engines/choose";
-import { burgersSettings } from "../../problems/burgers";
-import type { RunRecord } from "../../runs/formats";
-import { listRecords } from "../../runs/store";
+import { burgersSettings } from "../../catalog/burgers/burgers";
+import { chooseEngine } from "../../engines/choose";
+import type { RunRecord } from "../../runs/store/formats";
+import { listRecords } from "../../runs/store/store";
+import { COMMITTED_RECORDS, COMMITTED_STUDIES, RECORD_FOLDERS } from "../../runs/store/workspace";
 import { readStudy } from "../../runs/study";
-import { type Check, loadChecks } from "../checks";
+import { countsUpdates } from "../../runs/summary/style";
 import { published } from "../published";
 import { EXPERIMENT_2 } from "../settings";
-import { countsUpdates } from "../style";
-import { COMMITTED_RECORDS, COMMITTED_STUDIES, RECORD_FOLDERS } from "../workspace";
 import { type BurgersEvidence, burgersClaims } from "./burgers";
+import { type Check, loadChecks } from "./checks";
 import type { Claim } from "./claim";
 import { type QuadraticEvidence, quadraticClaims } from "./quadratic";
 import { theoremClaims } from "./theorems";

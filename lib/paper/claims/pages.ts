@@ -1,7 +1,7 @@
 // The verdicts as text: docs/reproduction.md, and the README's summary.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { writeAtomically } from "../../atomic-write";
+import { writeAtomically } from "../../base/atomic-write";
 import { type Claim, VERDICTS } from "./claim";
 import { allClaims } from "./evidence";
 

@@ -1,12 +1,13 @@
 // Section 5.1, from the records of Experiment 1.
+
+import { conditionNumbers, quadraticSpectrum } from "../../catalog/quadratic";
 import { formatValue } from "../../display/table";
-import { median } from "../../optimize/vector";
-import { conditionNumbers, quadraticSpectrum } from "../../problems/quadratic";
-import type { RunRecord, RunSummary } from "../../runs/formats";
+import { median } from "../../numerics/vector";
+import type { RunRecord, RunSummary } from "../../runs/store/formats";
+import { medianAndRange } from "../../runs/summary/seeds";
+import { methodName, stepSizeOf } from "../../runs/summary/style";
 import { published } from "../published";
-import { medianAndRange } from "../seeds";
 import { EXPERIMENT_1 } from "../settings";
-import { methodName, stepSizeOf } from "../style";
 import { type Claim, factorBetween, judged, REUSE_CHANGE } from "./claim";
 import { speedup } from "./speed";
 

@@ -1,9 +1,9 @@
 // The paper says three times that one method is three times faster than another.
 import { formatValue } from "../../display/table";
-import { median } from "../../optimize/vector";
-import type { RunRecord } from "../../runs/formats";
-import { gradientEquivalents } from "../seeds";
-import { methodName } from "../style";
+import { median } from "../../numerics/vector";
+import type { RunRecord } from "../../runs/store/formats";
+import { gradientEquivalents } from "../../runs/summary/seeds";
+import { methodName } from "../../runs/summary/style";
 import { type Claim, type Judgement, judged } from "./claim";
 
 const ENOUGH = 2;

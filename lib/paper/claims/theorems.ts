@@ -1,5 +1,5 @@
 // Sections 2 to 4, from the checks that notebook 1 records.
-import { type Check, passes } from "../checks";
+import { type Check, passes } from "./checks";
 import { type Claim, judged } from "./claim";
 
 /** Notebook 1 gives each check the id of its theorem. */

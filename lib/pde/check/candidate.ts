@@ -1,6 +1,6 @@
 // A trained solution as the check sees it. Residuals come from the user's own functions, in float64, so the check
 // shares nothing with the tracing and the engine that trained it.
-import { split } from "../../optimize/vector";
+import { split } from "../../numerics/vector";
 import { allDerivatives } from "../../pinn/evaluate";
 import type { Pde, PdeTerm } from "../types";
 import { derivativePlaces, namedCoordinates } from "../variables";

@@ -1,5 +1,5 @@
 // Does a trained network solve its PDE? Judged on points that training never saw, and without the exact solution.
-import { seededRandom } from "../../optimize/random";
+import { seededRandom } from "../../base/random";
 import { allDerivatives, networkAt } from "../../pinn/evaluate";
 import { parameterCount } from "../../pinn/network";
 import { architectureOf, trainingPoints } from "../model";

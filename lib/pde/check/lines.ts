@@ -1,6 +1,6 @@
 // A network can hide a jump in a layer so thin that no random point falls in it. But it cannot hide it from a line that
 // crosses the layer: u changes between two points by more than its slope there explains.
-import type { Random } from "../../optimize/random";
+import type { Random } from "../../base/random";
 import { derivativePlaces } from "../variables";
 import { axisLengths, type Candidate, type Sample } from "./candidate";
 

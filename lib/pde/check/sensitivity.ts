@@ -1,9 +1,9 @@
 // Small residuals can still mean a large error: an unstable equation magnifies them, and too few conditions leave room
 // for any error at all. To first order the error e solves the linearised problem, Σ (∂r/∂v)·v(e) = r in every term. This
 // solves that by least squares among polynomials, so it sees the smooth part of e.
-import type { Random } from "../../optimize/random";
-import { leastSquares } from "../../optimize/small-matrices";
-import { dot, norm } from "../../optimize/vector";
+import type { Random } from "../../base/random";
+import { leastSquares } from "../../numerics/small-matrices";
+import { dot, norm } from "../../numerics/vector";
 import { allDerivatives } from "../../pinn/evaluate";
 import { pointsOf } from "../points";
 import type { Pde, PdeTerm } from "../types";

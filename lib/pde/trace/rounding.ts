@@ -1,6 +1,6 @@
 // Finds what float32 would lose of an equation, as it loses u in (u + 1e8) − 1e8.
-import { seededRandom } from "../../optimize/random";
-import { split } from "../../optimize/vector";
+import { seededRandom } from "../../base/random";
+import { split } from "../../numerics/vector";
 import { allDerivatives, evaluatorAt, variableReader } from "../../pinn/evaluate";
 import { type Expression, partsOf, type Variable } from "../../pinn/expression";
 import { pointsOf } from "../points";

@@ -1,10 +1,10 @@
 // A grid file → the runs that it asks for. docs/sweeps.md describes the file.
 import { dirname, parse, resolve } from "node:path";
 import { getNodeValue, type Node } from "jsonc-parser";
-import { UsageError } from "../../optimize/options";
+import { UsageError } from "../../base/options";
+import { problemDefinition } from "../../catalog/catalog";
+import type { EngineChoice } from "../../engines/choose";
 import { SOURCE_ENDING } from "../../pde/file";
-import type { EngineChoice } from "../../pinn/engines/choose";
-import { problemDefinition } from "../../problems/catalog";
 import { methodNamed } from "../methods";
 import { planRuns } from "../run";
 import { distinctSpecs, type RunRequest, type RunSpec } from "../spec";

@@ -4,13 +4,13 @@ import { createHash } from "node:crypto";
 import { mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { writeAtomically } from "../../atomic-write";
-import { UsageError } from "../../optimize/options";
-import { fileOfProblem, problemDefinition } from "../../problems/catalog";
-import { PLAN } from "../formats";
+import { writeAtomically } from "../../base/atomic-write";
+import { UsageError } from "../../base/options";
+import { fileOfProblem, problemDefinition } from "../../catalog/catalog";
 import { obtainRun } from "../run";
 import { type RunSpec, requestOf, runName } from "../spec";
-import { readStored, writeStored } from "../stored-file";
+import { PLAN } from "../store/formats";
+import { readStored, writeStored } from "../store/stored-file";
 import type { Executor, SweepOptions } from "./sweep";
 
 /** Slurm's default MaxArraySize allows 1,001. Past that, a task takes several runs in turn. */

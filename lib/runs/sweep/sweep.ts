@@ -1,12 +1,12 @@
 // A sweep has no state of its own. What is done is what has a record, so the same command always goes on from there.
 
-import { StorageError } from "../../atomic-write";
+import { StorageError } from "../../base/atomic-write";
 import type { Row, Table } from "../../display/table";
-import type { EngineChoice } from "../../pinn/engines/choose";
-import { outcomeOf } from "../outcome";
-import { checkOf } from "../solution";
+import type { EngineChoice } from "../../engines/choose";
+import { checkOf } from "../../solve/solution";
 import { type RunSpec, runName, warmupsOf } from "../spec";
-import { type FoundRecord, findRecord } from "../store";
+import { type FoundRecord, findRecord } from "../store/store";
+import { outcomeOf } from "../summary/outcome";
 import { workThrough } from "../workers";
 import type { Grid } from "./grid";
 

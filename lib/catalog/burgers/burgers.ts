@@ -1,0 +1,71 @@
+// Experiment 2 of Sagawa, Furihata and Miyatake (section 5.2):
+//
+//   u_t + u·u_x − ν·u_xx = 0 on (−1, 1) × (0, 1),   u(x, 0) = −sin πx,   u(±1, t) = 0,   ν = 0.01/π
+import { oneOf, parseOptions, wholeNumber } from "../../base/options";
+import { definePde } from "../../pde/define";
+import { MOST_POINTS, networkShape, withinLimits } from "../../pde/limits";
+import { modelOf } from "../../pde/model";
+import type { Pde } from "../../pde/types";
+import type { Model } from "../../pinn/model";
+import { XAVIER_VARIANTS, type XavierVariant } from "../../pinn/network";
+import { coleHopf } from "./cole-hopf";
+
+export interface BurgersSettings {
+  hiddenLayers: number;
+  width: number;
+  collocationPoints: number;
+  initialPoints: number;
+  /** In all, alternating between the two ends. */
+  boundaryPoints: number;
+  /** These three are other readings of what the paper leaves open. */
+  initialisation?: XavierVariant;
+  /** The network sees 2t − 1, which spans (−1, 1) as x does. */
+  inputs?: "scaled";
+  /** Half the sum; one mean for the initial and boundary points together; or one mean for all points. */
+  loss?: "halved" | "pooled" | "one-mean";
+}
+
+/** The defaults are the paper's. */
+export const burgersSettings = (given: unknown): BurgersSettings =>
+  withinLimits(
+    parseOptions(
+      "burgers",
+      {
+        ...networkShape(9, 20),
+        collocationPoints: wholeNumber(1, MOST_POINTS).default(10_000),
+        initialPoints: wholeNumber(1, MOST_POINTS).default(200),
+        boundaryPoints: wholeNumber(2, MOST_POINTS).default(200),
+        initialisation: oneOf(...XAVIER_VARIANTS).optional(),
+        inputs: oneOf("scaled").optional(),
+        loss: oneOf("halved", "pooled", "one-mean").optional(),
+      },
+      given,
+    ),
+  );
+
+function termWeights({ loss, collocationPoints, initialPoints, boundaryPoints }: BurgersSettings): number[] {
+  const sharesOf = (...counts: number[]): number[] => counts.map((count) => count / counts.reduce((a, b) => a + b));
+  if (loss === "one-mean") return sharesOf(collocationPoints, initialPoints, boundaryPoints);
+  if (loss === "pooled") return [1, ...sharesOf(initialPoints, boundaryPoints)];
+  return Array(3).fill(loss === "halved" ? 0.5 : 1);
+}
+
+/** By default the loss is the sum of three mean squares, on uniformly random points, and the inputs are (x, t). */
+export function burgersPde(settings: BurgersSettings): Pde {
+  const { hiddenLayers, width, collocationPoints, initialPoints, boundaryPoints, inputs } = settings;
+  const [interior, initial, boundary] = termWeights(settings);
+  return definePde({
+    domain: { x: [-1, 1], t: [0, 1] },
+    residual: ({ u, u_t, u_x, u_xx }) => u_t + u * u_x - (0.01 / Math.PI) * u_xx,
+    points: collocationPoints,
+    weight: interior,
+    conditions: {
+      initial: { at: { t: 0 }, u: ({ x }) => -Math.sin(Math.PI * x), points: initialPoints, weight: initial },
+      ends: { at: { x: [-1, 1] }, u: 0, points: boundaryPoints, weight: boundary },
+    },
+    exact: ({ x, t }) => coleHopf(x, t),
+    network: { hiddenLayers, width, scaleInputs: inputs === "scaled" },
+  });
+}
+
+export const burgersModel = (settings: BurgersSettings, seed: number): Model => modelOf(burgersPde(settings), seed);

@@ -1,0 +1,24 @@
+import type { Precision } from "../../optimize/types";
+import { architectureOf } from "../../pde/model";
+import type { Expression } from "../../pinn/expression";
+import type { Architecture, Engine } from "../../pinn/model";
+import { errorAgainst, type PointwiseError, summariseError, type TestErrors } from "../test-error";
+import { type BurgersSettings, burgersPde } from "./burgers";
+import { burgersReference } from "./reference";
+
+/** On the reference's grid. `solution` is u in terms of the network, where they differ. */
+export function referenceError(
+  engine: Engine,
+  architecture: Architecture,
+  precision: Precision,
+  solution?: Expression,
+): PointwiseError {
+  const { x, t, values } = burgersReference();
+  const points = new Float64Array(t.flatMap((time) => x.flatMap((place) => [place, time])));
+  return errorAgainst(values, points, architecture, engine, precision, solution);
+}
+
+export const burgersError = (engine: Engine, settings: BurgersSettings, precision: Precision): PointwiseError =>
+  referenceError(engine, architectureOf(burgersPde(settings)), precision);
+
+export const burgersMetrics = (error: Float64Array): TestErrors => summariseError(error, burgersReference().values);

@@ -1,0 +1,93 @@
+// Version 0.1.0 named a run by a seven-digit fingerprint, which an edited PDE can share. So one of its stored runs
+// counts only if this PDE gives the stored numbers from the stored weights.
+
+import { availableInstructionSets } from "../engines/native/addon";
+import { nativeEngine } from "../engines/native/engine";
+import { dot, split } from "../numerics/vector";
+import type { HistoryRow } from "../optimize/driver";
+import type { Precision } from "../optimize/types";
+import { modelOf } from "../pde/model";
+import { testGrid } from "../pde/points";
+import { firstReleaseResidualOf, knownFunction } from "../pde/residual";
+import { TOLERATED } from "../pde/trace/rounding";
+import type { Pde } from "../pde/types";
+import { evaluatorAt, networkAt, variableReader } from "../pinn/evaluate";
+import { add, field, u } from "../pinn/expression";
+import { axisCount } from "../pinn/inputs";
+import { inputsOf, type Model } from "../pinn/model";
+import { parameterCount } from "../pinn/network";
+
+/** Weights, and what a stored run says of them. */
+export interface Reading extends Pick<HistoryRow, "value" | "metrics"> {
+  x: Float64Array;
+}
+
+export function firstReleaseModelOf(pde: Pde, seed: number): Model {
+  const model = modelOf(pde, seed);
+  const terms = model.terms.map((term, t) => ({ ...term, residual: firstReleaseResidualOf(pde, pde.terms[t]) }));
+  return { ...model, terms };
+}
+
+/** A record opens without any engine, so this can do without one too. */
+function lossOf(model: Model, precision: Precision): (x: Float64Array) => number {
+  if (availableInstructionSets().length > 0) {
+    const objective = nativeEngine({ threads: 1 }).objective(model, precision);
+    return (x) => objective.valueAndGradient(x).value;
+  }
+  const axes = axisCount(inputsOf(model));
+  const [read, round] = [variableReader(axes), precision === "float32" ? Math.fround : undefined];
+  return (x) => {
+    const [network, unknowns] = [networkAt(model, x), x.subarray(parameterCount(model.widths))];
+    return model.terms.reduce((sum, { residual, points, weight }) => {
+      const residuals = Float64Array.from(split(points, axes), (point, k) => {
+        const values = network(point);
+        return evaluatorAt((e) => read(e, values, unknowns), point, k, round)(residual);
+      });
+      return sum + (weight * dot(residuals, residuals)) / residuals.length;
+    }, 0);
+  };
+}
+
+/** Its loss is the mean squared error. */
+function errorModelOf(pde: Pde, model: Model): Model | undefined {
+  if (!pde.exact) return undefined;
+  const exact = knownFunction(pde.exact, pde, "The exact solution");
+  const residual = add(
+    u,
+    field((point) => -exact(point)),
+  );
+  return { ...model, terms: [{ residual, points: new Float64Array(testGrid(pde.domain).flat()), weight: 1 }] };
+}
+
+/** What another engine or processor may change in a residual, as a share of an untrained network's. */
+const ROUNDING: Record<Precision, number> = { float32: 1e-5, float64: 1e-12 };
+
+export function givesReadings(
+  pde: Pde,
+  seed: number,
+  precision: Precision,
+  start: Float64Array,
+  readings: Reading[],
+): boolean {
+  function agrees(model: Model, stored: (reading: Reading) => number | undefined, share: number): boolean {
+    const loss = lossOf(model, precision);
+    const untrained = Math.sqrt(loss(start));
+    return readings.every((reading) => {
+      const value = stored(reading);
+      if (value === undefined) return true;
+      const size = Math.sqrt(value);
+      return Math.abs(Math.sqrt(loss(reading.x)) - size) <= share * Math.max(untrained, size);
+    });
+  }
+  const model = modelOf(pde, seed);
+  const errorModel = errorModelOf(pde, model);
+  const guesses = Object.entries(pde.unknowns);
+  const first = readings.find(({ x }) => x === start);
+  return (
+    (!first || guesses.every(([name, guess]) => first.metrics?.[`unknowns.${name}`] === guess)) &&
+    agrees(firstReleaseModelOf(pde, seed), ({ value }) => value, ROUNDING[precision]) &&
+    // Where that version's formulas lost the equation, its run solved another one.
+    agrees(model, ({ value }) => value, TOLERATED) &&
+    (!errorModel || agrees(errorModel, ({ metrics }) => metrics?.mse, ROUNDING[precision]))
+  );
+}

@@ -1,0 +1,32 @@
+// A network against a known solution.
+
+import { addScaled, dot } from "../numerics/vector";
+import type { Precision } from "../optimize/types";
+import { type Expression, u } from "../pinn/expression";
+import type { Architecture, Engine } from "../pinn/model";
+
+export type TestErrors = { mse: number; relativeL2: number };
+
+export interface PointwiseError {
+  /** The network minus the truth, at each point. */
+  at(weights: Float64Array): Float64Array;
+  dispose(): void;
+}
+
+/** `solution` is u in terms of the network, where they differ. */
+export function errorAgainst(
+  truth: Float64Array,
+  points: Float64Array,
+  architecture: Architecture,
+  engine: Engine,
+  precision: Precision,
+  solution: Expression = u,
+): PointwiseError {
+  const network = engine.objective({ ...architecture, terms: [{ residual: solution, points, weight: 1 }] }, precision);
+  return { at: (weights) => addScaled(network.residuals(weights), -1, truth), dispose: () => network.dispose?.() };
+}
+
+export function summariseError(error: Float64Array, truth: Float64Array): TestErrors {
+  const squares = dot(error, error);
+  return { mse: squares / error.length, relativeL2: Math.sqrt(squares / dot(truth, truth)) };
+}

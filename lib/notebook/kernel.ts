@@ -1,0 +1,61 @@
+// The notebooks' kernel: tslab, with four repairs that reach into the pinned version.
+//  - An interrupt stops a run, and not only the cell that awaits it.
+//  - A rejection that nobody awaits fails a cell. tslab only prints it.
+//  - A failed cell's reply carries its message, which a headless run would otherwise lose.
+//  - `{ seed }` finds a variable of an earlier cell.
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import { INTERRUPTED, interruptCell } from "../base/interrupt";
+import { inLongForm } from "./cell-source";
+
+type WriteStream = (name: string, text: string) => void;
+type Execute = (
+  request: { code: string },
+  writeStream: WriteStream,
+  writeDisplay: unknown,
+) => Promise<{ status: string }>;
+
+/** In a project of `nrsav init`, tslab belongs to the project and not to this package. */
+const fromProject = createRequire(join(process.env.NRSAV_PROJECT ?? __dirname, "package.json"));
+const { JupyterHandlerImpl } = fromProject("tslab/dist/jupyter");
+const { startKernel } = fromProject("tslab/dist/main");
+
+const strayErrors: unknown[] = [];
+process.on("unhandledRejection", (reason) => strayErrors.push(reason));
+process.on("uncaughtException", (error) => strayErrors.push(error));
+process.on("SIGINT", interruptCell);
+
+/** jupyter/execute.py ends each notebook with this cell, so that a late rejection still has a cell to fail. */
+const LAST_CELL = "// nrsav: wait for pending work";
+const LONGEST_WAIT_MS = 30_000;
+
+async function waitForPendingWork(): Promise<void> {
+  const isPending = (resource: string): boolean => /^(Timeout|Immediate|FSReq|ProcessWrap|MessagePort)/.test(resource);
+  const deadline = performance.now() + LONGEST_WAIT_MS;
+  while (process.getActiveResourcesInfo().some(isPending) && performance.now() < deadline) {
+    await sleep(20, undefined, { ref: false });
+  }
+}
+
+const execute: Execute = JupyterHandlerImpl.prototype.handleExecute;
+const executeStrictly: Execute = async function (this: unknown, request, writeStream, writeDisplay) {
+  let errorText = "";
+  const capture: WriteStream = (name, given) => {
+    // In place of tslab's own stack trace.
+    const text = given.startsWith("Error: Interrupted asynchronously") ? `${INTERRUPTED}\n` : given;
+    if (name === "stderr") errorText += text;
+    writeStream(name, text);
+  };
+  const reply = await execute.call(this, { ...request, code: inLongForm(request.code) }, capture, writeDisplay);
+  if (request.code === LAST_CELL) await waitForPendingWork();
+  // Node reports a rejection only after the turn in which it happened.
+  await sleep(1);
+  const strays = strayErrors.splice(0).map((error) => `Not awaited: ${error}\n`);
+  if (reply.status === "abort" || (reply.status === "ok" && strays.length === 0)) return reply;
+  const evalue = (strays.join("") || errorText).trim();
+  return { ...reply, status: "error", ename: "Error", evalue, traceback: evalue.split("\n") };
+};
+JupyterHandlerImpl.prototype.handleExecute = executeStrictly;
+
+startKernel({ configPath: process.argv[2], enableFindLocal: false });

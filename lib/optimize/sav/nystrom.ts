@@ -1,0 +1,76 @@
+// The Nyström approximation H̃ = ZZᵀ and its Woodbury solve (Sagawa, Furihata and Miyatake, section 3.1).
+import { cholesky, choleskySolve, type Rows, symmetricEigenpairs } from "../../numerics/small-matrices";
+import { addCombination, concatenate, dots, pooledCopy, scale, split } from "../../numerics/vector";
+
+/** All that a solve with I + Δt·H̃ needs, which then costs O(md). */
+export interface Sketch {
+  /** The columns of Z, end to end. */
+  factor: Float64Array;
+  /** The Cholesky factor of I/Δt + ZᵀZ. */
+  capacitance: Rows;
+}
+
+/** An eigenvalue of W below the columns' error, or the eigensolver's, is noise that Σ^(−1/2) would magnify. */
+export const noiseCutoff = (rank: number, columnAccuracy: number): number =>
+  Math.max(columnAccuracy, 4 * rank * Number.EPSILON);
+
+/** Z = V·U·Σ₊^(−1/2), where W = UΣUᵀ. Eigenvalues up to `cutoff` times the largest in size are dropped. */
+function truncatedFactor(columns: Float64Array[], w: Rows, cutoff: number): Float64Array {
+  const pairs = symmetricEigenpairs(w);
+  const threshold = cutoff * Math.max(...pairs.map(({ value }) => Math.abs(value)));
+  const kept = pairs.filter(({ value }) => value > threshold);
+  const [dimension, v] = [columns[0].length, concatenate(columns)];
+  const factor = new Float64Array(kept.length * dimension);
+  split(factor, dimension).forEach((z, k) => {
+    const weights = kept[k].vector.map((entry) => entry / Math.sqrt(kept[k].value));
+    addCombination(z, weights, v);
+  });
+  return factor;
+}
+
+/** If nothing would be dropped, Z = V·L⁻ᵀ with W = LLᵀ gives the same ZZᵀ for a fraction of the work. */
+function wholeFactor(columns: Float64Array[], w: Rows): Float64Array {
+  const factor = new Float64Array(columns.length * columns[0].length);
+  const z = split(factor, columns[0].length);
+  cholesky(w, 0).forEach((row, k) => {
+    const weights = row.slice(0, k).map((entry) => -entry / row[k]);
+    addCombination(scale(1 / row[k], columns[k], z[k]), weights, factor);
+  });
+  return factor;
+}
+
+/** Whether W − cutoff·trace(W)·I is positive definite. The trace is then at least the largest eigenvalue. */
+function dropsNothing(w: Rows, cutoff: number): boolean {
+  const trace = w.reduce((sum, row, i) => sum + row[i], 0);
+  return trace > 0 && cholesky(w, -cutoff * trace).every((row, i) => row[i] > 0);
+}
+
+/**
+ * Z from the Hessian columns V at `indices`, whose principal submatrix is W. It has no columns if W has no positive
+ * eigenvalue, and is undefined if W is not finite.
+ */
+export function nystromFactor(columns: Float64Array[], indices: number[], cutoff: number): Float64Array | undefined {
+  // Rounding leaves the two halves of W slightly different.
+  const w = indices.map((at, i) => indices.slice(0, i + 1).map((other, j) => (columns[i][other] + columns[j][at]) / 2));
+  if (!w.every((row) => row.every(Number.isFinite))) return undefined;
+  return dropsNothing(w, cutoff) ? wholeFactor(columns, w) : truncatedFactor(columns, w, cutoff);
+}
+
+/** ZᵀZ, whose eigenvalues are those of H̃. */
+export const gramOf = (factor: Float64Array, dimension: number): Rows =>
+  split(factor, dimension).map((z, i) => dots(factor.subarray(0, (i + 1) * dimension), z));
+
+export function sketchOf(
+  factor: Float64Array,
+  dimension: number,
+  stepSize: number,
+  gram = gramOf(factor, dimension),
+): Sketch {
+  return { factor, capacitance: cholesky(gram, 1 / stepSize, 1 / stepSize) };
+}
+
+/** (I + Δt·ZZᵀ)⁻¹g = g − Z·(I/Δt + ZᵀZ)⁻¹·Zᵀg */
+export function woodburySolve({ factor, capacitance }: Sketch, g: Float64Array): Float64Array {
+  const weights = choleskySolve(capacitance, dots(factor, g)).map((weight) => -weight);
+  return addCombination(pooledCopy(g), weights, factor);
+}

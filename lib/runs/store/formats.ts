@@ -1,0 +1,194 @@
+// The stored formats. Changing one needs a new version and a migration: see docs/formats.md.
+import { z } from "zod";
+import { ENGINE_CHOICES, type EngineChoice } from "../../engines/choose";
+import type { Result, Snapshot } from "../../optimize/driver";
+import { STOP_REASONS } from "../../optimize/types";
+import type { Domain, Unknowns } from "../../pde/types";
+import type { Input } from "../../pinn/inputs";
+import { parameterCount, type Widths } from "../../pinn/network";
+import type { Environment } from "../environment";
+import type { RunSpec } from "../spec";
+import type { Format } from "./stored-file";
+
+interface StoredRun {
+  spec: RunSpec;
+  /** One, unless the run was resumed somewhere else. */
+  environments: Environment[];
+}
+
+/** A finished run. */
+export interface RunRecord extends StoredRun {
+  result: Result;
+  /** If the problem resamples: what the points of the last loss were drawn from. */
+  drawnAt?: Snapshot["drawnAt"];
+}
+
+/** A finished run without its weights, and with only the ends of its history. */
+export interface RunSummary extends StoredRun {
+  result: Omit<Result, "x" | "best">;
+}
+
+/** An unfinished run. */
+export interface Checkpoint extends StoredRun {
+  snapshot: Snapshot;
+}
+
+const count = z.int().nonnegative();
+/** NaN and the infinities too. */
+export const real = z.custom<number>((value) => typeof value === "number", { error: "expected a number" });
+const vector = z.instanceof(Float64Array);
+const named = z.object({ name: z.string(), settings: z.record(z.string(), z.unknown()) });
+const counts = { gradients: count, hessianProducts: count, sketches: count };
+const best = z.object({ x: vector, value: real, iteration: count });
+
+const drawnAt = z.object({ x: vector, iteration: count }).optional();
+
+const history = z.array(
+  z.object({
+    iteration: count,
+    value: real,
+    seconds: real,
+    ...counts,
+    r: real.optional(),
+    xi: real.optional(),
+    e: real.optional(),
+    stepSize: real.optional(),
+    rank: count.optional(),
+    shift: real.optional(),
+    metrics: z.record(z.string(), real).optional(),
+  }),
+);
+
+const spec = z.object({
+  problem: named,
+  method: named,
+  warmup: count,
+  iterations: count,
+  seed: count,
+  precision: z.enum(["float32", "float64"]),
+});
+
+const storedRun = {
+  spec,
+  environments: z
+    .array(
+      z.object({
+        engine: z.string(),
+        device: z.string(),
+        threads: count,
+        processor: z.string(),
+        cores: count,
+        platform: z.string(),
+        node: z.string(),
+        nrsav: z.string(),
+      }),
+    )
+    .min(1),
+};
+
+const totals = z.object({
+  value: real,
+  iterations: count,
+  stop: z.enum(STOP_REASONS),
+  message: z.string(),
+  seconds: real,
+  ...counts,
+  history: history.min(1),
+});
+
+export const RECORD: Format<RunRecord> = {
+  name: "nrsav-record",
+  version: 1,
+  body: z.object({
+    ...storedRun,
+    result: totals.extend({ x: vector, best }),
+    drawnAt,
+  }),
+};
+
+export const STUDY: Format<{ runs: RunSummary[] }> = {
+  name: "nrsav-study",
+  version: 1,
+  body: z.object({ runs: z.array(z.object({ ...storedRun, result: totals })).min(1) }),
+};
+
+export const CHECKPOINT: Format<Checkpoint> = {
+  name: "nrsav-checkpoint",
+  version: 1,
+  body: z.object({
+    ...storedRun,
+    snapshot: z.object({
+      iteration: count,
+      point: z.object({ x: vector, value: real, gradient: vector }),
+      state: z.record(z.string(), z.unknown()),
+      random: z.array(z.int()).length(4),
+      counts: z.object(counts),
+      seconds: real,
+      startGradient: real,
+      best,
+      history,
+      drawnAt,
+    }),
+  }),
+};
+
+/** What the tasks of a Slurm array do: task k takes runs k, k + tasks, and so on. `files` define their PDEs. */
+export const PLAN: Format<{
+  out: string;
+  engine: EngineChoice;
+  brief: boolean;
+  tasks: number;
+  specs: RunSpec[];
+  files?: string[];
+}> = {
+  name: "nrsav-plan",
+  version: 1,
+  body: z.object({
+    out: z.string(),
+    engine: z.enum(ENGINE_CHOICES),
+    brief: z.boolean(),
+    tasks: z.int().positive(),
+    specs: z.array(spec),
+    files: z.array(z.string()).optional(),
+  }),
+};
+
+/** For each record and study under a folder, by its relative path. */
+export const CHECKSUMS: Format<{ sha256: Record<string, string> }> = {
+  name: "nrsav-checksums",
+  version: 1,
+  body: z.object({ sha256: z.record(z.string(), z.string()) }),
+};
+
+/** A trained network, with all that is needed to evaluate it. */
+export interface StoredModel {
+  domain: Domain;
+  unknowns: Unknowns;
+  widths: Widths;
+  inputs: readonly Input[];
+  weights: Float64Array;
+}
+
+export const MODEL: Format<StoredModel> = {
+  name: "nrsav-model",
+  version: 1,
+  body: z
+    .object({
+      domain: z.record(z.string(), z.tuple([z.number(), z.number()])),
+      unknowns: z.record(z.string(), real),
+      widths: z.array(z.int().positive()).min(2),
+      inputs: z.array(
+        z.object({ axis: count, scale: z.number(), shift: z.number(), wave: z.enum(["cos", "sin"]).optional() }),
+      ),
+      weights: vector,
+    })
+    .refine(({ widths, weights }) => weights.length === parameterCount(widths) && widths.at(-1) === 1, {
+      path: ["weights"],
+      error: "they do not fit the widths",
+    })
+    .refine(
+      ({ widths, inputs, domain }) =>
+        inputs.length === widths[0] && inputs.every(({ axis }) => axis < Object.keys(domain).length),
+      { path: ["inputs"], error: "they do not fit the widths and the domain" },
+    ),
+};

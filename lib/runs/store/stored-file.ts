@@ -1,0 +1,51 @@
+// Versioned JSON files that keep every bit of a number, and are replaced atomically. See docs/formats.md.
+import { existsSync, readFileSync } from "node:fs";
+import type { z } from "zod";
+import { StorageError, writeAtomically } from "../../base/atomic-write";
+
+export interface Format<Body> {
+  name: string;
+  version: number;
+  body: z.ZodType<Body>;
+}
+
+function encode(_key: string, value: unknown): unknown {
+  if (value instanceof Float64Array) {
+    return { $float64: Buffer.from(value.buffer, value.byteOffset, value.byteLength).toString("base64") };
+  }
+  return typeof value === "number" && !Number.isFinite(value) ? { $number: String(value) } : value;
+}
+
+function decode(_key: string, value: { $float64?: string; $number?: string } | null): unknown {
+  if (value?.$float64 !== undefined)
+    return new Float64Array(new Uint8Array(Buffer.from(value.$float64, "base64")).buffer);
+  return value?.$number === undefined ? value : Number(value.$number);
+}
+
+export function writeStored<Body extends object>(path: string, format: Format<Body>, body: Body): void {
+  const entries = Object.entries({ format: format.name, version: format.version, ...body });
+  const lines = entries.map(([key, value]) => `"${key}": ${JSON.stringify(value, encode)}`);
+  writeAtomically(path, `{\n${lines.join(",\n")}\n}\n`);
+}
+
+export function readStored<Body>(path: string, format: Format<Body>): Body {
+  const refuse = (why: string): StorageError => new StorageError(`${path} ${why}`);
+  const remedy = "Move it away to compute that run again.";
+  if (!existsSync(path)) throw refuse("does not exist.");
+  let content: { format?: unknown; version?: unknown } | null;
+  try {
+    content = JSON.parse(readFileSync(path, "utf8"), decode);
+  } catch (error) {
+    throw refuse(`is truncated or unreadable (${(error as Error).message}). ${remedy}`);
+  }
+  if (content?.format !== format.name) throw refuse(`is not an ${format.name} file. ${remedy}`);
+  if (content.version !== format.version) {
+    throw refuse(
+      `has format version ${content.version}, and this nrsav reads version ${format.version}. Upgrade nrsav.`,
+    );
+  }
+  const parsed = format.body.safeParse(content);
+  if (parsed.success) return parsed.data;
+  const [{ path: place, message }] = parsed.error.issues;
+  throw refuse(`is damaged at ${place.join(".")} (${message}). ${remedy}`);
+}

@@ -1,0 +1,66 @@
+// Summaries of runs over their seeds.
+import type { Series } from "../../display/figure";
+import { formatValue } from "../../display/table";
+import { median } from "../../numerics/vector";
+import type { HistoryRow } from "../../optimize/driver";
+import type { RunRecord, RunSummary } from "../store/formats";
+
+export type ErrorName = "mse" | "relativeL2";
+
+export const errorOf = (row: HistoryRow | undefined, name: ErrorName): number => row?.metrics?.[name] ?? Number.NaN;
+
+export const finalError = ({ result }: RunSummary, name: ErrorName): number => errorOf(result.history.at(-1), name);
+
+/** A Hessian column or product counts as one gradient. */
+export const gradientEquivalents = (row: Pick<HistoryRow, "gradients" | "hessianProducts">): number =>
+  row.gradients + row.hessianProducts;
+
+export function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Item[][] {
+  return [...new Set(items.map(keyOf))].map((key) => items.filter((item) => keyOf(item) === key));
+}
+
+/** "2 collapsed, 1 iterations" */
+export const stopsOf = (runs: RunSummary[]): string =>
+  groupBy(runs, ({ result }) => result.stop)
+    .map((alike) => `${alike.length} ${alike[0].result.stop}`)
+    .join(", ");
+
+/** "2.5 (1 to 4)" */
+export function medianAndRange(values: number[]): string {
+  const [least, most] = [Math.min(...values), Math.max(...values)].map(formatValue);
+  return least === most ? least : `${formatValue(median(values))} (${least} to ${most})`;
+}
+
+/** From the values of all seeds at each place. One seed has no band. */
+export function spreadOf(readings: number[][]): Pick<Series, "y" | "band"> {
+  const y = readings.map(median);
+  if (readings.every((all) => all.length === 1)) return { y };
+  return { y, band: { low: readings.map((all) => Math.min(...all)), high: readings.map((all) => Math.max(...all)) } };
+}
+
+type Reading = (row: HistoryRow) => number;
+
+const PLACES = 120;
+
+/**
+ * The median and the range of `read` over the runs, up to the end of the longest or to `until`. Each run gives its latest row at that
+ * place, so one that has ended keeps its last value and is never dropped.
+ */
+export function medianCurve(
+  runs: RunRecord[],
+  along: Reading,
+  read: Reading,
+  until = 0,
+): Pick<Series, "x" | "y" | "band"> {
+  const histories = runs
+    .map(({ result }) => result.history.filter((row) => !Number.isNaN(read(row))))
+    .filter((rows) => rows.length > 0);
+  if (histories.length === 0) return { x: [], y: [] };
+  const first = Math.max(...histories.map((rows) => along(rows[0])));
+  const last = Math.max(until, ...histories.map((rows) => along(rows[rows.length - 1])));
+  const x = Array.from({ length: PLACES + 1 }, (_, k) => last - (last - first) * (1 - k / PLACES));
+  const readings = x.map((place) =>
+    histories.map((rows) => read(rows.findLast((row) => along(row) <= place) ?? rows[0])),
+  );
+  return { x, ...spreadOf(readings) };
+}

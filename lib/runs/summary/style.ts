@@ -1,0 +1,43 @@
+import { MORE_COLOURS, PALETTE, type Series } from "../../display/figure";
+import type { RunRecord, RunSummary } from "../store/formats";
+
+/** One name and one colour for each method, in every figure. */
+const METHODS: Record<string, Pick<Series, "name" | "colour">> = {
+  adam: { name: "Adam", colour: PALETTE.black },
+  lbfgs: { name: "L-BFGS", colour: PALETTE.orange },
+  sav: { name: "SAV", colour: PALETTE.sky },
+  rsav: { name: "RSAV", colour: PALETTE.green },
+  "h-rsav": { name: "H-RSAV", colour: PALETTE.purple },
+  "n-rsav": { name: "N-RSAV", colour: PALETTE.blue },
+  "an-rsav": { name: "AN-RSAV", colour: PALETTE.vermilion },
+  "auto-rsav": { name: "autoRsav", colour: MORE_COLOURS.teal },
+  "ss-broyden": { name: "self-scaled Broyden", colour: MORE_COLOURS.indigo },
+};
+
+export const methodName = (method: string): string => METHODS[method].name;
+
+export const methodColour = (method: string): Series["colour"] => METHODS[method].colour;
+
+export const stepSizeOf = ({ spec }: RunSummary): number => spec.method.settings.stepSize as number;
+
+/** Whether this is L-BFGS under PyTorch's rules with one update to an iteration, and not a call of up to 20. */
+export const countsUpdates = ({ spec }: Pick<RunSummary, "spec">): boolean =>
+  spec.method.settings.updatesPerIteration === 1;
+
+const endedEarly = ({ result }: RunRecord): boolean => result.stop !== "iterations" && result.stop !== "converged";
+
+/** "AN-RSAV, Δt = 8", or "L-BFGS, PyTorch's rules". */
+export function runLabel(spec: RunRecord["spec"]): string {
+  const { name, settings } = spec.method;
+  if (countsUpdates({ spec })) return "L-BFGS, by updates";
+  if (name === "lbfgs") return `L-BFGS, ${settings.rules === "pytorch" ? "PyTorch's rules" : settings.rules}`;
+  return name === "adam" || settings.stepSize === undefined
+    ? methodName(name)
+    : `${methodName(name)}, Δt = ${settings.stepSize}`;
+}
+
+export function seriesStyle(run: RunRecord, label = runLabel(run.spec)): Pick<Series, "name" | "colour" | "cutShort"> {
+  const { stop, iterations } = run.result;
+  const name = endedEarly(run) ? `${label} (${stop} after ${iterations})` : label;
+  return { name, colour: methodColour(run.spec.method.name), cutShort: endedEarly(run) };
+}

@@ -1,0 +1,98 @@
+import { z } from "zod";
+import { interruptibly } from "../base/interrupt";
+import { callback, parseOptions, UsageError } from "../base/options";
+import { notebookOutput } from "../display/notebook";
+import { formatDuration, progressLine } from "../display/progress";
+import { formatValue } from "../display/table";
+import type { EngineChoice } from "../engines/choose";
+import type { Progress, Result } from "../optimize/driver";
+import { ssBroyden } from "../optimize/quasi-newton/broyden";
+import type { Method, Precision } from "../optimize/types";
+import type { SolutionCheck } from "../pde/check/check";
+import { isPde } from "../pde/define";
+import type { Domain, Pde, Unknowns } from "../pde/types";
+import { obtainRun } from "../runs/run";
+import type { RunSpec } from "../runs/spec";
+import { checkOf, type Solution, solutionOf } from "./solution";
+
+export interface SolveOptions {
+  /** Default: ssBroyden(). */
+  method?: Method;
+  /** The most iterations of the method. Default: 5,000. */
+  iterations?: number;
+  /** Adam iterations before the method. Default: 3,000, unless the method is Adam. */
+  warmup?: number;
+  /** Seeds the points, the first weights and the method. Default: 0. */
+  seed?: number;
+  /** Default: the native engine, which alone has float64. In float32, a GPU if there is one. */
+  engine?: EngineChoice;
+  /** Default: float64, or float32 with a warning if no engine has it. */
+  precision?: Precision;
+  /** Of the native engine. Default: one for each core. */
+  threads?: number;
+  /** A folder for the run's record and checkpoints. The same call then resumes, or returns the finished run. */
+  out?: string;
+  /** Called about ten times a second, in the warm-up and then in the method. */
+  onProgress?: (progress: Progress) => void;
+  signal?: AbortSignal;
+}
+
+export interface Solved<D extends Domain = Domain, U extends Unknowns = Unknowns> extends Solution<D, U> {
+  /** The method's run, as `minimize` returns it. */
+  readonly result: Result;
+  /** Whether the network solves the PDE, on points that training never saw. Each of its warnings is also shown. */
+  readonly check: SolutionCheck;
+  /** On a regular grid, if the PDE has an exact solution. */
+  readonly relativeL2?: number;
+}
+
+export const PDE_ITERATIONS = 5000;
+
+/** The run checks these. */
+const later = <Value>(): z.ZodOptional<z.ZodType<Value>> => z.custom<Value>().optional();
+
+const OPTIONS = {
+  method: later<Method>(),
+  iterations: later<number>(),
+  warmup: later<number>(),
+  seed: later<number>(),
+  engine: later<EngineChoice>(),
+  precision: later<Precision>(),
+  threads: later<number>(),
+  out: z.string({ error: "a folder's path" }).optional(),
+  onProgress: callback<(progress: Progress) => void>().optional(),
+  signal: z.instanceof(AbortSignal, { error: "an AbortSignal" }).optional(),
+};
+
+/**
+ * Trains a network on a PDE. In a notebook it shows its progress, and the stop button stops it.
+ *
+ * @example
+ * const solution = await solve(heat);
+ * const { u, u_x } = solution.at({ x: 0.5, t: 1 });
+ */
+export async function solve<D extends Domain, U extends Unknowns>(
+  pde: Pde<D, U>,
+  options: SolveOptions = {},
+): Promise<Solved<D, U>> {
+  if (!isPde(pde)) throw new UsageError("solve: the PDE must be the result of definePde({ … }).");
+  const { engine, threads, out, onProgress, signal, ...request } = parseOptions("solve", OPTIONS, options);
+  const { method = ssBroyden(), iterations = PDE_ITERATIONS } = request;
+  const line = notebookOutput() && progressLine();
+  function report(progress: Progress, spec: RunSpec): void {
+    line?.update(spec.method.name, progress.iteration, progress.iterations, `f = ${formatValue(progress.value)}`);
+    onProgress?.(progress);
+  }
+  const run = await interruptibly(signal, (stop) =>
+    obtainRun(
+      { ...request, problem: pde, method, iterations },
+      { engine, threads, out, signal: stop, onProgress: report },
+    ),
+  );
+  const { result } = run;
+  line?.finish(`${result.message} f = ${formatValue(result.value)} after ${formatDuration(result.seconds)}.`);
+  const check = checkOf(run) as SolutionCheck;
+  for (const warning of check.warnings) process.emitWarning(warning, "NrsavWarning");
+  const relativeL2 = result.history.at(-1)?.metrics?.relativeL2;
+  return { ...(solutionOf(run) as Solution<D, U>), result, check, relativeL2 };
+}

@@ -1,0 +1,12 @@
+import { bindingBackend, wasmBackend } from "../../dist/engines/tensorflow/backend";
+
+const binding = await bindingBackend();
+
+/** Set by `npm run test:binding`, where the binding must not be missing. */
+export const otherNodes = JSON.parse(process.env.NRSAV_BINDING_NODES ?? "[]");
+if (otherNodes.length > 0 && binding.problem) throw new Error(binding.problem);
+
+export const backends = [
+  ...(binding.problem ? [] : [binding]),
+  ...(otherNodes.length > 0 ? [] : [await wasmBackend()]),
+];
