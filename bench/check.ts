@@ -2,8 +2,8 @@
 import { ssBroyden } from "nrsav";
 import { tableOf, toMarkdown } from "#lib/display/table";
 import { median } from "#lib/numerics/vector";
-import { obtainRun } from "#lib/runs/run";
-import { checkOf } from "#lib/solve/solution";
+import { runOne } from "#lib/runs/perform";
+import { checkOf } from "#lib/runs/summary/outcome";
 import { CHECK_PROBLEMS } from "./check-problems";
 
 const BUDGETS = [
@@ -27,7 +27,7 @@ export async function benchCheck(): Promise<string> {
   for (const [name, problem] of Object.entries(CHECK_PROBLEMS)) {
     for (const budget of BUDGETS) {
       const began = performance.now();
-      const run = await obtainRun({ problem, method: ssBroyden(), ...budget });
+      const run = await runOne({ problem, method: ssBroyden(), ...budget });
       const trained = performance.now();
       const isFlagged = checkOf(run)?.ok === false;
       if (budget === BUDGETS[0]) costs.push((100 * (performance.now() - trained)) / (performance.now() - began));

@@ -7,7 +7,7 @@ import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { addScaled } from "#lib/numerics/vector";
 import type { HistoryRow } from "#lib/optimize/driver";
 import { ssBroyden } from "#lib/optimize/quasi-newton/broyden";
-import { obtainRun } from "#lib/runs/run";
+import { runOne } from "#lib/runs/perform";
 import { errorOf } from "#lib/runs/summary/seeds";
 import { startPeer } from "./peer";
 import { THREADS } from "./timing";
@@ -41,7 +41,7 @@ export async function benchDeepXde(python: string): Promise<string> {
     for (const seed of SEEDS) {
       const theirs = await peer.ask<Answer>({ seed, viscosity: VISCOSITY, points });
       const goal = burgersMetrics(addScaled(Float64Array.from(theirs.values), -1, truth)).relativeL2;
-      const { result, warmup } = await obtainRun({ ...OURS, seed }, { engine: "native", threads: THREADS });
+      const { result, warmup } = await runOne({ ...OURS, seed }, { engine: "native", threads: THREADS });
       const secondsAt = (row?: HistoryRow): number => (warmup?.result.seconds ?? 0) + (row?.seconds ?? Number.NaN);
       // The error must stay there: a lucky dip does not count.
       const reached = result.history[result.history.findLastIndex((row) => !(errorOf(row, "relativeL2") <= goal)) + 1];

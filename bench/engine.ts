@@ -6,8 +6,8 @@ import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { availableInstructionSets, type InstructionSet, loadAddon } from "#lib/engines/native/addon";
 import { nativeEngine } from "#lib/engines/native/engine";
 import { adam, anRsav, minimize } from "#lib/index";
-import type { Precision } from "#lib/optimize/types";
-import { obtainRun } from "#lib/runs/run";
+import type { Precision } from "#lib/numerics/precision";
+import { runOne } from "#lib/runs/perform";
 import { COMMITTED_RECORDS } from "#lib/runs/store/workspace";
 import { type Peer, startPeer } from "./peer";
 import { type Contender, interleave, THREADS, TURN_SECONDS, timeTurn } from "./timing";
@@ -186,7 +186,7 @@ export async function benchEngine(python: string): Promise<string> {
   } finally {
     for (const peer of peers) peer.close();
   }
-  const warmup = await obtainRun(
+  const warmup = await runOne(
     { problem: "burgers", method: adam(), iterations: 3000 },
     { recorded: [COMMITTED_RECORDS] },
   );

@@ -1,8 +1,8 @@
 // Measures one size, given as JSON, and prints the result as JSON.
 
 import { nativeEngine } from "#lib/engines/native/engine";
+import { EPSILON } from "#lib/numerics/precision";
 import { noiseCutoff, nystromFactor, sketchOf } from "#lib/optimize/sav/nystrom";
-import { EPSILON } from "#lib/optimize/types";
 import { THREADS, timeTurn } from "./timing";
 import { type Workload, workload } from "./workload";
 

@@ -3,7 +3,7 @@
 import { quadratic } from "#lib/catalog/quadratic";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { experiment1Requests } from "#lib/paper/settings";
-import { obtainRun } from "#lib/runs/run";
+import { runOne } from "#lib/runs/perform";
 import { methodName } from "#lib/runs/summary/style";
 import { startPeer } from "./peer";
 
@@ -18,7 +18,7 @@ export async function benchQuadratic(python: string): Promise<string> {
     for (const request of experiment1Requests(0, "paper")) {
       const { name, settings } = request.method;
       const began = performance.now();
-      const { result } = await obtainRun(request, { engine: "native" });
+      const { result } = await runOne(request, { engine: "native" });
       const milliseconds = performance.now() - began;
       const theirs = await peer.ask<Record<"value" | "iterations" | "seconds", number>>({
         name,

@@ -6,29 +6,24 @@ export { burgersReference } from "./catalog/burgers/reference";
 export { quadratic } from "./catalog/quadratic";
 export { type Figure, lineFigure } from "./display/figure";
 export type { EngineChoice } from "./engines/choose";
+export { mode } from "./notebook/mode";
+export { pilotRecords, run, runBatch, runEach, runStudy, runUntilStable, studyUntilStable } from "./notebook/running";
 export {
-  mode,
   openFigure,
-  pilotRecords,
   plotError,
   plotResidual,
   plotSolution,
-  run,
-  runBatch,
-  runEach,
-  runStudy,
-  runUntilStable,
   showChecks,
   showFigure,
   showTable,
-  studyUntilStable,
-} from "./notebook/cells";
+} from "./notebook/showing";
 export { type Check, check, control } from "./paper/claims/checks";
 export { quadraticRecords } from "./paper/claims/evidence";
 export { outcomeMap, outcomeRow, spectrumAfter, stabilityFigure } from "./paper/collapse";
 export { figure1, figure2, figure2Costs, quadraticRuns, table1, table1Figure } from "./paper/experiment1";
 export { burgersRuns, figure3, figure3OverSeeds, figure4 } from "./paper/experiment2";
 export { published } from "./paper/published";
+export { experiment2 } from "./paper/settings";
 export { nystromApproximation, type TracedStep, traceSteps, unguardedScheme } from "./paper/theory";
 export type { Run } from "./runs/run";
 export type { RunRequest } from "./runs/spec";

@@ -32,3 +32,13 @@ test("importing the package loads none of the heavy libraries", async () => {
   expect(stdout).toMatch(/zod/);
   expect(stdout).not.toMatch(/node_modules.(@tensorflow|danfojs|plotly|jsdom|typescript)/);
 });
+
+test("nothing below the public surface loads it, not even for a shipped problem", async () => {
+  const source = `
+    const { loadProblem, problemNames } = require("./dist/catalog/catalog");
+    problemNames().forEach((name) => loadProblem(name));
+    console.log(Object.keys(require.cache).join("\\n"))`;
+  const { stdout, stderr } = await execute(process.execPath, ["-e", source], { cwd: root });
+  expect(stdout, stderr).toMatch(/cole-hopf\.js/);
+  expect(stdout).not.toMatch(/dist.(index|kit|runs|solve|paper)\b(?<!node_modules.*)/);
+});

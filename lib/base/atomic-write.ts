@@ -1,12 +1,9 @@
 // Every file that the package writes is whole or absent, whatever stops the process or fills the disk.
+
 import { randomUUID } from "node:crypto";
 import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-
-/** A stored file cannot be read or written. It has been left as it was. */
-export class StorageError extends Error {
-  override name = "StorageError";
-}
+import { StorageError } from "./errors";
 
 const PARTIAL_ENDING = ".partial";
 

@@ -1,10 +1,6 @@
 import { inspect } from "node:util";
 import { z } from "zod";
-
-/** The caller asked for something that cannot be done. The message names the cause and the remedy. */
-export class UsageError extends Error {
-  override name = "UsageError";
-}
+import { UsageError } from "./errors";
 
 /** A finite number that passes `test`; `range` completes "must be …". */
 export const numberThat = (test: (x: number) => boolean, range: string): z.ZodNumber =>

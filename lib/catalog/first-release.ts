@@ -3,9 +3,9 @@
 
 import { availableInstructionSets } from "../engines/native/addon";
 import { nativeEngine } from "../engines/native/engine";
+import type { Precision } from "../numerics/precision";
 import { dot, split } from "../numerics/vector";
 import type { HistoryRow } from "../optimize/driver";
-import type { Precision } from "../optimize/types";
 import { modelOf } from "../pde/model";
 import { testGrid } from "../pde/points";
 import { firstReleaseResidualOf, knownFunction } from "../pde/residual";

@@ -1,9 +1,11 @@
 // A PDE as a problem that runs can name.
 import { z } from "zod";
-import { parseOptions, UsageError, wholeNumber } from "../base/options";
+import { UsageError } from "../base/errors";
+import { parseOptions, wholeNumber } from "../base/options";
 import { seededRandom } from "../base/random";
+import type { Engine } from "../engines/engine";
+import type { Precision } from "../numerics/precision";
 import { allFinite } from "../numerics/vector";
-import type { Precision } from "../optimize/types";
 import { checkNetwork } from "../pde/check/check";
 import { exactFingerprintOf, fingerprintOf } from "../pde/fingerprint";
 import { MOST_POINTS, networkShape, withinLimits } from "../pde/limits";
@@ -11,7 +13,7 @@ import { architectureOf, blameTerm, modelOf } from "../pde/model";
 import { testGrid } from "../pde/points";
 import { knownFunction } from "../pde/residual";
 import type { Pde } from "../pde/types";
-import { type Engine, type Model, sizeOf } from "../pinn/model";
+import { type Model, sizeOf } from "../pinn/model";
 import { parameterCount, xavierWeights } from "../pinn/network";
 import { firstReleaseModelOf, givesReadings } from "./first-release";
 import { float32Warnings } from "./float32-warnings";
@@ -51,15 +53,10 @@ function createProblem(pde: Pde, model: Model, seed: number, engine: Engine, pre
   };
 }
 
-export interface Fingerprints {
-  fingerprint: string;
-  exactFingerprint?: string;
-}
-
 /** With `keepsOldNames`, its runs are named as version 0.1.0 named them, without the exact fingerprint. */
-export function pdeProblem(name: string, pde: Pde, keepsOldNames = false): ProblemDefinition & Fingerprints {
+export function pdeProblem(name: string, pde: Pde, keepsOldNames = false): Omit<ProblemDefinition, "origin"> {
   const [fingerprint, exactFingerprint] = [fingerprintOf(pde), exactFingerprintOf(pde)];
-  const own: Fingerprints = keepsOldNames ? { fingerprint } : { fingerprint, exactFingerprint };
+  const own = keepsOldNames ? { fingerprint } : { fingerprint, exactFingerprint };
   const [equation, ...conditions] = pde.terms;
   const shape = {
     ...networkShape(pde.network.hiddenLayers, pde.network.width),

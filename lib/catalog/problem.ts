@@ -1,8 +1,9 @@
+import type { Engine, EngineAbilities } from "../engines/engine";
+import type { Precision } from "../numerics/precision";
 import type { Resampling } from "../optimize/driver";
-import type { Objective, Precision } from "../optimize/types";
+import type { Objective } from "../optimize/types";
 import type { SolutionCheck } from "../pde/check/check";
 import type { Pde } from "../pde/types";
-import type { Engine, EngineAbilities } from "../pinn/model";
 import type { Reading } from "./first-release";
 
 /** One instance of a problem, ready to run. */
@@ -18,6 +19,12 @@ export interface Problem {
 
 export interface ProblemDefinition {
   name: string;
+  /** Another process can find it by name or in `file`, but not if the running program defined it. */
+  origin: "package" | "file" | "program";
+  file?: string;
+  /** If it is a PDE from a file or a program. */
+  fingerprint?: string;
+  exactFingerprint?: string;
   isPinn: boolean;
   /** The default comes first. */
   precisions(engine: EngineAbilities): Precision[];

@@ -1,9 +1,10 @@
 // A network against a known solution.
 
+import type { Engine } from "../engines/engine";
+import type { Precision } from "../numerics/precision";
 import { addScaled, dot } from "../numerics/vector";
-import type { Precision } from "../optimize/types";
 import { type Expression, u } from "../pinn/expression";
-import type { Architecture, Engine } from "../pinn/model";
+import type { Architecture } from "../pinn/model";
 
 export type TestErrors = { mse: number; relativeL2: number };
 

@@ -2,11 +2,11 @@ import { Command } from "commander";
 import { AGREEMENT_LIMITS, oracleComparison, paperWork, relativeError } from "../catalog/burgers/engine-check";
 import { type Row, tableOf, toMarkdown } from "../display/table";
 import { explainChoice, hasFloat64, tfjsEngineOn } from "../engines/choose";
+import type { Engine } from "../engines/engine";
 import { availableInstructionSets } from "../engines/native/addon";
 import { nativeEngine } from "../engines/native/engine";
 import { bindingBackend, wasmBackend } from "../engines/tensorflow/backend";
-import type { Precision } from "../optimize/types";
-import type { Engine } from "../pinn/model";
+import type { Precision } from "../numerics/precision";
 import { inspectInstallation } from "./installation";
 
 const TIMING_BUDGET_MS = 500;

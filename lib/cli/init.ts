@@ -1,12 +1,14 @@
 // Lays out a project that has the notebooks, and its own copy of this package.
+
 import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { Command } from "commander";
 import { writeAtomically } from "../base/atomic-write";
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
+import { packagePath } from "../base/paths";
 
-const PACKAGE = join(__dirname, "..", "..");
+const PACKAGE = packagePath();
 const COPIED = ["notebooks", "problems", "sweeps", "docs"];
 const NOTEBOOK_PACKAGES = ["danfojs-node", "nodeplotlib", "tslab"];
 

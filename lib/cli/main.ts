@@ -1,7 +1,5 @@
 import { Command, CommanderError } from "commander";
-import { explainAllocation } from "../base/allocation";
-import { StorageError } from "../base/atomic-write";
-import { UsageError } from "../base/options";
+import { explainAllocation, StorageError, UsageError } from "../base/errors";
 import { VERSION } from "../runs/environment";
 import { claimsCommand } from "./claims";
 import { doctorCommand } from "./doctor";

@@ -1,15 +1,16 @@
 import { Command, Option } from "commander";
-import { UsageError } from "../base/options";
-import { isPaperProblem, problemDefinition, problemNames } from "../catalog/catalog";
+import { UsageError } from "../base/errors";
+import { isPaperProblem, problemLoader, problemNames } from "../catalog/catalog";
 import { saveFigure } from "../display/files";
 import type { EngineChoice } from "../engines/choose";
-import type { Precision } from "../optimize/types";
+import type { Precision } from "../numerics/precision";
 import { defaultIterations, defaultMethodSettings } from "../paper/settings";
 import { METHOD_NAMES, methodNamed } from "../runs/methods";
-import { reportedRun } from "../runs/store/workspace";
-import { outcomeOf } from "../runs/summary/outcome";
+import { runOne } from "../runs/perform";
+import { checkOf, outcomeOf } from "../runs/summary/outcome";
+import { lineForEach } from "../runs/summary/report";
 import { errorFigure, residualFigure, solutionFigure } from "../solve/figures";
-import { checkOf, type Solution, solutionOf } from "../solve/solution";
+import { type Solution, solutionOf } from "../solve/solution";
 import { abortOnInterrupt, engineOption, INTERRUPTED_EXIT_CODE, numberOption, threadsOption } from "./shared";
 
 interface Flags {
@@ -67,7 +68,8 @@ async function writeFigures(folder: string, solution: Solution): Promise<void> {
 
 async function action(typed: string, flags: Flags, command: Command): Promise<void> {
   const { warmup, seed, precision, engine, threads, out, save, figures } = flags;
-  const definition = problemDefinition(typed);
+  const load = problemLoader();
+  const definition = load(typed);
   const [problem, settings] = [definition.name, definition.settings(givenAmong(PROBLEM_OPTIONS, command))];
   if (!flags.method && isPaperProblem(problem)) {
     throw new UsageError(`${problem} needs --method, with one of ${METHOD_NAMES.join(", ")}.`);
@@ -80,8 +82,8 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
     ...givenAmong(METHOD_OPTIONS, command),
   });
   const iterations = flags.iterations ?? defaultIterations(problem);
-  const request = { problem, settings, method, warmup, iterations, seed, precision };
-  const run = await reportedRun(request, { engine, threads, out, signal: abortOnInterrupt() });
+  const request = { problem: typed, settings, method, warmup, iterations, seed, precision };
+  const run = await runOne(request, { ...lineForEach(), load, engine, threads, out, signal: abortOnInterrupt() });
 
   const check = run.result.stop === "aborted" ? undefined : checkOf(run);
   const summary = { ...outcomeOf(run), check, origin: run.origin, file: run.file, spec: run.spec };

@@ -1,14 +1,15 @@
 import { join, parse } from "node:path";
 import { Command, Option } from "commander";
 import { writeAtomically } from "../base/atomic-write";
-import { parseOptions, UsageError, wholeNumber } from "../base/options";
+import { UsageError } from "../base/errors";
+import { parseOptions, wholeNumber } from "../base/options";
 import { progressLine } from "../display/progress";
 import { toCsv } from "../display/table";
 import type { EngineChoice } from "../engines/choose";
 import { defaultIterations, defaultMethodSettings } from "../paper/settings";
 import { MOST_RUNS, readGrid } from "../runs/sweep/grid";
 import { runTask, slurmExecutor } from "../runs/sweep/slurm";
-import { type Executor, localExecutor, pendingStages, sweepTable } from "../runs/sweep/sweep";
+import { type Executor, localExecutor, pendingRuns, sweepTable } from "../runs/sweep/sweep";
 import { abortOnInterrupt, engineOption, INTERRUPTED_EXIT_CODE, numberOption } from "./shared";
 
 interface Flags {
@@ -46,8 +47,8 @@ async function action(file: string, flags: Flags): Promise<void> {
     out,
   );
   const options = { out, engine, brief, signal: abortOnInterrupt() };
-  const stages = flags.collect ? [] : pendingStages(grid, options);
-  const table = sweepTable(grid, stages.length > 0 ? await execute(stages, options) : new Map(), options);
+  const pending = flags.collect ? [] : pendingRuns(grid, options);
+  const table = sweepTable(grid, pending.length > 0 ? await execute(pending, options) : new Map(), options);
   const csv = join(out, `${parse(file).name}.csv`);
   writeAtomically(csv, toCsv(table));
 

@@ -1,5 +1,4 @@
 import { Command } from "commander";
-import { problemDefinition } from "../catalog/catalog";
 import { formatValue } from "../display/table";
 import { COMMITTED_RECORDS } from "../runs/store/workspace";
 import { hasChecksums, type Verdict, verifyRecords, writeChecksums } from "../runs/verify/verify";
@@ -16,9 +15,8 @@ async function action(
   folder: string = COMMITTED_RECORDS,
   { seal = false, problem = [] }: { seal?: boolean; problem?: string[] },
 ): Promise<void> {
-  for (const file of problem) problemDefinition(file);
   const verdicts: Verdict[] = [];
-  for await (const verdict of verifyRecords(folder, seal)) {
+  for await (const verdict of verifyRecords(folder, seal, problem)) {
     console.log(describe(verdict));
     verdicts.push(verdict);
   }

@@ -1,7 +1,9 @@
 // Which engine runs. Only the native one has float64, so a GPU comes before it only for work in float32.
-import { oneOf, parseOptions, UsageError } from "../base/options";
-import type { Precision } from "../optimize/types";
-import type { Engine, EngineAbilities } from "../pinn/model";
+
+import { UsageError } from "../base/errors";
+import { oneOf, parseOptions } from "../base/options";
+import type { Precision } from "../numerics/precision";
+import type { Engine, EngineAbilities } from "./engine";
 import { availableInstructionSets, HOW_TO_BUILD } from "./native/addon";
 import { nativeEngine } from "./native/engine";
 import { type Backend, bindingBackend, CUDA_VERSIONS, isBindingInstalled, wasmBackend } from "./tensorflow/backend";

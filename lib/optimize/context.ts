@@ -1,9 +1,10 @@
 import { inspect } from "node:util";
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
 import type { Random } from "../base/random";
+import { EPSILON } from "../numerics/precision";
 import { pooledCopy, unitVector } from "../numerics/vector";
 import { adaptiveProduct, differenceStep } from "./differences";
-import { type Context, type Counts, EPSILON, type Objective, type Point } from "./types";
+import type { Context, Counts, Objective, Point } from "./types";
 
 function checked(what: string, vector: ArrayLike<number> | undefined, dimension: number): Float64Array {
   if (vector?.length === dimension) return vector instanceof Float64Array ? vector : new Float64Array(vector);

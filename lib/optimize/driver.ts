@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
 import { randomFromState, seededRandom } from "../base/random";
 import { addScaled, allFinite, maxAbs } from "../numerics/vector";
 import { checkObjective, createContext } from "./context";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { explainAllocation } from "../base/allocation";
+import { explainAllocation } from "../base/errors";
 import { interruptibly } from "../base/interrupt";
 import { callback, fraction, parseOptions, wholeNumber } from "../base/options";
 import { begin, drive, GRADIENT_TOLERANCE, type Progress, type Result } from "./driver";

@@ -1,9 +1,5 @@
 import type { Random } from "../base/random";
-
-export type Precision = "float32" | "float64";
-
-/** The distance from 1 to the next number. */
-export const EPSILON: Record<Precision, number> = { float32: 2 ** -23, float64: 2 ** -52 };
+import type { Precision } from "../numerics/precision";
 
 /** The function to minimise. If it changes an array that it is given, the change is undone. */
 export interface Objective {

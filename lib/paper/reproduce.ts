@@ -5,9 +5,11 @@ import type { Figure } from "../display/figure";
 import { saveFigure, saveTable } from "../display/files";
 import { renderFigure } from "../display/render";
 import { tableOf } from "../display/table";
-import type { RunOptions } from "../runs/run";
+import { runAll } from "../runs/perform";
+import type { Run, RunOptions } from "../runs/run";
+import type { RunRequest } from "../runs/spec";
 import { halveUntilStable } from "../runs/stable-step";
-import { reportedBatch, reportedRuns } from "../runs/store/workspace";
+import { lineForEach, runCounted } from "../runs/summary/report";
 import { figure1, figure2, figure2Costs, table1 } from "./experiment1";
 import { burgersRuns, figure3, figure4 } from "./experiment2";
 import { EXPERIMENT_1, EXPERIMENT_2, experiment1Requests, experiment2Requests, type Size } from "./settings";
@@ -25,10 +27,10 @@ const draw = async (folder: string, name: string, figure: Figure): Promise<void>
 
 async function reproduceExperiment1({ figures, size, oneSeed, run: options }: Reproduction): Promise<void> {
   const [seed, ...others] = EXPERIMENT_1.seeds;
-  const timed = await reportedBatch(experiment1Requests(seed, size), true, options);
+  const timed = await runCounted(experiment1Requests(seed, size), true, options);
   const more = oneSeed
     ? []
-    : await reportedBatch(
+    : await runCounted(
         others.flatMap((other) => experiment1Requests(other, size)),
         false,
         options,
@@ -41,10 +43,11 @@ async function reproduceExperiment1({ figures, size, oneSeed, run: options }: Re
 
 async function reproduceExperiment2({ figures, size, run: options }: Reproduction): Promise<void> {
   const requests = experiment2Requests(0, size);
-  const baselines = await reportedRuns(requests.baselines, options);
-  const byUpdates = await reportedRuns(requests.lbfgsByUpdates, options);
-  const printed = await reportedRuns(requests.printed, options);
-  const stable = await halveUntilStable(requests.stable, (round) => reportedRuns(round, options));
+  const runEach = (some: RunRequest[]): Promise<Run[]> => runAll(some, { ...options, ...lineForEach(), share: "gpus" });
+  const baselines = await runEach(requests.baselines);
+  const byUpdates = await runEach(requests.lbfgsByUpdates);
+  const printed = await runEach(requests.printed);
+  const stable = await halveUntilStable(requests.stable, runEach);
   const variants = [
     ["printed", printed, `at the printed Δt = ${EXPERIMENT_2.printedStepSize}`],
     ["stable", stable.runs, "at our stable step, not the paper's"],

@@ -1,4 +1,4 @@
-// The paper's two experiments as run requests (section 5). The notebooks spell out the same ones, to be edited.
+// The paper's two experiments as run requests (section 5).
 
 import { isPaperProblem } from "../catalog/catalog";
 import { adam } from "../optimize/adam";
@@ -37,13 +37,18 @@ export function experiment1Requests(seed: number, size: Size): RunRequest[] {
 
 const SMALL_BURGERS = { settings: { hiddenLayers: 3, width: 8, collocationPoints: 300 }, warmup: 100, iterations: 60 };
 
+/** The settings of Experiment 2. The network's `settings` are empty, since the problem's defaults are the paper's. */
+export const experiment2 = (size: Size): typeof EXPERIMENT_2 & { settings: object } => ({
+  ...EXPERIMENT_2,
+  ...(size === "small" ? SMALL_BURGERS : { settings: {} }),
+});
+
 /** The five methods, with the Nyström pair at each of the two step sizes. */
 export function experiment2Requests(
   seed: number,
   size: Size,
 ): Record<"baselines" | "lbfgsByUpdates" | "printed" | "stable", RunRequest[]> {
-  const { rank, rsavStepSize, printedStepSize, stableStepSize } = EXPERIMENT_2;
-  const { settings, warmup, iterations } = size === "small" ? SMALL_BURGERS : { ...EXPERIMENT_2, settings: {} };
+  const { settings, warmup, iterations, rank, rsavStepSize, printedStepSize, stableStepSize } = experiment2(size);
   const common = { problem: "burgers", settings, warmup, iterations, seed };
   const nystromPair = (stepSize: number): RunRequest[] =>
     [nRsav, anRsav].map((method) => ({ ...common, method: method({ stepSize, rank }) }));

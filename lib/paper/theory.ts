@@ -1,6 +1,6 @@
 // Instruments that show the inside of the library's own step, for checking the theorems of sections 2 to 4.
 import { Matrix, solve } from "ml-matrix";
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
 import { randomFromState, seededRandom } from "../base/random";
 import { addScaled, split } from "../numerics/vector";
 import { createContext } from "../optimize/context";

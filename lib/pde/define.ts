@@ -1,7 +1,8 @@
 // Checks a user's definition, and turns it into a list of terms.
 import { inspect } from "node:util";
 import { z } from "zod";
-import { callback, numberThat, parseOptions, positive, UsageError, wholeNumber } from "../base/options";
+import { UsageError } from "../base/errors";
+import { callback, numberThat, parseOptions, positive, wholeNumber } from "../base/options";
 import { variablesOf } from "../pinn/expression";
 import { MOST_POINTS, MOST_UNKNOWNS, networkShape, withinLimits } from "./limits";
 import { residualOf } from "./residual";

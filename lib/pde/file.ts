@@ -3,7 +3,7 @@ import { existsSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, resolve } from "node:path";
 import { compileFunction } from "node:vm";
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
 import { isPde } from "./define";
 import type { Pde } from "./types";
 
@@ -30,6 +30,7 @@ function runModule(file: string, modules: Map<string, Module>): Module {
   const module = { exports: {} };
   modules.set(file, module);
   function load(name: string): unknown {
+    if (modules.has(name)) return modules.get(name)?.exports;
     // Always this copy of the package, so that the file may lie anywhere.
     if (/^nrsav($|\/)/.test(name)) return require(name);
     const path = resolve(dirname(file), name);
@@ -48,10 +49,11 @@ function runModule(file: string, modules: Map<string, Module>): Module {
   return module;
 }
 
-/** The file's default export, or else the one PDE that it exports. */
-export function loadPde(path: string): Pde {
+/** The file's default export, or else the one PDE that it exports. `given` stands in for packages that it imports. */
+export function loadPde(path: string, given: Record<string, Module["exports"]> = {}): Pde {
   if (!isFile(path)) throw new UsageError(`There is no file ${path}.`);
-  const { exports } = runModule(resolve(path), new Map());
+  const modules = new Map(Object.entries(given).map(([name, exports]) => [name, { exports }]));
+  const { exports } = runModule(resolve(path), modules);
   const found = isPde(exports?.default) ? [exports.default] : [exports, ...Object.values(exports ?? {})].filter(isPde);
   if (found.length === 1) return found[0];
   throw new UsageError(`${path} exports ${found.length} PDEs. It needs one: export default definePde({ … }).`);

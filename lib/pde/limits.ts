@@ -1,6 +1,7 @@
 // The sizes past which a PINN is refused, before anything is allocated. docs/pdes.md states them.
 import type { z } from "zod";
-import { UsageError, wholeNumber } from "../base/options";
+import { UsageError } from "../base/errors";
+import { wholeNumber } from "../base/options";
 import { parameterCount } from "../pinn/network";
 
 export const MOST_POINTS = 10_000_000;

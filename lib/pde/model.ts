@@ -1,11 +1,12 @@
 // A PDE → the network and the loss that an engine trains.
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
 import { seededRandom } from "../base/random";
+import type { Engine } from "../engines/engine";
+import type { Precision } from "../numerics/precision";
 import { allFinite } from "../numerics/vector";
-import type { Precision } from "../optimize/types";
 import { networkAt } from "../pinn/evaluate";
 import type { Input } from "../pinn/inputs";
-import type { Architecture, Engine, Model } from "../pinn/model";
+import type { Architecture, Model } from "../pinn/model";
 import { pointsOf } from "./points";
 import { residualOf } from "./residual";
 import type { Pde } from "./types";

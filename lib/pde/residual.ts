@@ -1,6 +1,6 @@
 // A term's residual as an expression, which is what the engines run.
 import { inspect } from "node:util";
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
 import { seededRandom } from "../base/random";
 import { split } from "../numerics/vector";
 import { combineDerivatives } from "../pinn/combine";

@@ -1,5 +1,5 @@
 // The names that a residual can use.
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
 import type { Random } from "../base/random";
 import { allDerivatives } from "../pinn/evaluate";
 import type { Domain, Pde } from "./types";

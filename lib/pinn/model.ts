@@ -1,4 +1,5 @@
-import type { Objective, Precision } from "../optimize/types";
+import type { Precision } from "../numerics/precision";
+import type { Objective } from "../optimize/types";
 import type { Expression } from "./expression";
 import { type Input, plainInputs } from "./inputs";
 import { parameterCount, type Widths } from "./network";
@@ -40,27 +41,3 @@ export interface ModelObjective extends Objective {
   /** Frees what the garbage collector cannot. */
   dispose?(): void;
 }
-
-export interface MatrixProduct {
-  multiply(vectors: Float64Array[]): Float64Array[];
-  threads: number;
-  dispose?(): void;
-}
-
-export interface EngineInfo {
-  name: string;
-  /** What the arithmetic runs on. */
-  device: string;
-  threads: number;
-}
-
-/** Computes both experiments. */
-export interface Engine extends EngineInfo {
-  /** The most precise comes first. */
-  precisions: Precision[];
-  objective(model: Model, precision: Precision): ModelObjective;
-  /** v ↦ Mv for a symmetric M, given row by row, in the first of `precisions`. */
-  symmetricProduct(entries: Float64Array, size: number): MatrixProduct;
-}
-
-export type EngineAbilities = Pick<Engine, "name" | "precisions">;

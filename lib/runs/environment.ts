@@ -1,7 +1,8 @@
 import { availableParallelism, cpus } from "node:os";
-import type { EngineInfo } from "../pinn/model";
+import { packagePath } from "../base/paths";
+import type { EngineInfo } from "../engines/engine";
 
-export const VERSION: string = require("../../package.json").version;
+export const VERSION: string = require(packagePath("package.json")).version;
 
 /** Where a run was computed. */
 export interface Environment {

@@ -1,6 +1,6 @@
 // The methods that a run can name.
 
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
 import { adam } from "../optimize/adam";
 import { autoRsav } from "../optimize/auto/auto-rsav";
 import { ssBroyden } from "../optimize/quasi-newton/broyden";

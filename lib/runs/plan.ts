@@ -1,9 +1,11 @@
 // request → specification, with the precision settled and with all that can be refused or warned of before any work.
 
-import { problemDefinition } from "../catalog/catalog";
-import { type EngineRequest, hasFloat64, NATIVE_ABILITIES, plannedEngine } from "../engines/choose";
+import { type loadProblem, problemLoader } from "../catalog/catalog";
+import { hasFloat64, NATIVE_ABILITIES, plannedEngine } from "../engines/choose";
 import { HOW_TO_BUILD } from "../engines/native/addon";
-import { type RunRequest, type RunSpec, specOf } from "./spec";
+import type { RunOptions } from "./run";
+import { storedRun } from "./run";
+import { definitionOf, type RunRequest, type RunSpec, specOf } from "./spec";
 
 /** Each warning is given once for a problem, however many runs it has. */
 const given = new Set<string>();
@@ -14,16 +16,22 @@ function warnOnce({ problem: { name, settings } }: RunSpec, message: string): vo
   given.add(key);
 }
 
-async function settle(
-  request: RunRequest,
-  options: EngineRequest,
-  isStored: (spec: RunSpec) => boolean,
-): Promise<RunSpec> {
-  const { engine = "auto", threads } = options;
+export interface PlanOptions extends RunOptions {
+  /** Whether a run is known although it has no record. */
+  isKnown?(spec: RunSpec): boolean;
+  load?: typeof loadProblem;
+}
+
+const isStored = (spec: RunSpec, options: PlanOptions): boolean =>
+  options.isKnown?.(spec) || storedRun(spec, options) !== undefined;
+
+/** The automatic choice lowers a problem's precision only if no engine has it and the run is not stored in it. */
+async function settle(request: RunRequest, options: PlanOptions): Promise<RunSpec> {
+  const { engine = "auto", threads, load } = options;
   const precision = request?.precision;
-  if (engine !== "auto" || precision) return specOf(request, await plannedEngine({ engine, threads, precision }));
-  const wanted = specOf(request, NATIVE_ABILITIES);
-  if (wanted.precision === "float32" || hasFloat64() || isStored(wanted)) return wanted;
+  if (engine !== "auto" || precision) return specOf(request, await plannedEngine({ engine, threads, precision }), load);
+  const wanted = specOf(request, NATIVE_ABILITIES, load);
+  if (wanted.precision === "float32" || hasFloat64() || isStored(wanted, options)) return wanted;
   warnOnce(
     wanted,
     `${wanted.problem.name} needs float64, but runs in float32, since only the native engine has float64 and it is ` +
@@ -32,21 +40,21 @@ async function settle(
   return { ...wanted, precision: "float32" };
 }
 
-/** The automatic choice lowers a problem's precision only if no engine has it and the run is not stored in it. */
-export async function planRun(
-  request: RunRequest,
-  options: Pick<EngineRequest, "engine" | "threads">,
-  isStored: (spec: RunSpec) => boolean,
-): Promise<RunSpec> {
-  const spec = await settle(request, options, isStored);
-  const { name, settings } = spec.problem;
-  const definition = problemDefinition(name, settings);
-  try {
-    request.method.checkSize?.(definition.size(settings));
-  } catch (error) {
-    // A larger machine may have computed it.
-    if (!isStored(spec)) throw error;
+/** It throws if any request is refused, and computes nothing. */
+export async function planRuns(requests: RunRequest[], options: PlanOptions): Promise<RunSpec[]> {
+  const { load = problemLoader() } = options;
+  const specs: RunSpec[] = [];
+  for (const request of requests) {
+    const spec = await settle(request, { ...options, load });
+    const [definition, { settings }] = [definitionOf(spec), spec.problem];
+    try {
+      request.method.checkSize?.(definition.size(settings));
+    } catch (error) {
+      // A larger machine may have computed it.
+      if (!isStored(spec, options)) throw error;
+    }
+    for (const warning of definition.warnings?.(settings, spec.precision) ?? []) warnOnce(spec, warning);
+    specs.push(spec);
   }
-  for (const warning of definition.warnings?.(settings, spec.precision) ?? []) warnOnce(spec, warning);
-  return spec;
+  return specs;
 }

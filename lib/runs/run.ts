@@ -1,13 +1,13 @@
 // specification → record: found if it exists, else computed, from a checkpoint if there is one.
+
 import { isDeepStrictEqual } from "node:util";
-import { explainAllocation } from "../base/allocation";
+import { StorageError } from "../base/errors";
 import type { Problem } from "../catalog/problem";
 import { chooseEngine, type EngineChoice, hasFloat64 } from "../engines/choose";
+import type { Engine } from "../engines/engine";
 import { begin, drive, GRADIENT_TOLERANCE, type Progress, type Snapshot } from "../optimize/driver";
-import type { Engine } from "../pinn/model";
 import { environmentOf } from "./environment";
-import { planRun } from "./plan";
-import { problemOf, type RunRequest, type RunSpec, requestOf, runName, warmupOf } from "./spec";
+import { methodOf, problemOf, type RunSpec, runName, warmupOf } from "./spec";
 import type { RunRecord } from "./store/formats";
 import { findCheckpoint, findRecord, removeCheckpoint, saveCheckpoint, saveRecord } from "./store/store";
 
@@ -47,7 +47,7 @@ function recordingRule(iterations: number): (iteration: number) => boolean {
 async function compute(spec: RunSpec, problem: Problem, engine: Engine, options: RunOptions): Promise<Run> {
   const { signal } = options;
   const out = options.live ? undefined : options.out;
-  const { method } = requestOf(spec);
+  const method = methodOf(spec);
   const checkpoint = out === undefined ? undefined : findCheckpoint(out, spec, engine.name);
   const here = environmentOf({ ...engine, threads: problem.threads });
   const environments = [...(checkpoint?.environments ?? []).filter((other) => !isDeepStrictEqual(other, here)), here];
@@ -82,21 +82,25 @@ async function compute(spec: RunSpec, problem: Problem, engine: Engine, options:
 
 export function storedRun(spec: RunSpec, { recorded = [], out, live, engine }: RunOptions): Run | undefined {
   const found = findRecord(live ? [] : [...recorded, ...(out === undefined ? [] : [out])], spec, engine);
-  return found && { ...found.record, origin: "recorded", file: found.file };
+  return found && { ...found.record, spec, origin: "recorded", file: found.file };
 }
 
-/** The specifications that `obtainRun` would follow. It throws if any is refused, and computes nothing. */
-export async function planRuns(requests: RunRequest[], options: RunOptions): Promise<RunSpec[]> {
-  const specs: RunSpec[] = [];
-  for (const request of requests) specs.push(await planRun(request, options, (spec) => !!storedRun(spec, options)));
-  return specs;
+/** `storedRun`, where a damaged file is an answer. */
+export function lookUpRun(spec: RunSpec, options: RunOptions): Run | StorageError | undefined {
+  try {
+    return storedRun(spec, options);
+  } catch (error) {
+    if (error instanceof StorageError) return error;
+    throw error;
+  }
 }
 
-async function obtain(spec: RunSpec, options: RunOptions): Promise<Run> {
+/** If the warm-up is aborted, that is the run returned. */
+export async function findOrCompute(spec: RunSpec, options: RunOptions): Promise<Run> {
   const found = storedRun(spec, options);
   // A record opens where nothing could compute its warm-up again.
   const isReadOnly = found && spec.precision === "float64" && !hasFloat64();
-  const getWarmup = isReadOnly ? storedRun : obtain;
+  const getWarmup = isReadOnly ? storedRun : findOrCompute;
   const warmup = spec.warmup > 0 ? await getWarmup(warmupOf(spec), { ...options, live: false }) : undefined;
   if (warmup?.result.stop === "aborted") return warmup;
   if (found) return { ...found, warmup };
@@ -108,15 +112,5 @@ async function obtain(spec: RunSpec, options: RunOptions): Promise<Run> {
     return { ...(await compute(spec, { ...problem, start }, engine, options)), warmup };
   } finally {
     problem.dispose?.();
-  }
-}
-
-/** If the warm-up is aborted, that is the run returned. */
-export async function obtainRun(request: RunRequest, options: RunOptions = {}): Promise<Run> {
-  try {
-    const [spec] = await planRuns([request], options);
-    return await obtain(spec, options);
-  } catch (error) {
-    throw explainAllocation(error);
   }
 }

@@ -1,14 +1,17 @@
 // A specification holds everything that decides a run's numbers, and nothing else.
+
 import { createHash } from "node:crypto";
 import { z } from "zod";
-import { oneOf, parseOptions, UsageError, wholeNumber } from "../base/options";
-import { problemDefinition } from "../catalog/catalog";
-import type { Problem } from "../catalog/problem";
+import { UsageError } from "../base/errors";
+import { oneOf, parseOptions, wholeNumber } from "../base/options";
+import { builtInProblem, loadProblem } from "../catalog/catalog";
+import type { Problem, ProblemDefinition } from "../catalog/problem";
+import type { Engine, EngineAbilities } from "../engines/engine";
+import type { Precision } from "../numerics/precision";
 import { adam } from "../optimize/adam";
-import type { Method, Precision } from "../optimize/types";
+import type { Method } from "../optimize/types";
 import { isPde } from "../pde/define";
 import type { Pde } from "../pde/types";
-import type { Engine, EngineAbilities } from "../pinn/model";
 import { methodNamed } from "./methods";
 
 export interface RunRequest {
@@ -51,9 +54,38 @@ const REQUEST = {
   precision: oneOf("float32", "float64").optional(),
 };
 
-export function specOf(request: RunRequest, engine: EngineAbilities): RunSpec {
+/**
+ * A PDE's functions cannot be stored, so in memory its settings carry its definition. That is no part of the data:
+ * no digest, file or comparison sees it.
+ */
+const DEFINITION = Symbol("definition");
+
+const carriedBy = (settings: unknown): ProblemDefinition | undefined =>
+  (settings as { [DEFINITION]?: ProblemDefinition } | undefined)?.[DEFINITION];
+
+/** For a specification that comes from a file or from another process. */
+export function withDefinition(spec: RunSpec, definition: ProblemDefinition): RunSpec {
+  const settings = Object.defineProperty({ ...spec.problem.settings }, DEFINITION, { value: definition });
+  return { ...spec, problem: { ...spec.problem, settings } };
+}
+
+/** The same for one that is still to be computed. It throws if its PDE has been edited since it was planned. */
+export function withUneditedDefinition(spec: RunSpec, definition: ProblemDefinition): RunSpec {
+  definition.settings(spec.problem.settings);
+  return withDefinition(spec, definition);
+}
+
+export function definitionOf({ problem: { name, settings } }: RunSpec): ProblemDefinition {
+  const definition = carriedBy(settings) ?? builtInProblem(name);
+  if (definition) return definition;
+  throw new UsageError(`This copy of a run of ${name} has lost its PDE. Use the run as it was returned.`);
+}
+
+export function specOf(request: RunRequest, engine: EngineAbilities, load = loadProblem): RunSpec {
   const { problem, settings, method, warmup, iterations, seed, precision } = parseOptions("run", REQUEST, request);
-  const definition = problemDefinition(problem, settings);
+  // An earlier run's name and settings ask for its problem again.
+  const earlier = carriedBy(settings);
+  const definition = earlier?.name === problem ? earlier : load(problem);
   const precisions = definition.precisions(engine);
   if (precision && !precisions.includes(precision)) {
     throw new UsageError(
@@ -63,7 +95,7 @@ export function specOf(request: RunRequest, engine: EngineAbilities): RunSpec {
   if (Object.values(method.settings).some((value) => typeof value === "function")) {
     throw new UsageError("A record cannot store a function, so a method with an operator must go through minimize.");
   }
-  return {
+  const spec = {
     problem: { name: definition.name, settings: { ...definition.settings(settings) } },
     method: { name: method.name, settings: method.settings },
     warmup: warmup ?? (definition.isPinn && method.name !== "adam" ? PINN_WARMUP : 0),
@@ -71,17 +103,13 @@ export function specOf(request: RunRequest, engine: EngineAbilities): RunSpec {
     seed,
     precision: precision ?? precisions[0],
   };
+  return withDefinition(spec, definition);
 }
 
-export const requestOf = ({ problem, method, ...rest }: RunSpec): RunRequest => ({
-  problem: problem.name,
-  settings: problem.settings,
-  method: methodNamed(method.name, method.settings),
-  ...rest,
-});
+export const methodOf = ({ method }: RunSpec): Method => methodNamed(method.name, method.settings);
 
-export const problemOf = ({ problem: { name, settings }, seed, precision }: RunSpec, engine: Engine): Problem =>
-  problemDefinition(name, settings).create(settings, seed, engine, precision);
+export const problemOf = (spec: RunSpec, engine: Engine): Problem =>
+  definitionOf(spec).create(spec.problem.settings, spec.seed, engine, spec.precision);
 
 /** The warm-up is a run of its own, so the methods that follow it share one record. */
 export function warmupOf(spec: RunSpec): RunSpec {

@@ -1,8 +1,11 @@
 // A study is many runs of which only the outcomes matter. Without their weights, they fit in one small file.
+
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import { ENGINES_OF, type EngineChoice } from "../engines/choose";
-import { planRun } from "./plan";
+import { ENGINES_OF } from "../engines/choose";
+import type { PerformOptions } from "./perform";
+import { perform } from "./perform";
+import { planRuns } from "./plan";
 import { ROWS_IN_BRIEF } from "./run";
 import { type RunRequest, type RunSpec, runName } from "./spec";
 import { type RunRecord, type RunSummary, STUDY } from "./store/formats";
@@ -23,39 +26,34 @@ const listStudies = (folder: string): RunSummary[] =>
     .filter((file) => file.endsWith(STUDY_ENDING))
     .flatMap((file) => readStored(join(folder, file), STUDY).runs);
 
-export interface StudyOptions {
+export interface StudyOptions extends PerformOptions {
   /** A folder of studies to use, which is never written to. */
-  recorded: string;
-  /** Where the whole study is written, if any of it was not recorded. */
+  studies: string;
+  /** Where the whole study is written, if any of it was not in `studies`. */
   out: string;
-  /** Unless this is "auto", only that engine's runs are used. */
-  engine?: EngineChoice;
-  /** Whether `obtain` would find this run among the records. */
-  isRecorded?(spec: RunSpec): boolean;
-  obtain(missing: RunRequest[]): Promise<RunRecord[]>;
 }
 
-/** In the order of `requests`. */
-export async function obtainStudy(
+/** The outcomes in the order of `requests`, and how many of them `studies` lacked. It throws if aborted. */
+export async function study(
   name: string,
   requests: RunRequest[],
-  { recorded, out, engine = "auto", isRecorded, obtain }: StudyOptions,
-): Promise<RunSummary[]> {
+  options: StudyOptions,
+): Promise<{ runs: RunSummary[]; missing: number }> {
+  const { studies, out, engine = "auto" } = options;
   const isOnEngine = ({ environments }: RunSummary): boolean =>
     engine === "auto" || environments.every((place) => ENGINES_OF[engine]?.includes(place.engine));
   const known = new Map(
-    listStudies(recorded)
+    listStudies(studies)
       .filter(isOnEngine)
       .map((run) => [runName(run.spec), run]),
   );
-  const isStored = (spec: RunSpec): boolean => known.has(runName(spec)) || !!isRecorded?.(spec);
-  const found = await Promise.all(
-    requests.map(async (request) => known.get(runName(await planRun(request, { engine }, isStored)))),
-  );
-  const missing = requests.filter((_, k) => !found[k]);
-  const obtained = missing.length > 0 ? await obtain(missing) : [];
-  let next = 0;
-  const runs = found.map((run) => run ?? summaryOf(obtained[next++]));
+  const isKnown = (spec: RunSpec): boolean => known.has(runName(spec));
+  const specs = await planRuns(requests, { ...options, isKnown });
+  const missing = specs.filter((spec) => !isKnown(spec));
+  const made = await perform(missing, { ...options, share: "all" });
+  options.signal?.throwIfAborted();
+  for (const run of made) known.set(runName(run.spec), summaryOf(run));
+  const runs = specs.map((spec) => ({ ...(known.get(runName(spec)) as RunSummary), spec }));
   if (missing.length > 0) writeStored(join(out, name + STUDY_ENDING), STUDY, { runs });
-  return runs;
+  return { runs, missing: missing.length };
 }

@@ -1,7 +1,10 @@
-// A process of the pool. It answers one job at a time, and ends when its parent lets go of it.
-import { problemDefinition } from "../catalog/catalog";
-import { obtainRun, type Run, type RunOptions } from "./run";
-import { type RunSpec, requestOf } from "./spec";
+// A process that works for another. It answers one job at a time, and ends when its parent lets go of it.
+
+import { problemLoader } from "../catalog/catalog";
+import { perform } from "./perform";
+import type { Run, RunOptions } from "./run";
+import type { RunSpec } from "./spec";
+import { withUneditedDefinition } from "./spec";
 
 export interface Job {
   spec: RunSpec;
@@ -15,9 +18,11 @@ export type Answer = { run: Run } | { name: string; message: string };
 const controller = new AbortController();
 for (const event of ["SIGINT", "SIGTERM", "disconnect"]) process.on(event, () => controller.abort());
 
+const load = problemLoader();
+
 async function work({ spec, file, options }: Job): Promise<Run> {
-  if (file) problemDefinition(file).settings(spec.problem.settings);
-  return obtainRun(requestOf(spec), { ...options, signal: controller.signal });
+  const bound = withUneditedDefinition(spec, load(file ?? spec.problem.name));
+  return (await perform([bound], { ...options, signal: controller.signal }))[0];
 }
 
 process.on("message", async (job: Job | "abort") => {

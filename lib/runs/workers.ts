@@ -1,30 +1,20 @@
 // Runs side by side: one process for each GPU, or else one for each core.
+
 import { type ChildProcess, fork } from "node:child_process";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { MEMORY_REMEDY } from "../base/allocation";
-import { StorageError } from "../base/atomic-write";
-import { UsageError } from "../base/options";
-import { fileOfProblem } from "../catalog/catalog";
+import { MEMORY_REMEDY, StorageError, UsageError, withoutStack } from "../base/errors";
 import { chooseEngine, type EngineChoice } from "../engines/choose";
 import { visibleGpus } from "../engines/tensorflow/gpus";
-import type { Precision } from "../optimize/types";
-import type { Run, RunOptions } from "./run";
-import { type RunSpec, runName } from "./spec";
+import type { PerformOptions } from "./perform";
+import type { Run } from "./run";
+import { definitionOf, type RunSpec, runName, warmupOf } from "./spec";
 import type { Answer, Job } from "./worker";
 
-export interface WorkerOptions extends Pick<RunOptions, "out" | "recorded" | "engine" | "brief" | "signal"> {
-  /** The most at once. */
-  processes?: number;
-}
-
-/**
- * The GPUs that runs in this precision would use. With several, each run has a device to itself and its time means
- * as much as if it ran alone.
- */
-export async function gpusInUse(engine: EngineChoice | undefined, precision: Precision): Promise<string[]> {
-  if (precision === "float64") return [];
-  return (await chooseEngine({ engine, precision })).name === "tfjs-gpu" ? visibleGpus().map(({ id }) => id) : [];
+/** The GPUs that runs in float32 would use. */
+export async function gpusInUse(engine: EngineChoice | undefined): Promise<string[]> {
+  const { name } = await chooseEngine({ engine, precision: "float32" });
+  return name === "tfjs-gpu" ? visibleGpus().map(({ id }) => id) : [];
 }
 
 const startWorker = (place: NodeJS.ProcessEnv): ChildProcess =>
@@ -35,8 +25,12 @@ const startWorker = (place: NodeJS.ProcessEnv): ChildProcess =>
     serialization: "advanced",
   });
 
-/** The fault lies in another process, so this one's stack would mislead. */
-const withoutStack = (error: Error): Error => Object.assign(error, { stack: `${error.name}: ${error.message}` });
+/** A specification loses its definition on the way between processes. */
+const rebound = (run: Run, spec: RunSpec): Run => ({
+  ...run,
+  spec,
+  warmup: run.warmup && { ...run.warmup, spec: warmupOf(spec) },
+});
 
 function ask(worker: ChildProcess, job: Job): Promise<Run | Error> {
   return new Promise((resolve) => {
@@ -51,7 +45,7 @@ function ask(worker: ChildProcess, job: Job): Promise<Run | Error> {
     }
     worker.once("exit", died).once("message", (answer: Answer) => {
       worker.off("exit", died);
-      if ("run" in answer) return resolve(answer.run);
+      if ("run" in answer) return resolve(rebound(answer.run, job.spec));
       const Kind = [UsageError, StorageError].find(({ name }) => name === answer.name) ?? Error;
       resolve(withoutStack(new Kind(answer.message)));
     });
@@ -59,15 +53,14 @@ function ask(worker: ChildProcess, job: Job): Promise<Run | Error> {
   });
 }
 
-type OnOutcome = (index: number, outcome: Run | Error) => void;
+type OnOutcome = (spec: RunSpec, outcome: Run | Error) => void;
 
 /** Reports how each run ended. A failure does not stop the others. On an abort, those under way save a checkpoint. */
-export async function workThrough(specs: RunSpec[], options: WorkerOptions, onOutcome: OnOutcome): Promise<void> {
+export async function workThrough(specs: RunSpec[], options: PerformOptions, onOutcome: OnOutcome): Promise<void> {
   const hasFloat32 = specs.some(({ precision }) => precision === "float32");
-  const gpus = hasFloat32 ? await gpusInUse(options.engine, "float32") : [];
-  const jobs = [...specs.entries()];
-  const onGpus = jobs.filter(([, { precision }]) => gpus.length > 0 && precision === "float32");
-  const onCores = jobs.filter(([, { precision }]) => gpus.length === 0 || precision === "float64");
+  const gpus = hasFloat32 ? await gpusInUse(options.engine) : [];
+  const onGpus = specs.filter(({ precision }) => gpus.length > 0 && precision === "float32");
+  const onCores = specs.filter(({ precision }) => gpus.length === 0 || precision === "float64");
   await workOn(gpus, onGpus, options, onOutcome);
   await workOn([], onCores, options, onOutcome);
 }
@@ -75,31 +68,28 @@ export async function workThrough(specs: RunSpec[], options: WorkerOptions, onOu
 /** On the cores, if there are no `gpus`. */
 async function workOn(
   gpus: string[],
-  jobs: [index: number, spec: RunSpec][],
-  { signal, processes, ...options }: WorkerOptions,
+  specs: RunSpec[],
+  { signal, processes, out, recorded, engine, brief }: PerformOptions,
   onOutcome: OnOutcome,
 ): Promise<void> {
   const places: NodeJS.ProcessEnv[] =
     gpus.length > 0
       ? gpus.slice(0, processes).map((id) => ({ CUDA_VISIBLE_DEVICES: id }))
       : Array(processes ?? availableParallelism()).fill({});
-  const queue = jobs.values();
+  const queue = specs.values();
   const workers: (ChildProcess | undefined)[] = [];
 
   async function keepBusy(place: NodeJS.ProcessEnv, slot: number): Promise<void> {
-    for (const [index, spec] of queue) {
+    for (const spec of queue) {
       if (signal?.aborted) return;
       const worker = workers[slot] ?? startWorker(place);
       workers[slot] = worker;
-      const outcome = await ask(worker, {
-        spec,
-        file: fileOfProblem(spec.problem),
-        options: { ...options, threads: 1 },
-      });
+      const options = { out, recorded, engine, brief, threads: 1 };
+      const outcome = await ask(worker, { spec, file: definitionOf(spec).file, options });
       const isInterrupted = !(outcome instanceof Error) && outcome.result.stop === "aborted";
       // The next run gets a process that has not failed or been signalled.
       if (outcome instanceof Error || isInterrupted) dismiss(slot);
-      onOutcome(index, isInterrupted ? new Error("The run was interrupted.") : outcome);
+      onOutcome(spec, isInterrupted ? new Error("The run was interrupted.") : outcome);
     }
   }
 

@@ -1,14 +1,14 @@
 // A trained network that can be evaluated, saved and loaded.
+
 import { inspect, isDeepStrictEqual } from "node:util";
-import { UsageError } from "../base/options";
-import { problemDefinition } from "../catalog/catalog";
-import type { SolutionCheck } from "../pde/check/check";
+import { UsageError } from "../base/errors";
 import { isPde } from "../pde/define";
 import { architectureOf } from "../pde/model";
 import type { Coordinates, Derivatives, Domain, Pde, Unknowns } from "../pde/types";
 import { derivativePlaces } from "../pde/variables";
 import { networkAt } from "../pinn/evaluate";
 import { parameterCount } from "../pinn/network";
+import { definitionOf } from "../runs/spec";
 import { MODEL, type RunRecord, type StoredModel } from "../runs/store/formats";
 import { readStored, writeStored } from "../runs/store/stored-file";
 
@@ -42,16 +42,10 @@ function solutionFrom(model: StoredModel, pde?: Pde): Solution {
   };
 }
 
-/** Of the last point of a run, if its problem is a PDE. It follows from the weights, so no record stores it. */
-export function checkOf({ spec, result }: RunRecord): SolutionCheck | undefined {
-  const { name, settings } = spec.problem;
-  return problemDefinition(name, settings).check?.(settings, spec.seed, result.x);
-}
-
 /** The network at the last point of a run. */
 export function solutionOf({ spec, result }: RunRecord): Solution {
   const { name, settings } = spec.problem;
-  const pde = problemDefinition(name, settings).pde?.(settings);
+  const pde = definitionOf(spec).pde?.(settings);
   if (!pde) throw new UsageError(`A run of ${name} gives no network that can be saved or plotted by itself.`);
   const { widths, inputs } = architectureOf(pde);
   const size = parameterCount(widths);

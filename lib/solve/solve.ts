@@ -1,19 +1,24 @@
 import { z } from "zod";
+import { UsageError } from "../base/errors";
 import { interruptibly } from "../base/interrupt";
-import { callback, parseOptions, UsageError } from "../base/options";
+import { callback, parseOptions } from "../base/options";
 import { notebookOutput } from "../display/notebook";
-import { formatDuration, progressLine } from "../display/progress";
+import { formatDuration } from "../display/progress";
 import { formatValue } from "../display/table";
 import type { EngineChoice } from "../engines/choose";
+import type { Precision } from "../numerics/precision";
 import type { Progress, Result } from "../optimize/driver";
 import { ssBroyden } from "../optimize/quasi-newton/broyden";
-import type { Method, Precision } from "../optimize/types";
+import type { Method } from "../optimize/types";
 import type { SolutionCheck } from "../pde/check/check";
 import { isPde } from "../pde/define";
 import type { Domain, Pde, Unknowns } from "../pde/types";
-import { obtainRun } from "../runs/run";
+import { runOne } from "../runs/perform";
+import type { Run } from "../runs/run";
 import type { RunSpec } from "../runs/spec";
-import { checkOf, type Solution, solutionOf } from "./solution";
+import { checkOf } from "../runs/summary/outcome";
+import { lineForEach } from "../runs/summary/report";
+import { type Solution, solutionOf } from "./solution";
 
 export interface SolveOptions {
   /** Default: ssBroyden(). */
@@ -64,6 +69,9 @@ const OPTIONS = {
   signal: z.instanceof(AbortSignal, { error: "an AbortSignal" }).optional(),
 };
 
+const describeEnd = ({ result }: Run): string =>
+  `${result.message} f = ${formatValue(result.value)} after ${formatDuration(result.seconds)}.`;
+
 /**
  * Trains a network on a PDE. In a notebook it shows its progress, and the stop button stops it.
  *
@@ -78,19 +86,18 @@ export async function solve<D extends Domain, U extends Unknowns>(
   if (!isPde(pde)) throw new UsageError("solve: the PDE must be the result of definePde({ … }).");
   const { engine, threads, out, onProgress, signal, ...request } = parseOptions("solve", OPTIONS, options);
   const { method = ssBroyden(), iterations = PDE_ITERATIONS } = request;
-  const line = notebookOutput() && progressLine();
+  const lines = notebookOutput() && lineForEach(describeEnd);
   function report(progress: Progress, spec: RunSpec): void {
-    line?.update(spec.method.name, progress.iteration, progress.iterations, `f = ${formatValue(progress.value)}`);
+    lines?.onProgress?.(progress, spec);
     onProgress?.(progress);
   }
   const run = await interruptibly(signal, (stop) =>
-    obtainRun(
+    runOne(
       { ...request, problem: pde, method, iterations },
-      { engine, threads, out, signal: stop, onProgress: report },
+      { ...lines, engine, threads, out, signal: stop, onProgress: report },
     ),
   );
   const { result } = run;
-  line?.finish(`${result.message} f = ${formatValue(result.value)} after ${formatDuration(result.seconds)}.`);
   const check = checkOf(run) as SolutionCheck;
   for (const warning of check.warnings) process.emitWarning(warning, "NrsavWarning");
   const relativeL2 = result.history.at(-1)?.metrics?.relativeL2;

@@ -1,10 +1,10 @@
 // Hessian-vector products that are exact for as long as differences of gradients confirm them.
 
-import { UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
 import { seededRandom } from "../base/random";
+import { EPSILON } from "../numerics/precision";
 import { addScaled, norm, type VectorMap } from "../numerics/vector";
 import { differenceProduct, differenceStep } from "../optimize/differences";
-import { EPSILON } from "../optimize/types";
 
 type Product = (x: Float64Array, v: Float64Array) => Float64Array;
 

@@ -1,7 +1,8 @@
 // Any TensorFlow.js loss as an objective. TensorFlow.js is loaded only when one is made.
 import type { LayersModel } from "@tensorflow/tfjs";
 import type { Tensor, Tensor1D, Variable } from "@tensorflow/tfjs-core";
-import { oneOf, parseOptions, UsageError } from "../base/options";
+import { UsageError } from "../base/errors";
+import { oneOf, parseOptions } from "../base/options";
 import type { Objective } from "../optimize/types";
 import { guardedProduct } from "./guarded-product";
 import { type Layer, layersIn, leavingUnchanged, watchingPenalties } from "./layers";

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { seededRandom } from "../../dist/base/random";
 import { burgersModel, burgersSettings } from "../../dist/catalog/burgers/burgers";
 import { genericWeights } from "../../dist/catalog/burgers/engine-check";
-import { problemDefinition } from "../../dist/catalog/catalog";
+import { loadProblem } from "../../dist/catalog/catalog";
 import { nativeEngine } from "../../dist/engines/native/engine";
 import { layersOf, xavierWeights } from "../../dist/pinn/network";
 import { inner, TINY_BURGERS } from "../support";
@@ -10,7 +10,7 @@ import { inner, TINY_BURGERS } from "../support";
 const model = burgersModel(burgersSettings(TINY_BURGERS), 0);
 const weights = genericWeights(model, 0);
 const problemOf = (reading) =>
-  problemDefinition("burgers").create({ ...TINY_BURGERS, ...reading }, 0, nativeEngine(), "float64");
+  loadProblem("burgers").create({ ...TINY_BURGERS, ...reading }, 0, nativeEngine(), "float64");
 const meanSquare = (values) => inner(values, values) / values.length;
 
 test("with scaled inputs, the same function has the same loss and the same error", () => {

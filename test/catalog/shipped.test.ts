@@ -2,7 +2,7 @@
 import { describe, expect, test } from "vitest";
 import { seededRandom } from "../../dist/base/random";
 import { genericWeights, relativeError } from "../../dist/catalog/burgers/engine-check";
-import { problemDefinition, problemNames } from "../../dist/catalog/catalog";
+import { loadProblem, problemNames } from "../../dist/catalog/catalog";
 import { tfjsEngineOn } from "../../dist/engines/choose";
 import { nativeEngine } from "../../dist/engines/native/engine";
 import { split } from "../../dist/numerics/vector";
@@ -33,8 +33,8 @@ function exactVariables({ domain, exact }, point) {
   return variables;
 }
 
-describe.each(problemNames().filter((name) => problemDefinition(name).pde))("%s", (name) => {
-  const pde = problemDefinition(name).pde({ hiddenLayers: 2, width: 5, collocationPoints: 30 });
+describe.each(problemNames().filter((name) => loadProblem(name).pde))("%s", (name) => {
+  const pde = loadProblem(name).pde({ hiddenLayers: 2, width: 5, collocationPoints: 30 });
   const axes = Object.keys(pde.domain);
 
   test("its exact solution meets the equation and every condition", () => {

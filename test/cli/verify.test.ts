@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { anRsav, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
 import { availableInstructionSets } from "../../dist/engines/native/addon";
-import { obtainRun } from "../../dist/runs/run";
+import { runOne } from "../../dist/runs/perform";
 import { RECORD } from "../../dist/runs/store/formats";
 import { readStored, writeStored } from "../../dist/runs/store/stored-file";
 import { examineRecord } from "../../dist/runs/verify/examine";
@@ -13,7 +13,7 @@ async function recorded(change = {}) {
   const out = temporaryFolder();
   const method = anRsav({ stepSize: 0.1, rank: 4 });
   const request = { problem: "burgers", settings: TINY_BURGERS, method, warmup: 5, iterations: 12, ...change };
-  const { file, warmup } = await obtainRun(request, { out });
+  const { file, warmup } = await runOne(request, { out });
   return { out, file, warmupFile: warmup.file, verify: (...flags) => nrsav(["verify", out, ...flags]) };
 }
 

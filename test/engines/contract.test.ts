@@ -1,7 +1,9 @@
 // What every engine must do, on every back end and instruction set that this machine has.
+
 import { describe, expect, test } from "vitest";
 import { genericWeights, oracleComparison, relativeError } from "../../dist/catalog/burgers/engine-check";
 import { tfjsEngineOn } from "../../dist/engines/choose";
+import { symmetricProduct } from "../../dist/engines/matrix-product";
 import { availableInstructionSets } from "../../dist/engines/native/addon";
 import { nativeEngine } from "../../dist/engines/native/engine";
 import { oracle, oracleColumns } from "../../dist/pinn/oracle";
@@ -59,7 +61,7 @@ describe.each(engines)("$name on $device", (engine) => {
 
   test.each([1, 7, 50])("multiplies by a symmetric matrix of size %i", (size) => {
     const [matrix, v] = [positiveMatrix(size, size, 0), normals(size, 1)];
-    const { multiply } = engine.symmetricProduct(Float64Array.from(matrix.to1DArray()), size);
+    const { multiply } = symmetricProduct(engine, Float64Array.from(matrix.to1DArray()), size);
     expect(relativeError(multiply([v.map(Math.abs), v])[1], times(matrix, v))).toBeLessThan(
       LIMITS[engine.precisions[0]],
     );

@@ -7,7 +7,7 @@ import { genericWeights, relativeError } from "../../dist/catalog/burgers/engine
 import { implicitEulerValue, quadratic } from "../../dist/catalog/quadratic";
 import { tfjsEngine } from "../../dist/engines/tensorflow/engine";
 import { measureTraffic } from "../../dist/engines/tensorflow/traffic";
-import { obtainRun } from "../../dist/runs/run";
+import { runOne } from "../../dist/runs/perform";
 import { execute, root, TINY_BURGERS, TINY_FLAGS } from "../support";
 import { backends, otherNodes } from "./backends";
 
@@ -60,7 +60,7 @@ describe.each(backends)("on $device", (backend) => {
 test("Experiment 1 follows its closed form in float32, and frees its matrix", async () => {
   const before = tf.memory().numTensors;
   const request = { problem: "quadratic", method: anRsav({ stepSize: 10, rank: 15 }), iterations: 1000 };
-  const { spec, result, environments } = await obtainRun(request, { engine: "tfjs" });
+  const { spec, result, environments } = await runOne(request, { engine: "tfjs" });
   expect([spec.precision, environments[0].engine]).toEqual(["float32", expect.stringMatching(/^tfjs/)]);
   expect(result.value / implicitEulerValue(quadratic(0), 10, 1000)).toBeCloseTo(1, 1);
   expect(tf.memory().numTensors).toBe(before);

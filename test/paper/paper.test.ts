@@ -2,15 +2,13 @@ import { anRsav, rsav } from "nrsav";
 import { figure3, figure3OverSeeds, pilotRecords, table1 } from "nrsav/kit";
 import { expect, test } from "vitest";
 import { EXPERIMENT_2, experiment2Requests } from "../../dist/paper/settings";
-import { obtainRun } from "../../dist/runs/run";
+import { runOne } from "../../dist/runs/perform";
 import { halveUntilStable } from "../../dist/runs/stable-step";
 import { COMMITTED_RECORDS, RECORD_FOLDERS } from "../../dist/runs/store/workspace";
 
 // With an aborted signal, a missing record is not computed.
 const obtain = (round) =>
-  Promise.all(
-    round.map((request) => obtainRun(request, { recorded: [COMMITTED_RECORDS], signal: AbortSignal.abort() })),
-  );
+  Promise.all(round.map((request) => runOne(request, { recorded: [COMMITTED_RECORDS], signal: AbortSignal.abort() })));
 
 test("every run of Experiment 2 has a committed record", async () => {
   const { baselines, printed, stable } = experiment2Requests(0, "paper");
@@ -22,7 +20,7 @@ test("Figure 3 draws L-BFGS by updates, but takes no time from that untimed reco
   const { baselines, lbfgsByUpdates } = experiment2Requests(0, "paper");
   const [calls, updates] = await Promise.all(
     [baselines[1], ...lbfgsByUpdates].map((request) =>
-      obtainRun(request, { recorded: RECORD_FOLDERS, signal: AbortSignal.abort() }),
+      runOne(request, { recorded: RECORD_FOLDERS, signal: AbortSignal.abort() }),
     ),
   );
   const curves = (figure, axis) => figure.data.filter(({ mode, xaxis }) => mode === "lines" && xaxis === axis);

@@ -3,7 +3,7 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { adam, definePde, ssBroyden } from "nrsav";
 import { describe, expect, test } from "vitest";
-import { obtainRun } from "../../dist/runs/run";
+import { runOne } from "../../dist/runs/perform";
 import { examineRecord } from "../../dist/runs/verify/examine";
 import { mockInstallation } from "../cli/mock-installation";
 import { root, temporaryFolder } from "../support";
@@ -13,7 +13,7 @@ const OLD_RUNS = join(root, "test", "fixtures", "version-1", "late");
 const finished = { method: ssBroyden(), warmup: 3, iterations: 100 };
 const unfinished = { method: adam(), iterations: 40 };
 
-const run = (request, out, edit = {}) => obtainRun({ ...request, problem: definePde(latePde(edit)) }, { out });
+const run = (request, out, edit = {}) => runOne({ ...request, problem: definePde(latePde(edit)) }, { out });
 const contentsOf = (folder) => readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), "utf8")]);
 
 function oldRuns() {
@@ -62,11 +62,11 @@ test("unedited, the record of version 0.1.0 is found and verifies, and its check
 test("it is told from an edited one without any engine", async () => {
   const script = `
     import { definePde, ssBroyden } from "nrsav";
-    import { obtainRun } from "./dist/runs/run.js";
+    import { runOne } from "./dist/runs/perform.js";
     import { latePde } from ${JSON.stringify(join(__dirname, "late-pde.mjs"))};
     for (const edit of [{}, { row: 51 }]) {
       const request = { problem: definePde(latePde(edit)), method: ssBroyden(), warmup: 3, iterations: 100, precision: "float64" };
-      console.log(await obtainRun(request, { recorded: [${JSON.stringify(OLD_RUNS)}] }).then((run) => run.origin, (error) => error.message));
+      console.log(await runOne(request, { recorded: [${JSON.stringify(OLD_RUNS)}] }).then((run) => run.origin, (error) => error.message));
     }`;
   const { stdout, stderr } = await mockInstallation({}).node(["--input-type=module", "-e", script]);
   expect(stdout, stderr).toMatch(/^recorded\nThe native engine is not built/);
@@ -74,24 +74,24 @@ test("it is told from an edited one without any engine", async () => {
 
 test("a run in which version 0.1.0 lost the equation is not used", async () => {
   const request = { problem: definePde(lostPde()), method: adam(), iterations: 3, precision: "float32" };
-  expect((await obtainRun(request, { out: oldRuns(), engine: "native" })).origin).toBe("computed");
+  expect((await runOne(request, { out: oldRuns(), engine: "native" })).origin).toBe("computed");
 });
 
 test("a threshold that moves between all the probes is an edit too", async () => {
   const out = temporaryFolder();
   for (const edge of [0.5, 0.5 + 1e-9]) {
     const problem = definePde({ ...lostPde(), residual: ({ t, u }) => u - (t < edge ? 1 : 2) });
-    expect((await obtainRun({ ...unfinished, problem }, { out })).origin).toBe("computed");
+    expect((await runOne({ ...unfinished, problem }, { out })).origin).toBe("computed");
   }
 });
 
 test("a copy of a shipped problem shares its runs only until it is edited", async () => {
   const [out, file] = [temporaryFolder(), join(temporaryFolder(), "poisson.ts")];
   const source = readFileSync(join(root, "problems", "poisson.ts"), "utf8");
-  const origins = [(await obtainRun({ ...unfinished, problem: "poisson" }, { out })).origin];
+  const origins = [(await runOne({ ...unfinished, problem: "poisson" }, { out })).origin];
   for (const weight of ["1e-2", "1.00000001e-2"]) {
     writeFileSync(file, source.replace("1e-2", weight));
-    origins.push((await obtainRun({ ...unfinished, problem: file }, { out })).origin);
+    origins.push((await runOne({ ...unfinished, problem: file }, { out })).origin);
   }
   expect(origins).toEqual(["computed", "recorded", "computed"]);
 });

@@ -6,7 +6,7 @@ import { lbfgs, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
 import { seededRandom } from "../../dist/base/random";
 import { nativeEngine } from "../../dist/engines/native/engine";
-import { obtainRun } from "../../dist/runs/run";
+import { runOne } from "../../dist/runs/perform";
 import { specOf } from "../../dist/runs/spec";
 import { findCheckpoint } from "../../dist/runs/store/store";
 import { execute, root, temporaryFolder, withoutTimes } from "../support";
@@ -50,9 +50,9 @@ test.each(METHODS)("$name, killed five times, ends with the bits of an unbroken 
     expect(reports.at(-1).now - savedAt).toBeLessThanOrEqual(30_000);
   }
   expect(saved).toBeGreaterThan(0);
-  const resumed = await obtainRun(request, { ...native, out });
+  const resumed = await runOne(request, { ...native, out });
   expect(resumed.origin).toBe("resumed");
-  expect(withoutTimes(resumed)).toEqual(withoutTimes(await obtainRun(request, native)));
+  expect(withoutTimes(resumed)).toEqual(withoutTimes(await runOne(request, native)));
 });
 
 const request = requestFor(ssBroyden());
@@ -74,9 +74,7 @@ test("a write that runs out of room leaves the last checkpoint, from which the r
     stderr: expect.stringMatching(/StorageError: Could not write .*checkpoint/),
   });
   expect(contents(out)).toEqual(expect.arrayContaining(before));
-  expect(withoutTimes(await obtainRun(request, { ...native, out }))).toEqual(
-    withoutTimes(await obtainRun(request, native)),
-  );
+  expect(withoutTimes(await runOne(request, { ...native, out }))).toEqual(withoutTimes(await runOne(request, native)));
 });
 
 test("a read-only folder is reported before any work is done", async () => {
@@ -95,9 +93,7 @@ test("three processes on one run leave one true record", async () => {
   const ends = await Promise.all([0, 1, 2].map(() => execute(process.execPath, argumentsOf(request, { out }))));
   expect(ends.map(({ code, stderr }) => [code, stderr])).toEqual(Array(3).fill([0, ""]));
   expect(readdirSync(out)).toEqual([expect.stringMatching(/record\.json$/)]);
-  expect(withoutTimes(await obtainRun(request, { ...native, out }))).toEqual(
-    withoutTimes(await obtainRun(request, native)),
-  );
+  expect(withoutTimes(await runOne(request, { ...native, out }))).toEqual(withoutTimes(await runOne(request, native)));
 });
 
 test("a resumed run clears away what a kill left half-written, and nothing that is still being written", async () => {
@@ -107,13 +103,13 @@ test("a resumed run clears away what a kill left half-written, and nothing that 
   const [old, young] = ["old", "young"].map((name) => `${checkpoint}.${name}.partial`);
   for (const name of [old, young]) writeFileSync(join(out, name), "{");
   utimesSync(join(out, old), 0, 0);
-  await obtainRun(request, { ...native, out });
+  await runOne(request, { ...native, out });
   expect([old, young].map((name) => readdirSync(out).includes(name))).toEqual([false, true]);
 });
 
 test("memory stays flat over 200,000 iterations", async () => {
   const source = `
-    const { obtainRun } = require("./dist/runs/run");
+    const { runOne } = require("./dist/runs/perform");
     const settings = { hiddenLayers: 2, width: 5, collocationPoints: 16, initialPoints: 4, boundaryPoints: 4 };
     const request = { problem: "burgers", settings, method: require("./dist").anRsav({ stepSize: 1e-3, rank: 4 }), warmup: 0, iterations: 200000 };
     const samples = [];
@@ -124,7 +120,7 @@ test("memory stays flat over 200,000 iterations", async () => {
       gc();
       samples.push({ iteration, ...process.memoryUsage() });
     }
-    obtainRun(request, { engine: "native", threads: 1, out: process.argv[1], onProgress }).then(() => console.log(JSON.stringify(samples)));`;
+    runOne(request, { engine: "native", threads: 1, out: process.argv[1], onProgress }).then(() => console.log(JSON.stringify(samples)));`;
   const { stdout, stderr } = await execute(process.execPath, ["--expose-gc", "-e", source, temporaryFolder()], {
     cwd: root,
   });

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { adam, loadSolution, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
 import { loadChecks } from "../../dist/paper/claims/checks";
-import { obtainRun } from "../../dist/runs/run";
+import { runOne } from "../../dist/runs/perform";
 import { PLAN } from "../../dist/runs/store/formats";
 import { readStored } from "../../dist/runs/store/stored-file";
 import { readStudy } from "../../dist/runs/study";
@@ -32,19 +32,19 @@ test("every format in the source has a sample", () => {
 });
 
 test("a record is found", async () => {
-  const run = await obtainRun({ ...request, method: adam(), warmup: 0, iterations: 5 }, { out: copyOfFixtures() });
+  const run = await runOne({ ...request, method: adam(), warmup: 0, iterations: 5 }, { out: copyOfFixtures() });
   expect([run.origin, run.result.x.length, run.result.history.length]).toEqual(["recorded", 51, 6]);
 });
 
 test.each(everyMethod(0.1))("a checkpoint of $name resumes", async (method) => {
-  const run = await obtainRun({ ...request, method }, { ...native, out: copyOfFixtures() });
+  const run = await runOne({ ...request, method }, { ...native, out: copyOfFixtures() });
   expect([run.origin, run.result.iterations]).toEqual(["resumed", 12]);
   // Another processor may round differently.
-  expect(run.result.value).toBeCloseTo((await obtainRun({ ...request, method }, native)).result.value, 3);
+  expect(run.result.value).toBeCloseTo((await runOne({ ...request, method }, native)).result.value, 3);
 });
 
 test("the record of a user's PDE is found by its fingerprint, and the saved model solves that PDE", async () => {
-  const run = await obtainRun(
+  const run = await runOne(
     { problem: join(FIXTURES, "own", "spring.ts"), method: ssBroyden(), warmup: 0, iterations: 400 },
     { recorded: [join(FIXTURES, "own")] },
   );

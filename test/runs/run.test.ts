@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { adam, anRsav, lbfgs, rsav, ssBroyden } from "nrsav";
+import { adam, anRsav, definePde, lbfgs, rsav, ssBroyden } from "nrsav";
+import { solutionOf } from "nrsav/kit";
 import { afterEach, describe, expect, test, vi } from "vitest";
 import { z } from "zod";
-import { obtainTogether } from "../../dist/runs/pool";
-import { obtainRun } from "../../dist/runs/run";
+import { runAll, runOne } from "../../dist/runs/perform";
 import { readStored, writeStored } from "../../dist/runs/store/stored-file";
 import { TINY_BURGERS, temporaryFolder, withoutTimes } from "../support";
 import { everyMethod } from "./methods";
@@ -29,7 +29,7 @@ async function interrupted(wanted, out, iteration) {
   });
   const controller = new AbortController();
   const onProgress = (progress, spec) => spec.warmup > 0 && progress.iteration === iteration && controller.abort();
-  const run = await obtainRun(wanted, { ...native, out, signal: controller.signal, onProgress });
+  const run = await runOne(wanted, { ...native, out, signal: controller.signal, onProgress });
   clock.mockRestore();
   return run;
 }
@@ -42,9 +42,9 @@ test.each([...everyMethod(0.1), lbfgs({ rules: "pytorch" })])(
       stop: "aborted",
       iterations: 5,
     });
-    const resumed = await obtainRun({ ...request, method }, { ...native, out });
+    const resumed = await runOne({ ...request, method }, { ...native, out });
     expect(resumed.origin).toBe("resumed");
-    expect(withoutTimes(resumed)).toEqual(withoutTimes(await obtainRun({ ...request, method }, native)));
+    expect(withoutTimes(resumed)).toEqual(withoutTimes(await runOne({ ...request, method }, native)));
     expect(readdirSync(out).filter((name) => !name.endsWith(".record.json"))).toEqual([]);
   },
 );
@@ -58,16 +58,16 @@ test.each([4, 5])("a run that resamples resumes to the same bits from iteration 
     method: ssBroyden(),
   };
   await interrupted(free, out, iteration);
-  const resumed = await obtainRun(free, { ...native, out });
+  const resumed = await runOne(free, { ...native, out });
   expect([resumed.origin, resumed.drawnAt.iteration]).toEqual(["resumed", 8]);
-  expect(withoutTimes(resumed)).toEqual(withoutTimes(await obtainRun(free, native)));
+  expect(withoutTimes(resumed)).toEqual(withoutTimes(await runOne(free, native)));
 });
 
 test("a record is used only when every setting and the named engine match, and its folder is not written to", async () => {
   const [recorded, out] = [temporaryFolder(), temporaryFolder()];
-  const first = await obtainRun(request, { ...native, out: recorded });
+  const first = await runOne(request, { ...native, out: recorded });
   const files = readdirSync(recorded);
-  const again = (change, options) => obtainRun({ ...request, ...change }, { recorded: [recorded], out, ...options });
+  const again = (change, options) => runOne({ ...request, ...change }, { recorded: [recorded], out, ...options });
   expect(await again({})).toMatchObject({ origin: "recorded", result: first.result });
   expect(await again({}, { live: true })).toMatchObject({
     origin: "computed",
@@ -93,10 +93,10 @@ test.each([
   ["missing a part", (text) => text.replace('"stop"', '"halt"'), /damaged at result.stop/],
 ])("a record that is %s is refused by name, and kept", async (_name, damage, message) => {
   const out = temporaryFolder();
-  const { file } = await obtainRun(request, { out });
+  const { file } = await runOne(request, { out });
   const damaged = damage(readFileSync(file, "utf8"));
   writeFileSync(file, damaged);
-  const error = await obtainRun(request, { out }).catch((thrown) => thrown);
+  const error = await runOne(request, { out }).catch((thrown) => thrown);
   expect(error.message).toMatch(message);
   expect(error.message).toContain(basename(file));
   expect(readFileSync(file, "utf8")).toBe(damaged);
@@ -108,7 +108,7 @@ test("a checkpoint for other settings is refused by name, and kept", async () =>
   const name = readdirSync(out).find((each) => each.endsWith(".checkpoint.json"));
   const edited = readFileSync(join(out, name), "utf8").replace('"rank":4', '"rank":3');
   writeFileSync(join(out, name), edited);
-  await expect(obtainRun(request, { ...native, out })).rejects.toThrow(`${name} holds a run with other settings`);
+  await expect(runOne(request, { ...native, out })).rejects.toThrow(`${name} holds a run with other settings`);
   expect(readFileSync(join(out, name), "utf8")).toBe(edited);
 });
 
@@ -120,7 +120,8 @@ test("a stored file keeps every kind of number", () => {
   expect(readStored(file, format)).toEqual({ numbers });
 });
 
-describe("the pool", () => {
+describe("side by side", () => {
+  const together = { ...native, share: "all" };
   const requests = [0, 1, 2].map((seed) => ({
     problem: "quadratic",
     settings: { dimension: 12 },
@@ -130,22 +131,47 @@ describe("the pool", () => {
   }));
 
   test("gives the runs that one process would, in order", async () => {
-    const alone = await Promise.all(requests.map((each) => obtainRun(each, native)));
-    expect((await obtainTogether(requests, native)).map(withoutTimes)).toEqual(alone.map(withoutTimes));
+    const alone = await Promise.all(requests.map((each) => runOne(each, native)));
+    expect((await runAll(requests, together)).map(withoutTimes)).toEqual(alone.map(withoutTimes));
+  });
+
+  test("runs share one warm-up, and those of a PDE still know it when they come back", async () => {
+    const [out, onRun] = [temporaryFolder(), vi.fn()];
+    const pair = [1, 2].map((iterations) => ({ ...request, problem: "poisson", warmup: 2, iterations }));
+    const runs = await runAll(pair, { ...together, out, onRun });
+    expect(onRun.mock.calls.map(([{ spec }, done, total]) => [spec.warmup, done, total])).toEqual([
+      [0, 1, 3],
+      [2, 2, 3],
+      [2, 3, 3],
+    ]);
+    expect(runs.map(({ warmup }) => warmup.origin)).toEqual(["recorded", "recorded"]);
+    for (const run of [runs[0], runs[0].warmup])
+      expect(solutionOf(run).pde.exact({ x: 0.5, y: 0.25 })).toBeCloseTo(1, 12);
   });
 
   test("passes on the error of a run", async () => {
     const failing = { ...requests[0], method: rsav({ stepSize: 1, shift: -1e9 }) };
-    await expect(obtainTogether([failing, ...requests], native)).rejects.toThrow(/f \+ C must be positive/);
+    await expect(runAll([failing, ...requests], together)).rejects.toThrow(/f \+ C must be positive/);
   });
 
   test("an abort leaves a checkpoint", async () => {
     const [out, controller] = [temporaryFolder(), new AbortController()];
     const endless = { ...request, method: adam(), warmup: 0, iterations: 1e9 };
-    const pending = obtainTogether([endless], { ...native, out, signal: controller.signal });
+    const pending = runAll([endless], { ...together, out, signal: controller.signal });
     await vi.waitUntil(() => readdirSync(out).length > 0, { timeout: 120_000 });
     controller.abort(new Error("enough"));
     await expect(pending).rejects.toThrow("enough");
     expect(readdirSync(out)).toEqual([expect.stringMatching(/checkpoint\.json$/)]);
   });
+});
+
+test("a run carries its own PDE, and nothing else remembers it", async () => {
+  const decay = (rate) => definePde({ domain: { t: [0, 1] }, residual: ({ u, u_t }) => u_t + rate * u, points: 5 });
+  const brief = { method: adam(), iterations: 2 };
+  const [slow, fast] = await runAll([1, 2].map((rate) => ({ ...brief, problem: decay(rate) })));
+  expect([slow, { ...fast }].map((run) => solutionOf(run).pde.residual({ u: 1, u_t: 0 }))).toEqual([1, 2]);
+  const { name, settings } = slow.spec.problem;
+  expect((await runOne({ ...brief, problem: name, settings })).result.value).toBe(slow.result.value);
+  await expect(runOne({ ...brief, problem: name })).rejects.toThrow(/Unknown problem "pde"/);
+  expect(() => solutionOf(structuredClone(slow))).toThrow(/has lost its PDE/);
 });

@@ -2,34 +2,34 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { adam, autoRsav, ssBroyden } from "nrsav";
 import { expect, test, vi } from "vitest";
-import { obtainRun } from "../../dist/runs/run";
+import { runOne } from "../../dist/runs/perform";
 import { halveUntilStable } from "../../dist/runs/stable-step";
 import { STUDY } from "../../dist/runs/store/formats";
 import { readStored, writeStored } from "../../dist/runs/store/stored-file";
-import { obtainStudy } from "../../dist/runs/study";
+import { study } from "../../dist/runs/study";
 import { nrsav, TINY_BURGERS, temporaryFolder } from "../support";
 
 const requestsOf = (...seeds) =>
   seeds.map((seed) => ({ problem: "burgers", settings: TINY_BURGERS, method: adam(), iterations: 9, seed }));
-const compute = (requests) => Promise.all(requests.map((request) => obtainRun(request)));
+const compute = (requests) => Promise.all(requests.map((request) => runOne(request)));
 
 async function studied(...seeds) {
   const out = temporaryFolder();
-  return {
-    out,
-    runs: await obtainStudy("seeds", requestsOf(...seeds), { recorded: temporaryFolder(), out, obtain: compute }),
-  };
+  return { out, ...(await study("seeds", requestsOf(...seeds), { studies: temporaryFolder(), out })) };
 }
 
+const studyFiles = (folder) => readdirSync(folder).filter((name) => name.endsWith(".study.json"));
+
 test("a study computes only what is missing, and keeps the order", async () => {
-  const [first, out, obtain] = [await studied(1), temporaryFolder(), vi.fn(compute)];
-  expect(await obtainStudy("same", requestsOf(1), { recorded: first.out, out, obtain })).toEqual(first.runs);
-  const runs = await obtainStudy("more", requestsOf(2, 1, 0), { recorded: first.out, out, obtain });
-  expect(obtain.mock.calls.map(([requests]) => requests.map(({ seed }) => seed))).toEqual([[2, 0]]);
+  const [first, out, onRun] = [await studied(1), temporaryFolder(), vi.fn()];
+  const options = { studies: first.out, out, onRun };
+  expect(await study("same", requestsOf(1), options)).toEqual({ runs: first.runs, missing: 0 });
+  const { runs } = await study("more", requestsOf(2, 1, 0), options);
+  expect(onRun.mock.calls.map(([{ spec }]) => spec.seed).sort()).toEqual([0, 2]);
   expect(runs.map(({ result }) => result.value)).toEqual(
     (await compute(requestsOf(2, 1, 0))).map(({ result }) => result.value),
   );
-  expect(readdirSync(out)).toEqual(["more.study.json"]);
+  expect(studyFiles(out)).toEqual(["more.study.json"]);
 });
 
 test.each([
@@ -40,20 +40,21 @@ test.each([
   const { out } = await studied(0, 1);
   expect((await nrsav(["verify", out, "--seal"])).code).toBe(0);
   const file = join(out, "seeds.study.json");
-  const study = readStored(file, STUDY);
-  edit(study.runs);
-  writeStored(file, STUDY, study);
+  const stored = readStored(file, STUDY);
+  edit(stored.runs);
+  writeStored(file, STUDY, stored);
   expect(await nrsav(["verify", out])).toMatchObject({ code: 1, stdout: expect.stringMatching(message) });
 });
 
-test.each([
-  ["native", 0],
-  ["gpu", 1],
-  ["tfjs", 1],
-])("a study of native runs, asked for on %s, leaves %i to compute", async (engine, count) => {
-  const [{ out: recorded }, obtain] = [await studied(0), vi.fn(compute)];
-  await obtainStudy("named", requestsOf(0), { recorded, out: temporaryFolder(), engine, obtain });
-  expect(obtain).toHaveBeenCalledTimes(count);
+test("a study of native runs answers only for that engine", async () => {
+  const { out: studies } = await studied(0);
+  const on = (engine) => study("named", requestsOf(0), { studies, out: temporaryFolder(), engine });
+  expect((await on("native")).missing).toBe(0);
+  expect(await on("tfjs")).toMatchObject({
+    missing: 1,
+    runs: [{ environments: [{ engine: expect.stringMatching(/tfjs/) }] }],
+  });
+  await expect(on("gpu")).rejects.toThrow(/A GPU was asked for/);
 });
 
 test("only a method with a step size is started again after it blows up", async () => {

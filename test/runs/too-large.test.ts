@@ -3,11 +3,9 @@ import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { adam, definePde, solve, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
-import { problemDefinition } from "../../dist/catalog/catalog";
+import { loadProblem } from "../../dist/catalog/catalog";
 import { nativeEngine } from "../../dist/engines/native/engine";
-import { obtainInTurn, obtainTogether } from "../../dist/runs/pool";
-import { obtainRun } from "../../dist/runs/run";
-import { reportedRuns } from "../../dist/runs/store/workspace";
+import { runAll, runOne } from "../../dist/runs/perform";
 import { execute, nrsav, root, TINY_BURGERS, temporaryFolder } from "../support";
 
 const TOO_LARGE = /need a dense matrix/;
@@ -17,9 +15,9 @@ const decay = { domain: { t: [0, 1] }, residual: ({ u, u_t }) => u_t + u, points
 
 test.each([
   ["solve", (out) => solve(definePde({ ...decay, network: { width: 100 } }), { out, warmup: 1 })],
-  ["runs in turn", (out) => obtainInTurn([fits, tooLarge], { out })],
-  ["runs side by side", (out) => obtainTogether([fits, tooLarge], { out })],
-  ["a notebook's runs", (out) => reportedRuns([fits, tooLarge], { out })],
+  ["runs in turn", (out) => runAll([fits, tooLarge], { out })],
+  ["runs side by side", (out) => runAll([fits, tooLarge], { out, share: "all" })],
+  ["a notebook's runs", (out) => runAll([fits, tooLarge], { out, share: "gpus" })],
 ])("%s: a network too large for Broyden is refused before anything runs", async (_name, start) => {
   const out = temporaryFolder();
   await expect(start(out)).rejects.toThrow(TOO_LARGE);
@@ -38,7 +36,7 @@ test("so it is in a sweep", async () => {
 });
 
 test.each(["quadratic", "burgers", "burgers-free", "burgers-inverse", "reaction"])("%s knows its size", (name) => {
-  const definition = problemDefinition(name);
+  const definition = loadProblem(name);
   const settings = definition.settings(name === "quadratic" ? { dimension: 12 } : TINY_BURGERS);
   expect(definition.size(settings)).toBe(definition.create(settings, 0, nativeEngine(), "float64").start.length);
 });
@@ -48,7 +46,7 @@ const STACK = /\n\s+at /;
 
 test("the kernel's refusal has its remedy and no stack", async () => {
   const settings = { hiddenLayers: 4, width: 1024, collocationPoints: 300_000 };
-  const error = await obtainRun({ ...fits, settings }, { engine: "native", threads: 1024 }).catch((thrown) => thrown);
+  const error = await runOne({ ...fits, settings }, { engine: "native", threads: 1024 }).catch((thrown) => thrown);
   expect(error.message).toMatch(/4 GiB/);
   expect(error.stack).toMatch(EXPLAINED);
   expect(error.stack).not.toMatch(STACK);

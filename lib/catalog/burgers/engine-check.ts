@@ -1,8 +1,9 @@
 // Compares an engine with the oracle on the paper's network, and times it on the paper's problem.
 import { seededRandom } from "../../base/random";
+import type { Engine } from "../../engines/engine";
+import type { Precision } from "../../numerics/precision";
 import { addScaled, norm } from "../../numerics/vector";
-import type { Precision } from "../../optimize/types";
-import type { Engine, Model, ModelObjective } from "../../pinn/model";
+import type { Model, ModelObjective } from "../../pinn/model";
 import { layersOf, xavierWeights } from "../../pinn/network";
 import { oracle, oracleColumns } from "../../pinn/oracle";
 import { burgersModel, burgersSettings } from "./burgers";

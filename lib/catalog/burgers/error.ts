@@ -1,7 +1,8 @@
-import type { Precision } from "../../optimize/types";
+import type { Engine } from "../../engines/engine";
+import type { Precision } from "../../numerics/precision";
 import { architectureOf } from "../../pde/model";
 import type { Expression } from "../../pinn/expression";
-import type { Architecture, Engine } from "../../pinn/model";
+import type { Architecture } from "../../pinn/model";
 import { errorAgainst, type PointwiseError, summariseError, type TestErrors } from "../test-error";
 import { type BurgersSettings, burgersPde } from "./burgers";
 import { burgersReference } from "./reference";

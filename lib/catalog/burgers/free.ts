@@ -5,13 +5,14 @@
 // which meets the initial and boundary conditions exactly, so the loss is the residual's mean square alone.
 import { parseOptions, wholeNumber } from "../../base/options";
 import { type Random, seededRandom } from "../../base/random";
-import type { Precision } from "../../optimize/types";
+import type { Engine } from "../../engines/engine";
+import type { Precision } from "../../numerics/precision";
 import { checkSolution, type SolutionCheck } from "../../pde/check/check";
 import { networkShape, withinLimits } from "../../pde/limits";
 import { architectureOf, trainingPoints } from "../../pde/model";
 import { networkAt } from "../../pinn/evaluate";
 import { add, combination, derivative, type Expression, field, multiply, u as network } from "../../pinn/expression";
-import type { Engine, ModelObjective } from "../../pinn/model";
+import type { ModelObjective } from "../../pinn/model";
 import { xavierWeights } from "../../pinn/network";
 import { drawByResidual } from "../../pinn/resample";
 import type { Problem } from "../problem";

@@ -1,7 +1,8 @@
 // Loads the compiled kernel. There is one addon for each instruction set.
+
 import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { UsageError } from "../../base/options";
+import { UsageError } from "../../base/errors";
+import { packagePath } from "../../base/paths";
 import type { CompiledTerm } from "../../pinn/compile";
 import type { Widths } from "../../pinn/network";
 
@@ -24,7 +25,7 @@ export interface Addon {
   processorSupports(): Partial<Record<InstructionSet, boolean>>;
 }
 
-const pathOf = (set: InstructionSet): string => join(__dirname, "..", "..", "..", "build", `${set}.node`);
+const pathOf = (set: InstructionSet): string => packagePath("build", `${set}.node`);
 
 export const HOW_TO_BUILD =
   "Install a C++17 compiler (`sudo apt install g++`, `sudo dnf install gcc-c++` or `xcode-select --install`), " +

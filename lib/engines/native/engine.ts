@@ -1,9 +1,10 @@
 import { availableParallelism } from "node:os";
 import { parseOptions, wholeNumber } from "../../base/options";
-import { pooledVector, split } from "../../numerics/vector";
-import type { Precision } from "../../optimize/types";
+import type { Precision } from "../../numerics/precision";
+import { split } from "../../numerics/vector";
 import { compileTerm } from "../../pinn/compile";
-import { type Engine, type MatrixProduct, type Model, type ModelObjective, sizeOf } from "../../pinn/model";
+import { type Model, type ModelObjective, sizeOf } from "../../pinn/model";
+import type { Engine } from "../engine";
 import { type InstructionSet, loadAddon } from "./addon";
 
 /** Each thread sums its own copy of a batch, so batches bound the memory. A column does not depend on its batch. */
@@ -55,17 +56,6 @@ export function nativeEngine(options: { threads?: number; instructionSet?: Instr
     };
   }
 
-  function symmetricProduct(entries: Float64Array, size: number): MatrixProduct {
-    const multiplyInto = addon.createSymmetricProduct(entries, size);
-    const multiply = (vectors: Float64Array[]): Float64Array[] =>
-      vectors.map((v) => {
-        const product = pooledVector(size);
-        multiplyInto(v, product);
-        return product;
-      });
-    return { multiply, threads: 1 };
-  }
-
   const device = `CPU (${instructionSet})`;
-  return { name: "native", device, threads, precisions: ["float64", "float32"], objective, symmetricProduct };
+  return { name: "native", device, threads, precisions: ["float64", "float32"], host: instructionSet, objective };
 }

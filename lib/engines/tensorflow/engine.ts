@@ -1,11 +1,14 @@
 // The TensorFlow.js engine. The points stay on the device; an evaluation is one upload and one read-back.
+
 import * as tf from "@tensorflow/tfjs";
-import { UsageError } from "../../base/options";
+import { UsageError } from "../../base/errors";
+import type { Precision } from "../../numerics/precision";
 import { split, unitVector } from "../../numerics/vector";
-import type { Precision } from "../../optimize/types";
-import { type Engine, type MatrixProduct, type Model, type ModelObjective, sizeOf } from "../../pinn/model";
+import { type Model, type ModelObjective, sizeOf } from "../../pinn/model";
 import { layersOf, type Widths } from "../../pinn/network";
+import type { Engine } from "../engine";
 import type { Backend } from "./backend";
+import { onBackend, roundTrip } from "./device";
 import { uploadLoss } from "./loss";
 import { type Forward, forward, gradient, hessianProducts, unpack } from "./sweeps";
 
@@ -24,28 +27,11 @@ function columnsInABatch(widths: Widths, input: tf.Tensor, budget: number): numb
 export function tfjsEngine(backend: Backend, memoryBudget?: number): Engine {
   const budget = memoryBudget ?? MEMORY_BUDGET_BYTES[backend.isGpu ? "gpu" : "cpu"];
 
-  /** Other code may have switched back ends. Switching to one that has started takes effect at once. */
-  function onBackend<Value>(body: () => Value): Value {
-    if (tf.getBackend() !== backend.name) void tf.setBackend(backend.name);
-    return body();
-  }
-
-  function compute(vectors: Float64Array[], size: number, body: (uploaded: tf.Tensor) => tf.Tensor): Float64Array {
-    const values = new Float32Array(vectors.length * size);
-    for (const [k, vector] of vectors.entries()) {
-      if (vector.length !== size) throw new UsageError(`A vector must have length ${size}, not ${vector.length}.`);
-      values.set(vector, k * size);
-    }
-    return Float64Array.from(
-      onBackend(() => tf.tidy(() => body(tf.tensor2d(values, [vectors.length, size])).dataSync())),
-    );
-  }
-
   function objective(model: Model, precision: Precision): ModelObjective {
     if (precision !== "float32")
       throw new UsageError("TensorFlow.js has no float64. Use float32, or the native engine.");
     const [layers, size] = [layersOf(model.widths), sizeOf(model)];
-    const loss = onBackend(() => uploadLoss(model));
+    const loss = onBackend(backend, () => uploadLoss(model));
     const batch = columnsInABatch(model.widths, loss.input, budget);
     const sweepAt = (weights: tf.Tensor): Forward => forward(unpack(weights, layers), loss);
 
@@ -54,7 +40,7 @@ export function tfjsEngine(backend: Backend, memoryBudget?: number): Engine {
       const sizes = Array.from({ length: Math.ceil(directions.length / batch) }, (_, k) =>
         Math.min(batch, directions.length - k * batch),
       );
-      return compute([weights, ...directions], size, (uploaded) => {
+      return roundTrip(backend, [weights, ...directions], size, (uploaded) => {
         const [first, ...batches] = tf.split(uploaded, [1, ...sizes]);
         return tf.concat(batches.map(hessianProducts(sweepAt(first), layers, loss)));
       });
@@ -63,7 +49,7 @@ export function tfjsEngine(backend: Backend, memoryBudget?: number): Engine {
     return {
       precision,
       valueAndGradient(weights) {
-        const numbers = compute([weights], size, (uploaded) => {
+        const numbers = roundTrip(backend, [weights], size, (uploaded) => {
           const sweep = sweepAt(uploaded);
           return tf.concat([tf.reshape(sweep.loss.value(), [1, 1]), gradient(sweep)], 1);
         });
@@ -82,24 +68,11 @@ export function tfjsEngine(backend: Backend, memoryBudget?: number): Engine {
           size,
         );
       },
-      residuals: (weights) => compute([weights], size, (uploaded) => sweepAt(uploaded).loss.residuals()),
+      residuals: (weights) => roundTrip(backend, [weights], size, (uploaded) => sweepAt(uploaded).loss.residuals()),
       dispose: loss.dispose,
     };
   }
 
-  function symmetricProduct(entries: Float64Array, size: number): MatrixProduct {
-    const matrix = onBackend(() => tf.keep(tf.tensor2d(Float32Array.from(entries), [size, size])));
-    return {
-      multiply: (vectors) =>
-        split(
-          compute(vectors, size, (rows) => tf.matMul(rows, matrix)),
-          size,
-        ),
-      threads: backend.threads,
-      dispose: () => matrix.dispose(),
-    };
-  }
-
   const { device, threads, isGpu } = backend;
-  return { name: isGpu ? "tfjs-gpu" : "tfjs", device, threads, precisions: ["float32"], objective, symmetricProduct };
+  return { name: isGpu ? "tfjs-gpu" : "tfjs", device, threads, precisions: ["float32"], host: backend, objective };
 }

@@ -2,7 +2,8 @@
 //
 //   H ← (H − Hy·(Hy)ᵀ/(y·Hy) + φ·(y·Hy)·vvᵀ)/τ + ssᵀ/(y·s),   v = s/(y·s) − Hy/(y·Hy)
 import { totalmem } from "node:os";
-import { parseOptions, positive, UsageError } from "../../base/options";
+import { UsageError } from "../../base/errors";
+import { parseOptions, positive } from "../../base/options";
 import { changeAndMultiply, packedLength, type RankTwoChange, setToIdentity } from "../../numerics/packed-matrix";
 import { addScaled, dot, scale } from "../../numerics/vector";
 import type { Context, Method, Point, Step } from "../types";

@@ -1,4 +1,5 @@
-import { oneOf, parseOptions, positive, UsageError, wholeNumber } from "../../base/options";
+import { UsageError } from "../../base/errors";
+import { oneOf, parseOptions, positive, wholeNumber } from "../../base/options";
 import { dot } from "../../numerics/vector";
 import type { Context, Method, Point, Step } from "../types";
 import { type LbfgsState, PYTORCH_UPDATES, pytorchStep } from "./lbfgs-pytorch";

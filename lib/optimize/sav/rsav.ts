@@ -1,15 +1,7 @@
 // The methods of Sagawa, Furihata and Miyatake: one step, with an operator and a reuse rule. The defaults are theirs.
 
-import {
-  callback,
-  fraction,
-  numberThat,
-  oneOf,
-  parseOptions,
-  positive,
-  UsageError,
-  wholeNumber,
-} from "../../base/options";
+import { UsageError } from "../../base/errors";
+import { callback, fraction, numberThat, oneOf, parseOptions, positive, wholeNumber } from "../../base/options";
 import type { Method } from "../types";
 import {
   exactHessian,

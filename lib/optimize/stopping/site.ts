@@ -1,6 +1,6 @@
 // A point under examination, and how to look around it.
 
-import { UsageError } from "../../base/options";
+import { UsageError } from "../../base/errors";
 import { allFinite, maxAbs } from "../../numerics/vector";
 import { measureNoise } from "../noise";
 import type { Context, Point } from "../types";

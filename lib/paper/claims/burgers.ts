@@ -3,8 +3,8 @@
 import { burgersSettings } from "../../catalog/burgers/burgers";
 import { burgersError } from "../../catalog/burgers/error";
 import { formatValue } from "../../display/table";
+import type { Engine } from "../../engines/engine";
 import { median } from "../../numerics/vector";
-import type { Engine } from "../../pinn/model";
 import { hasBlownUp } from "../../runs/stable-step";
 import type { RunRecord, RunSummary } from "../../runs/store/formats";
 import { finalError, groupBy, medianAndRange } from "../../runs/summary/seeds";

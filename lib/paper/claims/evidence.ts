@@ -1,6 +1,8 @@
 // The committed records behind the verdicts. Every run of an experiment counts, however it ended.
+
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { packagePath } from "../../base/paths";
 import { burgersSettings } from "../../catalog/burgers/burgers";
 import { chooseEngine } from "../../engines/choose";
 import type { RunRecord } from "../../runs/store/formats";
@@ -41,7 +43,7 @@ function burgersEvidence(checks: Check[]): BurgersEvidence {
 }
 
 export async function allClaims(): Promise<Claim[]> {
-  const checks = loadChecks(join(COMMITTED_RECORDS, "..", "figures"));
+  const checks = loadChecks(packagePath("figures"));
   return [
     ...theoremClaims(checks),
     ...quadraticClaims(quadraticEvidence()),

@@ -1,5 +1,5 @@
 // Runs an ordinary function on stand-ins for its numbers, so that it returns the expression that it computes.
-import { UsageError } from "../../base/options";
+import { UsageError } from "../../base/errors";
 import { add, gate } from "../../pinn/expression";
 import { capturedVariables } from "./closure";
 import { RUNTIME, rewrite } from "./rewrite";

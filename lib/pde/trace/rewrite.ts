@@ -1,6 +1,6 @@
 // JavaScript has no operator overloading, so a function's source is rewritten: `a + b` becomes `binary("+", a, b)`.
 import { type AnyNode, parseExpressionAt } from "acorn";
-import { UsageError } from "../../base/options";
+import { UsageError } from "../../base/errors";
 import { OPERATORS } from "./traced";
 
 /** The name under which rewritten code finds its operations. Every rewritten function contains it. */

@@ -1,6 +1,6 @@
 // The stand-in for a number while a residual is traced, and the arithmetic on it.
 import { inspect } from "node:util";
-import { UsageError } from "../../base/options";
+import { UsageError } from "../../base/errors";
 import {
   add,
   apply,

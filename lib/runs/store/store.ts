@@ -1,17 +1,18 @@
 // A folder of runs: NAME.ENGINE.record.json when finished, NAME.ENGINE.checkpoint.json until then.
 // There are no locks, which a killed process would leave behind. Two processes on one run write whole states of it.
+
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { removeAbandoned, StorageError } from "../../base/atomic-write";
-import { problemDefinition } from "../../catalog/catalog";
+import { removeAbandoned } from "../../base/atomic-write";
+import { StorageError } from "../../base/errors";
 import type { Reading } from "../../catalog/first-release";
 import { ENGINES_OF, type EngineChoice } from "../../engines/choose";
 import type { HistoryRow } from "../../optimize/driver";
-import { type RunSpec, runName, warmupOf } from "../spec";
+import { definitionOf, type RunSpec, runName, warmupOf } from "../spec";
 import { CHECKPOINT, type Checkpoint, RECORD, type RunRecord } from "./formats";
 import { type Format, readStored, writeStored } from "./stored-file";
 
-export interface FoundRecord {
+interface FoundRecord {
   record: RunRecord;
   file: string;
 }
@@ -47,9 +48,8 @@ function oldSpecOf(spec: RunSpec): RunSpec | undefined {
 
 /** Whether a run under that old name is of this PDE, and not of one that agrees with it to seven digits. */
 function isOfThisPde(spec: RunSpec, folders: string[], last: Reading, history: HistoryRow[]): boolean {
-  const { name, settings } = spec.problem;
   const first = spec.warmup === 0 ? history[0] : undefined;
-  if (!problemDefinition(name, settings).confirms?.(settings, spec.seed, spec.precision, last, first)) return false;
+  if (!definitionOf(spec).confirms?.(spec.problem.settings, spec.seed, spec.precision, last, first)) return false;
   if (spec.warmup === 0) return true;
   // Only the warm-up knows the first guesses of the unknowns.
   const oldWarmup = warmupOf(oldSpecOf(spec) as RunSpec);
@@ -69,8 +69,7 @@ function oldRecord(folders: string[], spec: RunSpec, choice: EngineChoice): Foun
   for (const file of recordFiles(folders, old, choice)) {
     const record = readFor(old, file, RECORD);
     const { x, value, history } = record.result;
-    if (isOfThisPde(spec, folders, { x, value, metrics: history.at(-1)?.metrics }, history))
-      return { record: { ...record, spec }, file };
+    if (isOfThisPde(spec, folders, { x, value, metrics: history.at(-1)?.metrics }, history)) return { record, file };
   }
   return undefined;
 }

@@ -1,3 +1,5 @@
+import type { SolutionCheck } from "../../pde/check/check";
+import { definitionOf } from "../spec";
 import type { RunRecord } from "../store/formats";
 
 /** How a run ended and where it was computed, as flat values. */
@@ -19,3 +21,7 @@ export function outcomeOf({ result, environments }: RunRecord): Record<string, s
     threads,
   };
 }
+
+/** Of the last point of a run, if its problem is a PDE. It follows from the weights, so no record stores it. */
+export const checkOf = ({ spec, result }: RunRecord): SolutionCheck | undefined =>
+  definitionOf(spec).check?.(spec.problem.settings, spec.seed, result.x);

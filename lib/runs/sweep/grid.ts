@@ -1,12 +1,13 @@
 // A grid file → the runs that it asks for. docs/sweeps.md describes the file.
+
 import { dirname, parse, resolve } from "node:path";
 import { getNodeValue, type Node } from "jsonc-parser";
-import { UsageError } from "../../base/options";
-import { problemDefinition } from "../../catalog/catalog";
+import { UsageError } from "../../base/errors";
+import { problemLoader } from "../../catalog/catalog";
 import type { EngineChoice } from "../../engines/choose";
 import { SOURCE_ENDING } from "../../pde/file";
 import { methodNamed } from "../methods";
-import { planRuns } from "../run";
+import { planRuns } from "../plan";
 import { distinctSpecs, type RunRequest, type RunSpec } from "../spec";
 import { type JsoncFile, readJsonc } from "./jsonc-file";
 
@@ -120,13 +121,12 @@ export async function readGrid(
   const size = sizeOf(problems) * sizeOf(methods) * sizeOf([common]);
   if (size > MOST_RUNS) throw new UsageError(`${path} asks for ${size} runs, and the limit is ${MOST_RUNS}. Split it.`);
 
+  const load = problemLoader();
   const specs: RunSpec[] = [];
   for (const problemChoice of problems.flatMap(combinations)) {
     const [typed, { name: _problem, ...given }] = [problemChoice.name.value, valuesOf(problemChoice)];
-    const [problem, settings] = await located(file, problemChoice, () => {
-      const definition = problemDefinition(SOURCE_ENDING.test(typed) ? resolve(dirname(path), typed) : typed);
-      return [definition.name, definition.settings(given)] as const;
-    });
+    const problem = SOURCE_ENDING.test(typed) ? resolve(dirname(path), typed) : typed;
+    const settings = await located(file, problemChoice, () => load(problem).settings(given));
     for (const methodChoice of methods.flatMap(combinations)) {
       const [methodName, { name: _method, ...options }] = [methodChoice.name.value, valuesOf(methodChoice)];
       const method = await located(file, methodChoice, () =>
@@ -140,7 +140,7 @@ export async function readGrid(
           iterations: defaults.iterations(problem),
           ...valuesOf(choice),
         };
-        specs.push(...(await located(file, choice, () => planRuns([request], { engine, out }))));
+        specs.push(...(await located(file, choice, () => planRuns([request], { engine, out, load }))));
       }
     }
   }

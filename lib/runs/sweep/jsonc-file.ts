@@ -1,7 +1,7 @@
 // A JSON file that a person wrote: any Unicode encoding that editors save, comments and trailing commas.
 import { readFileSync, statSync } from "node:fs";
 import { type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
-import { UsageError } from "../../base/options";
+import { UsageError } from "../../base/errors";
 
 export interface JsoncFile {
   root: Node;

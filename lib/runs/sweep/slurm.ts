@@ -1,14 +1,17 @@
 // A stage of a sweep as a Slurm job array. Slurm does all the scheduling, and the records are the only results.
+
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { mkdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { writeAtomically } from "../../base/atomic-write";
-import { UsageError } from "../../base/options";
-import { fileOfProblem, problemDefinition } from "../../catalog/catalog";
-import { obtainRun } from "../run";
-import { type RunSpec, requestOf, runName } from "../spec";
+import { UsageError } from "../../base/errors";
+import { packagePath } from "../../base/paths";
+import { problemFinder } from "../../catalog/catalog";
+import { perform, stagesOf } from "../perform";
+import type { Run } from "../run";
+import { definitionOf, type RunSpec, runName, withUneditedDefinition } from "../spec";
 import { PLAN } from "../store/formats";
 import { readStored, writeStored } from "../store/stored-file";
 import type { Executor, SweepOptions } from "./sweep";
@@ -16,7 +19,7 @@ import type { Executor, SweepOptions } from "./sweep";
 /** Slurm's default MaxArraySize allows 1,001. Past that, a task takes several runs in turn. */
 const MOST_TASKS = 1000;
 
-const NRSAV = join(__dirname, "..", "..", "..", "bin", "nrsav.js");
+const NRSAV = packagePath("bin", "nrsav.js");
 
 const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 
@@ -48,7 +51,7 @@ async function slurm(command: string, args: string[], signal?: AbortSignal): Pro
 /** `sbatchOptions` go to sbatch as they are, such as "--time=2:00:00". */
 export const slurmExecutor =
   (sbatchOptions: string[], announce: (text: string) => void): Executor =>
-  async (stages, { out: given, engine = "auto", brief = false, signal }) => {
+  async (pending, { out: given, engine = "auto", brief = false, signal }) => {
     mkdirSync(join(given, "slurm"), { recursive: true });
     const out = realpathSync(given);
     const jobName = `nrsav-${digestOf(out)}`;
@@ -61,11 +64,12 @@ export const slurmExecutor =
     }
 
     const failures = new Map<string, string>();
+    const stages = stagesOf(pending, { out, engine });
     let previous: string | undefined;
     for (const specs of stages) {
       const tasks = Math.min(specs.length, MOST_TASKS);
       const stem = join(out, "slurm", digestOf(specs.map(runName).join()));
-      const files = [...new Set(specs.flatMap(({ problem }) => fileOfProblem(problem) ?? []))];
+      const files = [...new Set(specs.flatMap((spec) => definitionOf(spec).file ?? []))];
       writeStored(`${stem}.plan.json`, PLAN, { out, engine, brief, tasks, specs, files });
       writeAtomically(`${stem}.sh`, batchScript(stem));
       const isLast = specs === stages.at(-1);
@@ -87,11 +91,13 @@ export async function runTask(
   { signal, threads }: Pick<SweepOptions, "signal"> & { threads: number },
 ): Promise<boolean> {
   const { out, engine, brief, tasks, specs, files = [] } = readStored(planFile, PLAN);
-  for (const file of files) problemDefinition(file);
+  const find = problemFinder(files);
+  async function attempt(spec: RunSpec): Promise<Run> {
+    const bound = withUneditedDefinition(spec, find(spec.problem.name, spec.problem.settings));
+    return (await perform([bound], { out, engine, brief, threads, signal }))[0];
+  }
   const isRecorded = async (spec: RunSpec): Promise<boolean> => {
-    const ending = await obtainRun(requestOf(spec), { out, engine, brief, threads, signal }).catch(
-      (error: Error) => error,
-    );
+    const ending = await attempt(spec).catch((error: Error) => error);
     console.error(`${runName(spec)}: ${ending instanceof Error ? ending.message : ending.result.message}`);
     return !(ending instanceof Error) && ending.result.stop !== "aborted";
   };

@@ -1,13 +1,13 @@
 // A sweep has no state of its own. What is done is what has a record, so the same command always goes on from there.
 
-import { StorageError } from "../../base/atomic-write";
+import { StorageError } from "../../base/errors";
 import type { Row, Table } from "../../display/table";
 import type { EngineChoice } from "../../engines/choose";
-import { checkOf } from "../../solve/solution";
-import { type RunSpec, runName, warmupsOf } from "../spec";
-import { type FoundRecord, findRecord } from "../store/store";
-import { outcomeOf } from "../summary/outcome";
-import { workThrough } from "../workers";
+import { perform } from "../perform";
+import type { Run } from "../run";
+import { lookUpRun } from "../run";
+import { type RunSpec, runName } from "../spec";
+import { checkOf, outcomeOf } from "../summary/outcome";
 import type { Grid } from "./grid";
 
 export interface SweepOptions {
@@ -17,55 +17,41 @@ export interface SweepOptions {
   signal?: AbortSignal;
 }
 
-/** Computes the stages in order. It returns what it knows of the failures, by the run's name. */
-export type Executor = (stages: RunSpec[][], options: SweepOptions) => Promise<Map<string, string>>;
+/** Computes the runs. It returns what it knows of the failures, by the run's name. */
+export type Executor = (specs: RunSpec[], options: SweepOptions) => Promise<Map<string, string>>;
 
 export const localExecutor =
   (processes: number | undefined, onDone: (done: number, total: number) => void): Executor =>
-  async (stages, options) => {
+  async (specs, options) => {
     const failures = new Map<string, string>();
-    const total = stages.flat().length;
-    let done = 0;
-    for (const specs of stages) {
-      await workThrough(specs, { ...options, processes }, (index, outcome) => {
-        if (options.signal?.aborted) return;
-        if (outcome instanceof Error) failures.set(runName(specs[index]), outcome.message);
-        onDone(++done, total);
-      });
-    }
+    await perform(specs, {
+      ...options,
+      share: "all",
+      processes,
+      onRun: (_, done, total) => onDone(done, total),
+      onFailure(spec, { message }, done, total) {
+        failures.set(runName(spec), message);
+        onDone(done, total);
+      },
+    });
     return failures;
   };
 
-function lookUp(spec: RunSpec, { out, engine }: SweepOptions): FoundRecord | StorageError | undefined {
-  try {
-    return findRecord([out], spec, engine);
-  } catch (error) {
-    if (error instanceof StorageError) return error;
-    throw error;
-  }
-}
-
-/** What has no record yet. Warm-ups go first, each once, so that the runs that share one start from the same point. */
-export function pendingStages({ specs }: Grid, options: SweepOptions): RunSpec[][] {
-  const isPending = (spec: RunSpec): boolean => lookUp(spec, options) === undefined;
-  // Seed by seed, so that a process can keep the problem that it has built, and early results cover every method.
-  const runs = specs.filter(isPending).sort((a, b) => a.seed - b.seed);
-  const warmups = warmupsOf(runs).filter(isPending);
-  const early = new Set(warmups.map(runName));
-  return [warmups, runs.filter((spec) => !early.has(runName(spec)))].filter((stage) => stage.length > 0);
-}
+/** Seed by seed, so that a process can keep the problem that it has built, and early results cover every method. */
+export const pendingRuns = ({ specs }: Grid, options: SweepOptions): RunSpec[] =>
+  specs.filter((spec) => lookUpRun(spec, options) === undefined).sort((a, b) => a.seed - b.seed);
 
 const prefixed = (prefix: string, settings: object): Row =>
   Object.fromEntries(Object.entries(settings).map(([key, value]) => [`${prefix}.${key}`, value]));
 
-function checkCells({ record }: FoundRecord): Row {
-  const check = checkOf(record);
+function checkCells(run: Run): Row {
+  const check = checkOf(run);
   return check ? { "check.ok": String(check.ok), "check.warnings": check.warnings.join(" ") } : {};
 }
 
-function resultCells(found: ReturnType<typeof lookUp>, failure: string | undefined): Row {
+function resultCells(found: ReturnType<typeof lookUpRun>, failure: string | undefined): Row {
   if (found instanceof StorageError) return { status: "failed", message: found.message };
-  if (found) return { status: "done", ...outcomeOf(found.record), ...checkCells(found), file: found.file };
+  if (found) return { status: "done", ...outcomeOf(found), ...checkCells(found), file: found.file ?? "" };
   return failure === undefined ? { status: "unfinished" } : { status: "failed", message: failure };
 }
 
@@ -77,7 +63,7 @@ export function sweepTable({ name, specs }: Grid, failures: Map<string, string>,
       { sweep: name, problem: problem.name, method: method.name, seed, precision, warmup, maxIterations: iterations },
       prefixed("problem", problem.settings),
       prefixed("method", method.settings),
-      resultCells(lookUp(spec, options), failures.get(runName(spec))),
+      resultCells(lookUpRun(spec, options), failures.get(runName(spec))),
     ];
   });
   const columns = [...new Set(parts[0].flatMap((_, k) => parts.flatMap((row) => Object.keys(row[k]))))];

@@ -1,14 +1,16 @@
 // Is a record real? Its numbers must follow from its weights, and its first steps from its start.
+
 import { basename } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import type { problemFinder } from "../../catalog/catalog";
 import type { Problem } from "../../catalog/problem";
 import { chooseEngine } from "../../engines/choose";
+import type { Engine } from "../../engines/engine";
 import { availableInstructionSets } from "../../engines/native/addon";
 import { nativeEngine } from "../../engines/native/engine";
+import type { Precision } from "../../numerics/precision";
 import { begin, type DriveOptions, drive, GRADIENT_TOLERANCE, type HistoryRow } from "../../optimize/driver";
-import type { Precision } from "../../optimize/types";
-import type { Engine } from "../../pinn/model";
-import { problemOf, requestOf, runName, warmupsOf } from "../spec";
+import { methodOf, problemOf, runName, warmupsOf, withDefinition } from "../spec";
 import { RECORD, type RunRecord, type RunSummary, STUDY } from "../store/formats";
 import { findRecord } from "../store/store";
 import { readStored } from "../store/stored-file";
@@ -56,7 +58,7 @@ async function replay(
   start: Float64Array,
   rules: Pick<DriveOptions, "gradientTolerance" | "allowsLeaps">,
 ): Promise<number> {
-  const { method } = requestOf(spec);
+  const method = methodOf(spec);
   const last = result.history.find(
     ({ iteration, gradients }) => iteration >= REPLAYED.iterations || gradients >= REPLAYED.gradients,
   );
@@ -103,8 +105,14 @@ async function engineFor({ spec, environments }: RunSummary): Promise<Engine> {
   );
 }
 
-async function examine(run: RunSummary, folders: string[]): Promise<Findings> {
-  const { spec } = run;
+/** Where a run's warm-up and its problem are looked for. */
+export interface Sources {
+  folders: string[];
+  find: ReturnType<typeof problemFinder>;
+}
+
+async function examine(run: RunSummary, { folders, find }: Sources): Promise<Findings> {
+  const spec = withDefinition(run.spec, find(run.spec.problem.name, run.spec.problem.settings));
   const problem = problemOf(spec, await engineFor(run));
   try {
     const [warmup] = warmupsOf([spec]);
@@ -128,15 +136,14 @@ async function examine(run: RunSummary, folders: string[]): Promise<Findings> {
   }
 }
 
-/** `folders` are searched for the warm-up. */
-export async function examineRecord(path: string, folders: string[]): Promise<Findings> {
+export async function examineRecord(path: string, sources: Sources): Promise<Findings> {
   const record = readStored(path, RECORD);
-  if (basename(path).startsWith(`${runName(record.spec)}.`)) return examine(record, folders);
+  if (basename(path).startsWith(`${runName(record.spec)}.`)) return examine(record, sources);
   return { faults: ["it holds other settings than its name says"] };
 }
 
 /** Only the first run is replayed: a study's runs are many, and often little longer than a replay. */
-export async function examineStudy(path: string, folders: string[]): Promise<Findings> {
+export async function examineStudy(path: string, sources: Sources): Promise<Findings> {
   const { runs } = readStored(path, STUDY);
-  return runs.every(agreesWithItself) ? examine(runs[0], folders) : { faults: [TOTALS_DISAGREE] };
+  return runs.every(agreesWithItself) ? examine(runs[0], sources) : { faults: [TOTALS_DISAGREE] };
 }

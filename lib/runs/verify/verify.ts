@@ -1,9 +1,10 @@
 // Checks every record and study under a folder, and their checksums.
+
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
-import { StorageError } from "../../base/atomic-write";
-import { UsageError } from "../../base/options";
+import { StorageError, UsageError } from "../../base/errors";
+import { problemFinder } from "../../catalog/catalog";
 import { CHECKSUMS } from "../store/formats";
 import { readStored, writeStored } from "../store/stored-file";
 import { STUDY_ENDING } from "../study";
@@ -38,8 +39,13 @@ export function writeChecksums(folder: string): void {
   writeStored(join(folder, CHECKSUM_FILE), CHECKSUMS, { sha256 });
 }
 
-/** Every record under `folder`. With `allowNew`, one that has no checksum yet is no fault. */
-export async function* verifyRecords(folder: string, allowNew: boolean): AsyncGenerator<Verdict> {
+/** Every record under `folder`. With `allowNew`, one that has no checksum yet is no fault. `problems` are users' files. */
+export async function* verifyRecords(
+  folder: string,
+  allowNew: boolean,
+  problems: string[] = [],
+): AsyncGenerator<Verdict> {
+  const find = problemFinder(problems);
   const files = existsSync(folder) ? recordFiles(folder) : [];
   if (files.length === 0) throw new UsageError(`There are no records in ${folder}.`);
   const sums = hasChecksums(folder) ? readStored(join(folder, CHECKSUM_FILE), CHECKSUMS).sha256 : undefined;
@@ -47,7 +53,7 @@ export async function* verifyRecords(folder: string, allowNew: boolean): AsyncGe
   for (const file of files) {
     const path = join(folder, file);
     const examine = file.endsWith(STUDY_ENDING) ? examineStudy : examineRecord;
-    const verdict = await examine(path, [join(path, ".."), ...folders]).catch((error: Error) => {
+    const verdict = await examine(path, { folders: [join(path, ".."), ...folders], find }).catch((error: Error) => {
       if (error instanceof StorageError || error instanceof UsageError || error instanceof RangeError)
         return { faults: [error.message] };
       throw error;

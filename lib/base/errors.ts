@@ -1,4 +1,15 @@
-import { UsageError } from "./options";
+/** The caller asked for something that cannot be done. The message names the cause and the remedy. */
+export class UsageError extends Error {
+  override name = "UsageError";
+}
+
+/** A stored file cannot be read or written. It has been left as it was. */
+export class StorageError extends Error {
+  override name = "StorageError";
+}
+
+/** For a fault that lies elsewhere than where it was noticed, so that a stack would mislead. */
+export const withoutStack = (error: Error): Error => Object.assign(error, { stack: `${error.name}: ${error.message}` });
 
 /** How V8, the kernel, WebAssembly and TensorFlow say that memory has run out. */
 const FAILED_ALLOCATION =
@@ -11,10 +22,7 @@ export const MEMORY_REMEDY =
 export function explainAllocation(error: unknown): unknown {
   const message = (error as Error | undefined)?.message;
   if (error instanceof UsageError || !FAILED_ALLOCATION.test(message ?? "")) return error;
-  const explained = new UsageError(
-    `There is not enough memory for this run (${message?.split("\n")[0]}). ${MEMORY_REMEDY}`,
+  return withoutStack(
+    new UsageError(`There is not enough memory for this run (${message?.split("\n")[0]}). ${MEMORY_REMEDY}`),
   );
-  // Where the last allocation was made says nothing about what filled the memory.
-  explained.stack = `${explained.name}: ${explained.message}`;
-  return explained;
 }

@@ -1,0 +1,50 @@
+// The two set-ups of the Burgers equation as problems that a run can name.
+
+import { seededRandom } from "../../base/random";
+import { checkNetwork } from "../../pde/check/check";
+import { parameterCount, xavierWeights } from "../../pinn/network";
+import type { ProblemDefinition } from "../problem";
+import { burgersModel, burgersPde, burgersSettings } from "./burgers";
+import { burgersError, burgersMetrics } from "./error";
+import { checkFreeBurgers, freeBurgers, freeBurgersSettings } from "./free";
+
+const burgersSize = ({ hiddenLayers, width }: { hiddenLayers: number; width: number }): number =>
+  parameterCount([2, ...Array(hiddenLayers).fill(width), 1]);
+
+export const BURGERS: ProblemDefinition = {
+  name: "burgers",
+  origin: "package",
+  isPinn: true,
+  precisions: (engine) => engine.precisions.toReversed(),
+  settings: burgersSettings,
+  size: (settings) => burgersSize(burgersSettings(settings)),
+  check: (settings, seed, weights) => checkNetwork(burgersPde(burgersSettings(settings)), seed, weights),
+  pde: (settings) => burgersPde(burgersSettings(settings)),
+  create(given, seed, engine, precision) {
+    const settings = burgersSettings(given);
+    const model = burgersModel(settings, seed);
+    const objective = engine.objective(model, precision);
+    const error = burgersError(engine, settings, precision);
+    return {
+      objective,
+      start: xavierWeights(model.widths, seededRandom(seed, "weights"), settings.initialisation),
+      threads: engine.threads,
+      metrics: (weights) => burgersMetrics(error.at(weights)),
+      dispose() {
+        objective.dispose?.();
+        error.dispose();
+      },
+    };
+  },
+};
+
+export const FREE_BURGERS: ProblemDefinition = {
+  name: "burgers-free",
+  origin: "package",
+  isPinn: true,
+  precisions: (engine) => engine.precisions,
+  settings: freeBurgersSettings,
+  size: (settings) => burgersSize(freeBurgersSettings(settings)),
+  check: (settings, ...rest) => checkFreeBurgers(freeBurgersSettings(settings), ...rest),
+  create: (settings, ...rest) => freeBurgers(freeBurgersSettings(settings), ...rest),
+};

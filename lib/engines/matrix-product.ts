@@ -1,0 +1,25 @@
+// Products with one fixed symmetric matrix, on the hardware of an engine. The paper's quadratic needs nothing more.
+import { pooledVector } from "../numerics/vector";
+import type { Engine } from "./engine";
+import { loadAddon } from "./native/addon";
+
+export interface MatrixProduct {
+  multiply(vectors: Float64Array[]): Float64Array[];
+  threads: number;
+  dispose?(): void;
+}
+
+/** v ↦ Mv for an M given row by row, in the first of the engine's precisions. */
+export function symmetricProduct({ host }: Engine, entries: Float64Array, size: number): MatrixProduct {
+  if (typeof host !== "string") {
+    const { tfjsProduct }: typeof import("./tensorflow/product") = require("./tensorflow/product");
+    return tfjsProduct(host, entries, size);
+  }
+  const multiplyInto = loadAddon(host).addon.createSymmetricProduct(entries, size);
+  function multiplyOne(v: Float64Array): Float64Array {
+    const product = pooledVector(size);
+    multiplyInto(v, product);
+    return product;
+  }
+  return { multiply: (vectors) => vectors.map(multiplyOne), threads: 1 };
+}

@@ -1,0 +1,84 @@
+// What a notebook's cells call to run things. Each is a thin caller of lib/runs/perform.ts.
+
+import { join } from "node:path";
+import { interruptSignal } from "../base/interrupt";
+import type { EngineChoice } from "../engines/choose";
+import { runAll } from "../runs/perform";
+import type { Run, RunOptions } from "../runs/run";
+import type { RunRequest } from "../runs/spec";
+import type { StableRuns } from "../runs/stable-step";
+import { halveUntilStable } from "../runs/stable-step";
+import type { RunRecord, RunSummary } from "../runs/store/formats";
+import { listRecords } from "../runs/store/store";
+import { COMMITTED_RECORDS, COMMITTED_STUDIES } from "../runs/store/workspace";
+import { study } from "../runs/study";
+import { lineForEach, runCounted, withOneLine } from "../runs/summary/report";
+import { mode, workspace } from "./mode";
+
+export type CellRunOptions = Pick<RunOptions, "engine" | "threads" | "live">;
+
+/** Uses a record with the same settings if there is one, and says so. Otherwise computes the run and stores it in runs/. */
+export const run = async (request: RunRequest, options: CellRunOptions = {}): Promise<Run> =>
+  (await runEach([request], options))[0];
+
+/** `run` for each request. Several GPUs share the work. */
+export const runEach = (
+  requests: RunRequest[],
+  { live, engine = mode.engine, threads }: CellRunOptions = {},
+): Promise<Run[]> =>
+  runAll(requests, {
+    ...workspace().store,
+    ...lineForEach(),
+    share: "gpus",
+    live,
+    engine,
+    threads,
+    signal: interruptSignal(),
+  });
+
+/** `runEach`, where a run that collapses is started again with half the step size. */
+export const runUntilStable = (requests: RunRequest[], options?: CellRunOptions): Promise<StableRuns> =>
+  halveUntilStable(requests, (round) => runEach(round, options));
+
+/** Computes many short runs live. Unless they are `timed`, they share the machine and their times mean little. */
+export const runBatch = (
+  requests: RunRequest[],
+  { timed = false, engine = mode.engine }: { timed?: boolean; engine?: EngineChoice } = {},
+): Promise<Run[]> => runCounted(requests, timed, { engine, signal: interruptSignal() });
+
+/** The outcomes of many runs, without weights or curves. If data/studies/ lacks any, runs/NAME.study.json gets them all. */
+export function runStudy(
+  name: string,
+  requests: RunRequest[],
+  { engine = mode.engine }: { engine?: EngineChoice } = {},
+): Promise<RunSummary[]> {
+  const options = { ...workspace().store, studies: COMMITTED_STUDIES, engine, signal: interruptSignal() };
+  let summary = "";
+  return withOneLine(
+    async (reporter) => {
+      const { runs, missing } = await study(name, requests, { ...options, ...reporter });
+      summary = `${runs.length - missing} runs from data/studies/`;
+      if (missing > 0) summary += `, and ${missing} computed or found among the records`;
+      return runs;
+    },
+    () => summary,
+  );
+}
+
+/** `runStudy`, where a run that collapses is started again with half the step size, up to twelve times. */
+export function studyUntilStable(
+  name: string,
+  requests: RunRequest[],
+  options?: { engine?: EngineChoice },
+): Promise<StableRuns<RunSummary>> {
+  // Each round asks for the earlier ones too, so that the study's file ends with every attempt.
+  const asked: RunRequest[] = [];
+  const obtain = async (round: RunRequest[]): Promise<RunSummary[]> => {
+    asked.push(...round);
+    return (await runStudy(name, asked, options)).slice(-round.length);
+  };
+  return halveUntilStable(requests, obtain, 12);
+}
+
+/** The runs in data/pilot/, from which the stable step size was chosen. */
+export const pilotRecords = (): RunRecord[] => listRecords(join(COMMITTED_RECORDS, "pilot"));

@@ -1,0 +1,65 @@
+// What a user sees while runs are made: a line for each long one, or one line for many short ones.
+
+import { basename, dirname } from "node:path";
+import { formatDuration, progressLine } from "../../display/progress";
+import { formatValue } from "../../display/table";
+import { describeEnvironment } from "../environment";
+import type { PerformOptions } from "../perform";
+import { runAll } from "../perform";
+import type { Run, RunOptions } from "../run";
+import type { RunRequest } from "../spec";
+import type { RunSummary } from "../store/formats";
+import { runLabel } from "./style";
+
+type Reporter = Pick<PerformOptions, "onProgress" | "onRun">;
+
+/** What ran, how it ended, where it came from and what computed it. */
+function describeRun({ spec, result, environments, origin, file }: Run): string {
+  const shortPath = file && `${basename(dirname(file))}/${basename(file)}`;
+  const source =
+    origin === "recorded"
+      ? `From the record ${shortPath}`
+      : `${origin === "resumed" ? "Resumed" : "Computed"} just now`;
+  const time = shortPath?.startsWith("untimed/") ? "" : ` in ${formatDuration(result.seconds)}`;
+  const outcome = `${result.iterations} iterations${time}, f = ${formatValue(result.value)}`;
+  const remark = result.stop === "iterations" ? "" : `\n  ${result.stop}: ${result.message}`;
+  return `${runLabel(spec)}, seed ${spec.seed}: ${outcome}.${remark}\n  ${source} (${environments.map(describeEnvironment).join("; ")}).`;
+}
+
+/** Each run has a line of progress, which its description then replaces. */
+export function lineForEach(describe = describeRun): Reporter {
+  let line = progressLine();
+  return {
+    onProgress: ({ iteration, iterations, value }, spec) =>
+      line.update(runLabel(spec), iteration, iterations, `f = ${formatValue(value)}`),
+    onRun(run) {
+      line.finish(describe(run));
+      line = progressLine();
+    },
+  };
+}
+
+/** One line counts the runs that `work` makes. Then it has their `summary`, and what computed them. */
+export async function withOneLine<Outcome extends RunSummary>(
+  work: (reporter: Reporter) => Promise<Outcome[]>,
+  summary: (duration: string) => string,
+): Promise<Outcome[]> {
+  const [line, began] = [progressLine(), performance.now()];
+  const runs = await work({ onRun: (_, done, total) => line.update("Runs", done, total) });
+  const places = new Set(runs.flatMap(({ environments }) => environments.map(describeEnvironment)));
+  line.finish(`${summary(formatDuration((performance.now() - began) / 1000))} (${[...places].join("; ")}).`);
+  return runs;
+}
+
+/** Many short runs, computed afresh: one at a time if they are `timed`, else side by side. */
+export async function runCounted(
+  requests: RunRequest[],
+  timed: boolean,
+  { engine, signal }: RunOptions,
+): Promise<Run[]> {
+  if (requests.length === 0) return [];
+  return withOneLine(
+    (reporter) => runAll(requests, { ...reporter, engine, signal, share: timed ? undefined : "all" }),
+    (duration) => `Computed ${requests.length} runs just now, in ${duration}`,
+  );
+}
