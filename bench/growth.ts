@@ -2,7 +2,6 @@
 import { execFileSync } from "node:child_process";
 import { lineFigure } from "#lib/display/figure";
 import { saveFigure } from "#lib/display/files";
-import { renderFigure } from "#lib/display/render";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import type { Measured, Size } from "./growth-case";
 
@@ -53,11 +52,7 @@ export async function benchGrowth(): Promise<string> {
       series: [...series, proportional],
     };
   });
-  saveFigure(
-    "figures",
-    "performance",
-    await renderFigure(lineFigure("Time against arithmetic, in float32 on two threads", panels)),
-  );
+  await saveFigure("figures", "performance", lineFigure("Time against arithmetic, in float32 on two threads", panels));
 
   const rows = [...results.values()].map(
     ({ collocationPoints, width, rank, parameters, seconds, flops, megabytes }): Row => ({

@@ -1,5 +1,4 @@
 // Every file that the package writes is whole or absent, whatever stops the process or fills the disk.
-
 import { randomUUID } from "node:crypto";
 import { mkdirSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";

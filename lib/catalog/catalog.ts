@@ -1,5 +1,4 @@
 // The problems that a run can name.
-
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, parse, resolve } from "node:path";

@@ -1,6 +1,5 @@
 // Version 0.1.0 named a run by a seven-digit fingerprint, which an edited PDE can share. So one of its stored runs
 // counts only if this PDE gives the stored numbers from the stored weights.
-
 import { availableInstructionSets } from "../engines/native/addon";
 import { nativeEngine } from "../engines/native/engine";
 import type { Precision } from "../numerics/precision";

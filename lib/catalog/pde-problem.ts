@@ -84,7 +84,6 @@ export function pdeProblem(name: string, pde: Pde, keepsOldNames = false): Omit<
   return {
     name,
     ...own,
-    isPinn: true,
     precisions: (engine) => engine.precisions,
     settings(given) {
       const { exactFingerprint: claimed = exactFingerprint, ...rest } = parse(given);

@@ -25,7 +25,6 @@ export interface ProblemDefinition {
   /** If it is a PDE from a file or a program. */
   fingerprint?: string;
   exactFingerprint?: string;
-  isPinn: boolean;
   /** The default comes first. */
   precisions(engine: EngineAbilities): Precision[];
   /** Checks the settings and fills in the defaults. */

@@ -1,11 +1,9 @@
 // Experiment 1 of Sagawa, Furihata and Miyatake (section 5.1): f(θ) = ½·θᵀHθ.
-
 import { Matrix, QrDecomposition } from "ml-matrix";
 import { UsageError } from "../base/errors";
 import { parseOptions, wholeNumber } from "../base/options";
 import { type Random, seededRandom } from "../base/random";
-import type { MatrixProduct } from "../engines/matrix-product";
-import { symmetricProduct } from "../engines/matrix-product";
+import { type MatrixProduct, symmetricProduct } from "../engines/matrix-product";
 import { dot, dots, split, unitVector } from "../numerics/vector";
 import type { Objective } from "../optimize/types";
 import type { ProblemDefinition } from "./problem";
@@ -113,17 +111,12 @@ export function implicitEulerValue(
 export const QUADRATIC: ProblemDefinition = {
   name: "quadratic",
   origin: "package",
-  isPinn: false,
   precisions: (engine) => engine.precisions.slice(0, 1),
   settings: quadraticSettings,
   size: (settings) => quadraticSettings(settings).dimension,
   create(settings, seed, engine, precision) {
     const { entries, start } = quadratic(seed, quadraticSettings(settings));
     const { multiply, ...product } = symmetricProduct(engine, entries, start.length);
-    return {
-      objective: { ...quadraticObjective(start.length, multiply), precision },
-      start,
-      ...product,
-    };
+    return { objective: { ...quadraticObjective(start.length, multiply), precision }, start, ...product };
   },
 };

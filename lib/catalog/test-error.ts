@@ -1,5 +1,4 @@
 // A network against a known solution.
-
 import type { Engine } from "../engines/engine";
 import type { Precision } from "../numerics/precision";
 import { addScaled, dot } from "../numerics/vector";

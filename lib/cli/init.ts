@@ -1,5 +1,4 @@
 // Lays out a project that has the notebooks, and its own copy of this package.
-
 import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, readFileSync } from "node:fs";
 import { join, resolve } from "node:path";

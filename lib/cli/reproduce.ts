@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { Command } from "commander";
 import type { EngineChoice } from "../engines/choose";
+import { reproduceExperiment1, reproduceExperiment2 } from "../paper/reproduce";
 import { closeFreshRuns, workspaceAt } from "../runs/store/workspace";
 import { abortOnInterrupt, engineOption, INTERRUPTED_EXIT_CODE, threadsOption } from "./shared";
 
@@ -13,19 +14,15 @@ interface Flags {
 }
 
 async function action({ out, fresh = false, small, engine, threads }: Flags): Promise<void> {
-  // Loaded here, since it brings in jsdom, which the other commands do without.
-  const { reproduce }: typeof import("../paper/reproduce") = require("../paper/reproduce");
   // Apart, so that toy results never replace real ones.
   const root = small ? join(out, "runs", "small") : out;
   const { figures, store } = workspaceAt(root, fresh);
   const signal = abortOnInterrupt();
+  const size = small ? "small" : "paper";
+  const options = { ...store, engine, threads, signal };
   try {
-    await reproduce({
-      figures,
-      size: small ? "small" : "paper",
-      oneSeed: fresh,
-      run: { ...store, engine, threads, signal },
-    });
+    await reproduceExperiment1(figures, size, fresh, options);
+    await reproduceExperiment2(figures, size, options);
   } catch (error) {
     if (!signal.aborted) throw error;
     console.error("Interrupted. The same command resumes.");

@@ -2,8 +2,6 @@ import { Command, Option } from "commander";
 import { UsageError } from "../base/errors";
 import { isPaperProblem, problemLoader, problemNames } from "../catalog/catalog";
 import { saveFigure } from "../display/files";
-import type { EngineChoice } from "../engines/choose";
-import type { Precision } from "../numerics/precision";
 import { defaultIterations, defaultMethodSettings } from "../paper/settings";
 import { METHOD_NAMES, methodNamed } from "../runs/methods";
 import { runOne } from "../runs/perform";
@@ -11,17 +9,11 @@ import { checkOf, outcomeOf } from "../runs/summary/outcome";
 import { lineForEach } from "../runs/summary/report";
 import { errorFigure, residualFigure, solutionFigure } from "../solve/figures";
 import { type Solution, solutionOf } from "../solve/solution";
+import type { SolveOptions } from "../solve/solve";
 import { abortOnInterrupt, engineOption, INTERRUPTED_EXIT_CODE, numberOption, threadsOption } from "./shared";
 
-interface Flags {
+interface Flags extends Omit<SolveOptions, "method"> {
   method?: string;
-  warmup?: number;
-  iterations?: number;
-  seed?: number;
-  engine?: EngineChoice;
-  precision?: Precision;
-  threads?: number;
-  out?: string;
   save?: string;
   figures?: string;
   json?: boolean;
@@ -56,14 +48,12 @@ function givenAmong(options: Option[], command: Command): object {
 }
 
 async function writeFigures(folder: string, solution: Solution): Promise<void> {
-  // Loaded here, since it brings in jsdom.
-  const { renderFigure }: typeof import("../display/render") = require("../display/render");
   const figures = {
     solution: solutionFigure,
     residual: residualFigure,
     ...(solution.pde?.exact && { error: errorFigure }),
   };
-  for (const [name, draw] of Object.entries(figures)) saveFigure(folder, name, await renderFigure(draw(solution)));
+  for (const [name, draw] of Object.entries(figures)) await saveFigure(folder, name, draw(solution));
 }
 
 async function action(typed: string, flags: Flags, command: Command): Promise<void> {

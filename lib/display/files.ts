@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { writeAtomically } from "../base/atomic-write";
+import type { Figure } from "./figure";
 import type { Rendered } from "./render";
 import { type Table, toCsv, toLatex, toMarkdown } from "./table";
 
@@ -8,8 +9,14 @@ function writeAll(folder: string, name: string, contents: Record<string, string 
     writeAtomically(join(folder, `${name}.${extension}`), content);
 }
 
-export const saveFigure = (folder: string, name: string, { svg, png }: Rendered): void =>
+/** Loaded only when a figure is drawn, since it brings in Plotly and jsdom. */
+export const renderer = (): typeof import("./render") => require("./render");
+
+export async function saveFigure(folder: string, name: string, figure: Figure): Promise<Rendered> {
+  const { svg, png } = await renderer().renderFigure(figure);
   writeAll(folder, name, { svg, png });
+  return { svg, png };
+}
 
 export const saveTable = (folder: string, name: string, table: Table): void =>
   writeAll(folder, name, { csv: toCsv(table), md: toMarkdown(table), tex: toLatex(table) });

@@ -1,5 +1,4 @@
 // Which engine runs. Only the native one has float64, so a GPU comes before it only for work in float32.
-
 import { UsageError } from "../base/errors";
 import { oneOf, parseOptions } from "../base/options";
 import type { Precision } from "../numerics/precision";

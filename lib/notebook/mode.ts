@@ -1,7 +1,6 @@
 import { basename, dirname } from "node:path";
 import type { EngineChoice } from "../engines/choose";
-import type { Workspace } from "../runs/store/workspace";
-import { workspaceAt } from "../runs/store/workspace";
+import { type Workspace, workspaceAt } from "../runs/store/workspace";
 /** How the notebooks were started: `npm test` sets `small`, and `npm start` passes on --fresh and --engine. */
 export const mode = {
   small: process.env.NRSAV_SMALL === "1",

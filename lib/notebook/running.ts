@@ -1,13 +1,11 @@
 // What a notebook's cells call to run things. Each is a thin caller of lib/runs/perform.ts.
-
 import { join } from "node:path";
 import { interruptSignal } from "../base/interrupt";
 import type { EngineChoice } from "../engines/choose";
 import { runAll } from "../runs/perform";
 import type { Run, RunOptions } from "../runs/run";
 import type { RunRequest } from "../runs/spec";
-import type { StableRuns } from "../runs/stable-step";
-import { halveUntilStable } from "../runs/stable-step";
+import { halveUntilStable, type StableRuns } from "../runs/stable-step";
 import type { RunRecord, RunSummary } from "../runs/store/formats";
 import { listRecords } from "../runs/store/store";
 import { COMMITTED_RECORDS, COMMITTED_STUDIES } from "../runs/store/workspace";
@@ -17,24 +15,23 @@ import { mode, workspace } from "./mode";
 
 export type CellRunOptions = Pick<RunOptions, "engine" | "threads" | "live">;
 
+const storedOn = (engine: EngineChoice): RunOptions & { out: string } => ({
+  ...workspace().store,
+  engine,
+  signal: interruptSignal(),
+});
+
 /** Uses a record with the same settings if there is one, and says so. Otherwise computes the run and stores it in runs/. */
 export const run = async (request: RunRequest, options: CellRunOptions = {}): Promise<Run> =>
   (await runEach([request], options))[0];
 
 /** `run` for each request. Several GPUs share the work. */
-export const runEach = (
+export function runEach(
   requests: RunRequest[],
   { live, engine = mode.engine, threads }: CellRunOptions = {},
-): Promise<Run[]> =>
-  runAll(requests, {
-    ...workspace().store,
-    ...lineForEach(),
-    share: "gpus",
-    live,
-    engine,
-    threads,
-    signal: interruptSignal(),
-  });
+): Promise<Run[]> {
+  return runAll(requests, { ...storedOn(engine), ...lineForEach(), share: "gpus", live, threads });
+}
 
 /** `runEach`, where a run that collapses is started again with half the step size. */
 export const runUntilStable = (requests: RunRequest[], options?: CellRunOptions): Promise<StableRuns> =>
@@ -52,17 +49,15 @@ export function runStudy(
   requests: RunRequest[],
   { engine = mode.engine }: { engine?: EngineChoice } = {},
 ): Promise<RunSummary[]> {
-  const options = { ...workspace().store, studies: COMMITTED_STUDIES, engine, signal: interruptSignal() };
-  let summary = "";
-  return withOneLine(
-    async (reporter) => {
-      const { runs, missing } = await study(name, requests, { ...options, ...reporter });
-      summary = `${runs.length - missing} runs from data/studies/`;
-      if (missing > 0) summary += `, and ${missing} computed or found among the records`;
-      return runs;
-    },
-    () => summary,
-  );
+  return withOneLine(async (reporter) => {
+    const { runs, missing } = await study(name, requests, {
+      ...storedOn(engine),
+      ...reporter,
+      studies: COMMITTED_STUDIES,
+    });
+    const rest = missing > 0 ? `, and ${missing} computed or found among the records` : "";
+    return [runs, `${runs.length - missing} runs from data/studies/${rest}`];
+  });
 }
 
 /** `runStudy`, where a run that collapses is started again with half the step size, up to twelve times. */

@@ -1,7 +1,6 @@
 // What a notebook's cells call to show things.
-
 import type { Figure } from "../display/figure";
-import { saveFigure, saveTable } from "../display/files";
+import { renderer, saveFigure, saveTable } from "../display/files";
 import { packed } from "../display/heatmaps";
 import { notebookOutput } from "../display/notebook";
 import { type Table, tableOf, toHtml, toMarkdown } from "../display/table";
@@ -19,16 +18,13 @@ function show(data: { "text/plain": string } & Record<string, unknown>, metadata
 
 /** Interactive in JupyterLab, and a picture elsewhere. With a name, it is also written to figures/ as SVG and PNG. */
 export async function showFigure(figure: Figure, name?: string): Promise<void> {
-  // Loaded here, so that importing the kit loads no Plotly.
-  const { rasterise, renderFigure }: typeof import("../display/render") = require("../display/render");
-  const rendered = await renderFigure(figure);
-  if (name) saveFigure(workspace().figures, name, rendered);
+  const rendered = await (name ? saveFigure(workspace().figures, name, figure) : renderer().renderFigure(figure));
   // Several panels take the width of the notebook, which would otherwise cut off the last.
   const fitted = "xaxis2" in figure.layout ? { ...figure.layout, width: undefined } : figure.layout;
   show(
     {
       "application/vnd.plotly.v1+json": packed({ data: figure.data, layout: fitted }),
-      "image/png": rasterise(rendered.svg, 1).toString("base64"),
+      "image/png": renderer().rasterise(rendered.svg, 1).toString("base64"),
       "text/plain": name ? `figures/${name}.png` : "figure",
     },
     { "image/png": { width: figure.layout.width } },

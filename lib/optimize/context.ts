@@ -23,8 +23,10 @@ export function checkObjective(objective: Objective): void {
   }
 }
 
+export const noCounts = (): Counts => ({ gradients: 0, hessianProducts: 0, sketches: 0 });
+
 /** Undoes whatever `work` does to the arrays. Handing out copies would cost an allocation at every call. */
-export function sparing<Value>(arrays: Float64Array[], work: () => Value): Value {
+function sparing<Value>(arrays: Float64Array[], work: () => Value): Value {
   const kept = arrays.map(pooledCopy);
   const value = work();
   for (const [k, array] of arrays.entries()) array.set(kept[k]);
@@ -32,7 +34,12 @@ export function sparing<Value>(arrays: Float64Array[], work: () => Value): Value
 }
 
 /** Wraps an objective for a method, and tallies its use in `counts`. `current` spares one gradient for differences. */
-export function createContext(objective: Objective, random: Random, counts: Counts, current?: () => Point): Context {
+export function createContext(
+  objective: Objective,
+  random: Random,
+  counts = noCounts(),
+  current?: () => Point,
+): Context {
   const epsilon = EPSILON[objective.precision ?? "float64"];
 
   function pointAt(x: Float64Array): Point {

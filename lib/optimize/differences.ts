@@ -1,5 +1,4 @@
 // Hessian-vector products by central differences of gradients.
-
 import { addScaled, norm, scale, type VectorMap } from "../numerics/vector";
 import type { Point } from "./types";
 

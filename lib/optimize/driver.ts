@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { UsageError } from "../base/errors";
 import { randomFromState, seededRandom } from "../base/random";
 import { addScaled, allFinite, maxAbs } from "../numerics/vector";
-import { checkObjective, createContext } from "./context";
+import { checkObjective, createContext, noCounts } from "./context";
 import { withoutLeaps } from "./stopping/leap";
 import { judge, type Question, UNBOUNDED } from "./stopping/verdict";
 import type { Counts, Diagnostics, Method, Objective, Point, Step, Stop, StopReason } from "./types";
@@ -101,7 +101,7 @@ export function begin(objective: Objective, start: ArrayLike<number>, method: Me
   method.checkSize?.(start.length);
 
   const began = performance.now();
-  const counts = { gradients: 0, hessianProducts: 0, sketches: 0 };
+  const counts = noCounts();
   const context = createContext(objective, seededRandom(seed, "method"), counts);
   const point = context.evaluate(new Float64Array(start));
   if (!isFinitePoint(point)) {

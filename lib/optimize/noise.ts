@@ -1,5 +1,4 @@
 // Telling a change in f from its rounding noise. Gradients keep their digits long after differences of f have none.
-
 import { addScaled, dot } from "../numerics/vector";
 import type { Context, Point } from "./types";
 

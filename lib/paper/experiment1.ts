@@ -1,5 +1,4 @@
 // Figure 1, Table 1 and Figure 2, from runs on the quadratic.
-
 import { conditionNumbers, implicitEulerValue, type Quadratic, quadratic } from "../catalog/quadratic";
 import { type Figure, lineFigure, PALETTE, type Panel, type Series } from "../display/figure";
 import type { Row } from "../display/table";

@@ -1,5 +1,4 @@
 // Figures 3 and 4 and their table, from runs on the Burgers equation.
-
 import { burgersSettings } from "../catalog/burgers/burgers";
 import { burgersError } from "../catalog/burgers/error";
 import { burgersReference } from "../catalog/burgers/reference";

@@ -1,9 +1,6 @@
 // Figures 1 to 4 and Table 1 without Jupyter.
-
 import { quadratic } from "../catalog/quadratic";
-import type { Figure } from "../display/figure";
 import { saveFigure, saveTable } from "../display/files";
-import { renderFigure } from "../display/render";
 import { tableOf } from "../display/table";
 import { runAll } from "../runs/perform";
 import type { Run, RunOptions } from "../runs/run";
@@ -14,34 +11,24 @@ import { figure1, figure2, figure2Costs, table1 } from "./experiment1";
 import { burgersRuns, figure3, figure4 } from "./experiment2";
 import { EXPERIMENT_1, EXPERIMENT_2, experiment1Requests, experiment2Requests, type Size } from "./settings";
 
-export interface Reproduction {
-  figures: string;
-  size: Size;
-  /** Table 1 from seed 0 alone, and not as the median of five. */
-  oneSeed: boolean;
-  run: RunOptions;
-}
-
-const draw = async (folder: string, name: string, figure: Figure): Promise<void> =>
-  saveFigure(folder, name, await renderFigure(figure));
-
-async function reproduceExperiment1({ figures, size, oneSeed, run: options }: Reproduction): Promise<void> {
+/** With `oneSeed`, Table 1 is of seed 0 alone, and not the median of five. */
+export async function reproduceExperiment1(
+  figures: string,
+  size: Size,
+  oneSeed: boolean,
+  options: RunOptions,
+): Promise<void> {
   const [seed, ...others] = EXPERIMENT_1.seeds;
   const timed = await runCounted(experiment1Requests(seed, size), true, options);
-  const more = oneSeed
-    ? []
-    : await runCounted(
-        others.flatMap((other) => experiment1Requests(other, size)),
-        false,
-        options,
-      );
-  await draw(figures, "figure1", figure1(quadratic(seed)));
-  await draw(figures, "figure2", figure2(timed));
+  const rest = oneSeed ? [] : others.flatMap((other) => experiment1Requests(other, size));
+  const more = await runCounted(rest, false, options);
+  await saveFigure(figures, "figure1", figure1(quadratic(seed)));
+  await saveFigure(figures, "figure2", figure2(timed));
   saveTable(figures, "table1", tableOf(table1([...timed, ...more])));
   saveTable(figures, "figure2-costs", tableOf(figure2Costs(timed)));
 }
 
-async function reproduceExperiment2({ figures, size, run: options }: Reproduction): Promise<void> {
+export async function reproduceExperiment2(figures: string, size: Size, options: RunOptions): Promise<void> {
   const requests = experiment2Requests(0, size);
   const runEach = (some: RunRequest[]): Promise<Run[]> => runAll(some, { ...options, ...lineForEach(), share: "gpus" });
   const baselines = await runEach(requests.baselines);
@@ -53,13 +40,8 @@ async function reproduceExperiment2({ figures, size, run: options }: Reproductio
     ["stable", stable.runs, "at our stable step, not the paper's"],
   ] as const;
   for (const [name, pair, variant] of variants) {
-    await draw(figures, `figure3-${name}`, figure3([...baselines, ...byUpdates, ...pair], variant));
-    await draw(figures, `figure4-${name}`, await figure4([baselines[1], pair[1]], variant, options.engine));
+    await saveFigure(figures, `figure3-${name}`, figure3([...baselines, ...byUpdates, ...pair], variant));
+    await saveFigure(figures, `figure4-${name}`, await figure4([baselines[1], pair[1]], variant, options.engine));
   }
   saveTable(figures, "figure3-results", tableOf(burgersRuns([...baselines, ...printed, ...stable.attempts])));
-}
-
-export async function reproduce(reproduction: Reproduction): Promise<void> {
-  await reproduceExperiment1(reproduction);
-  await reproduceExperiment2(reproduction);
 }

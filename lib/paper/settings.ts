@@ -1,5 +1,4 @@
 // The paper's two experiments as run requests (section 5).
-
 import { isPaperProblem } from "../catalog/catalog";
 import { adam } from "../optimize/adam";
 import { lbfgs } from "../optimize/quasi-newton/lbfgs";

@@ -1,6 +1,5 @@
 // Near a minimum, with r̃ ≈ √(f + C), a step multiplies the error by I − Δt·A⁻¹H, where A = I + Δt·H̃. So it is
 // stable only if Δt·λmax(A⁻¹H) < 2.
-
 import { normalVector, seededRandom } from "../base/random";
 import { chooseEngine, type EngineChoice } from "../engines/choose";
 import { lanczos } from "../numerics/lanczos";
@@ -54,11 +53,7 @@ export function stabilityAt(
   seed: number,
 ): Stability {
   const random = seededRandom(seed, "stability");
-  const context = createContext(objective, seededRandom(seed, "columns"), {
-    gradients: 0,
-    hessianProducts: 0,
-    sketches: 0,
-  });
+  const context = createContext(objective, seededRandom(seed, "columns"));
   const hessian: VectorMap = (v) => context.hessianVector(x, v);
   const spectrum = (map: VectorMap, steps: number): number[] =>
     lanczos(map, normalVector(x.length, random), steps)

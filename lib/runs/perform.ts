@@ -1,12 +1,8 @@
 // The one way to run: specifications in, runs out.
-
 import { explainAllocation } from "../base/errors";
-import type { PlanOptions } from "./plan";
-import { planRuns } from "./plan";
-import type { Run, RunOptions } from "./run";
-import { findOrCompute, lookUpRun } from "./run";
-import type { RunRequest, RunSpec } from "./spec";
-import { definitionOf, runName, warmupsOf } from "./spec";
+import { type PlanOptions, planRuns } from "./plan";
+import { findOrCompute, lookUpRun, type Run, type RunOptions } from "./run";
+import { definitionOf, type RunRequest, type RunSpec, runName, warmupsOf } from "./spec";
 import { gpusInUse, workThrough } from "./workers";
 
 export interface PerformOptions extends PlanOptions {
@@ -42,9 +38,7 @@ async function mayShare(specs: RunSpec[], { share, live, engine }: PerformOption
 async function inTurn(specs: RunSpec[], options: PerformOptions): Promise<Run[]> {
   const runs: Run[] = [];
   for (const spec of specs) {
-    const run = await findOrCompute(spec, options).catch((error: unknown) => {
-      throw explainAllocation(error);
-    });
+    const run = await findOrCompute(spec, options).catch((error) => Promise.reject(explainAllocation(error)));
     runs.push(run);
     options.onRun?.(run, runs.length, specs.length);
     if (options.signal?.aborted) break;

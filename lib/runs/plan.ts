@@ -1,10 +1,8 @@
 // request → specification, with the precision settled and with all that can be refused or warned of before any work.
-
 import { type loadProblem, problemLoader } from "../catalog/catalog";
 import { hasFloat64, NATIVE_ABILITIES, plannedEngine } from "../engines/choose";
 import { HOW_TO_BUILD } from "../engines/native/addon";
-import type { RunOptions } from "./run";
-import { storedRun } from "./run";
+import { type RunOptions, storedRun } from "./run";
 import { definitionOf, type RunRequest, type RunSpec, specOf } from "./spec";
 
 /** Each warning is given once for a problem, however many runs it has. */

@@ -1,5 +1,4 @@
 // specification → record: found if it exists, else computed, from a checkpoint if there is one.
-
 import { isDeepStrictEqual } from "node:util";
 import { StorageError } from "../base/errors";
 import type { Problem } from "../catalog/problem";

@@ -1,5 +1,4 @@
 // A specification holds everything that decides a run's numbers, and nothing else.
-
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { UsageError } from "../base/errors";
@@ -95,10 +94,11 @@ export function specOf(request: RunRequest, engine: EngineAbilities, load = load
   if (Object.values(method.settings).some((value) => typeof value === "function")) {
     throw new UsageError("A record cannot store a function, so a method with an operator must go through minimize.");
   }
+  const isPinn = definition.check !== undefined;
   const spec = {
     problem: { name: definition.name, settings: { ...definition.settings(settings) } },
     method: { name: method.name, settings: method.settings },
-    warmup: warmup ?? (definition.isPinn && method.name !== "adam" ? PINN_WARMUP : 0),
+    warmup: warmup ?? (isPinn && method.name !== "adam" ? PINN_WARMUP : 0),
     iterations,
     seed,
     precision: precision ?? precisions[0],

@@ -1,5 +1,4 @@
 // No one step size is safe on every seed, so a run that collapses is started again with half the step.
-
 import { methodNamed } from "./methods";
 import type { Run } from "./run";
 import type { RunRequest } from "./spec";

@@ -1,10 +1,8 @@
 // A study is many runs of which only the outcomes matter. Without their weights, they fit in one small file.
-
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { ENGINES_OF } from "../engines/choose";
-import type { PerformOptions } from "./perform";
-import { perform } from "./perform";
+import { type PerformOptions, perform } from "./perform";
 import { planRuns } from "./plan";
 import { ROWS_IN_BRIEF } from "./run";
 import { type RunRequest, type RunSpec, runName } from "./spec";

@@ -1,10 +1,8 @@
 // A process that works for another. It answers one job at a time, and ends when its parent lets go of it.
-
 import { problemLoader } from "../catalog/catalog";
 import { perform } from "./perform";
 import type { Run, RunOptions } from "./run";
-import type { RunSpec } from "./spec";
-import { withUneditedDefinition } from "./spec";
+import { type RunSpec, withUneditedDefinition } from "./spec";
 
 export interface Job {
   spec: RunSpec;

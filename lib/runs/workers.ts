@@ -1,5 +1,4 @@
 // Runs side by side: one process for each GPU, or else one for each core.
-
 import { type ChildProcess, fork } from "node:child_process";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
@@ -25,27 +24,22 @@ const startWorker = (place: NodeJS.ProcessEnv): ChildProcess =>
     serialization: "advanced",
   });
 
-/** A specification loses its definition on the way between processes. */
-const rebound = (run: Run, spec: RunSpec): Run => ({
-  ...run,
-  spec,
-  warmup: run.warmup && { ...run.warmup, spec: warmupOf(spec) },
-});
-
 function ask(worker: ChildProcess, job: Job): Promise<Run | Error> {
   return new Promise((resolve) => {
     function died(code: number | null, signal: string | null): void {
       // The system kills a process that takes too much memory, and V8 aborts one whose heap is full.
       const hint =
         signal === "SIGKILL" || signal === "SIGABRT" ? ` It may have run out of memory. ${MEMORY_REMEDY}` : "";
-      const error = new Error(
-        `The process of ${runName(job.spec)} ended with ${signal ?? `exit code ${code}`}.${hint}`,
-      );
-      resolve(withoutStack(error));
+      const ending = signal ?? `exit code ${code}`;
+      resolve(withoutStack(new Error(`The process of ${runName(job.spec)} ended with ${ending}.${hint}`)));
     }
     worker.once("exit", died).once("message", (answer: Answer) => {
       worker.off("exit", died);
-      if ("run" in answer) return resolve(rebound(answer.run, job.spec));
+      if ("run" in answer) {
+        // A specification loses its definition on the way between processes.
+        const warmup = answer.run.warmup && { ...answer.run.warmup, spec: warmupOf(job.spec) };
+        return resolve({ ...answer.run, spec: job.spec, warmup });
+      }
       const Kind = [UsageError, StorageError].find(({ name }) => name === answer.name) ?? Error;
       resolve(withoutStack(new Kind(answer.message)));
     });

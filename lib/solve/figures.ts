@@ -1,5 +1,4 @@
 // A trained PDE over its domain: a curve for one axis, a map for two, and three slices for three.
-
 import { UsageError } from "../base/errors";
 import { type Figure, lineFigure } from "../display/figure";
 import { type Heatmap, logHeatmaps, signedHeatmaps } from "../display/heatmaps";

@@ -1,5 +1,4 @@
 // A trained network that can be evaluated, saved and loaded.
-
 import { inspect, isDeepStrictEqual } from "node:util";
 import { UsageError } from "../base/errors";
 import { isPde } from "../pde/define";

@@ -1,5 +1,4 @@
 // Hessian-vector products that are exact for as long as differences of gradients confirm them.
-
 import { UsageError } from "../base/errors";
 import { seededRandom } from "../base/random";
 import { EPSILON } from "../numerics/precision";

@@ -3,6 +3,7 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { adam, definePde, ssBroyden } from "nrsav";
 import { describe, expect, test } from "vitest";
+import { loadProblem } from "../../dist/catalog/catalog";
 import { runOne } from "../../dist/runs/perform";
 import { examineRecord } from "../../dist/runs/verify/examine";
 import { mockInstallation } from "../cli/mock-installation";
@@ -56,7 +57,8 @@ test("unedited, the record of version 0.1.0 is found and verifies, and its check
   expect([found.origin, found.warmup.origin, resumed.origin]).toEqual(["recorded", "recorded", "resumed"]);
   expect(resumed.result.value).toBeCloseTo((await run(unfinished, undefined)).result.value, 6);
   expect(readdirSync(out).filter((name) => name.includes("checkpoint"))).toEqual([]);
-  for (const { file } of [found, resumed]) expect((await examineRecord(file, [out])).faults).toEqual([]);
+  const sources = { folders: [out], find: () => loadProblem(definePde(latePde({}))) };
+  for (const { file } of [found, resumed]) expect((await examineRecord(file, sources)).faults).toEqual([]);
 });
 
 test("it is told from an edited one without any engine", async () => {

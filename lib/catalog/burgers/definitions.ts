@@ -1,5 +1,4 @@
 // The two set-ups of the Burgers equation as problems that a run can name.
-
 import { seededRandom } from "../../base/random";
 import { checkNetwork } from "../../pde/check/check";
 import { parameterCount, xavierWeights } from "../../pinn/network";
@@ -14,7 +13,6 @@ const burgersSize = ({ hiddenLayers, width }: { hiddenLayers: number; width: num
 export const BURGERS: ProblemDefinition = {
   name: "burgers",
   origin: "package",
-  isPinn: true,
   precisions: (engine) => engine.precisions.toReversed(),
   settings: burgersSettings,
   size: (settings) => burgersSize(burgersSettings(settings)),
@@ -41,7 +39,6 @@ export const BURGERS: ProblemDefinition = {
 export const FREE_BURGERS: ProblemDefinition = {
   name: "burgers-free",
   origin: "package",
-  isPinn: true,
   precisions: (engine) => engine.precisions,
   settings: freeBurgersSettings,
   size: (settings) => burgersSize(freeBurgersSettings(settings)),

@@ -10,7 +10,7 @@ import type { Precision } from "../../numerics/precision";
 import { checkSolution, type SolutionCheck } from "../../pde/check/check";
 import { networkShape, withinLimits } from "../../pde/limits";
 import { architectureOf, trainingPoints } from "../../pde/model";
-import { networkAt } from "../../pinn/evaluate";
+import { allDerivatives, networkAt } from "../../pinn/evaluate";
 import { add, combination, derivative, type Expression, field, multiply, u as network } from "../../pinn/expression";
 import type { ModelObjective } from "../../pinn/model";
 import { xavierWeights } from "../../pinn/network";
@@ -20,13 +20,8 @@ import { burgersPde, burgersSettings } from "./burgers";
 import { VISCOSITY } from "./cole-hopf";
 import { burgersMetrics, referenceError } from "./error";
 
-export interface FreeBurgersSettings {
-  hiddenLayers: number;
-  width: number;
-  collocationPoints: number;
-  /** Iterations between draws of the points. */
-  resampleEvery: number;
-}
+/** `resampleEvery` counts the iterations between draws of the points. */
+type FreeBurgersSettings = Record<"hiddenLayers" | "width" | "collocationPoints" | "resampleEvery", number>;
 
 const CANDIDATES_FOR_A_POINT = 10;
 
@@ -126,23 +121,15 @@ export function checkFreeBurgers(settings: FreeBurgersSettings, seed: number, we
   const networkValues = networkAt(architectureOf(pde), weights);
   function evaluate(point: ArrayLike<number>): number[] {
     const [x, t] = [point[X], point[T]];
-    const [n, n_x, n_t, n_xx, n_xt, n_tt] = networkValues(point);
-    // (1 − x²)·N, with its derivatives.
-    const [v, v_x, v_t] = [(1 - x * x) * n, (1 - x * x) * n_x - 2 * x * n, (1 - x * x) * n_t];
-    const [v_xx, v_xt, v_tt] = [
-      (1 - x * x) * n_xx - 4 * x * n_x - 2 * n,
-      (1 - x * x) * n_xt - 2 * x * n_t,
-      (1 - x * x) * n_tt,
-    ];
+    const n = networkValues(point);
+    // t·(1 − x²) and −sin πx, each with its derivatives in the same order.
+    const e = [t * (1 - x * x), -2 * t * x, 1 - x * x, -2 * t, -2 * x, 0];
     const [sine, cosine] = [Math.sin(Math.PI * x), Math.cos(Math.PI * x)];
-    return [
-      t * v - sine,
-      t * v_x - Math.PI * cosine,
-      v + t * v_t,
-      t * v_xx + Math.PI ** 2 * sine,
-      v_x + t * v_xt,
-      2 * v_t + t * v_tt,
-    ];
+    const start = [-sine, -Math.PI * cosine, 0, Math.PI ** 2 * sine, 0, 0];
+    return [[], ...allDerivatives(2)].map(([i, j], k) => {
+      const crossed = j === undefined ? 0 : e[1 + i] * n[1 + j] + e[1 + j] * n[1 + i];
+      return start[k] + e[0] * n[k] + (k === 0 ? 0 : e[k] * n[0]) + crossed;
+    });
   }
   return checkSolution(pde, evaluate, [], trainingPoints(pde, seed));
 }

@@ -1,5 +1,4 @@
 // Loads the compiled kernel. There is one addon for each instruction set.
-
 import { existsSync } from "node:fs";
 import { UsageError } from "../../base/errors";
 import { packagePath } from "../../base/paths";

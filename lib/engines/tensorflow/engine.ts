@@ -1,5 +1,4 @@
 // The TensorFlow.js engine. The points stay on the device; an evaluation is one upload and one read-back.
-
 import * as tf from "@tensorflow/tfjs";
 import { UsageError } from "../../base/errors";
 import type { Precision } from "../../numerics/precision";

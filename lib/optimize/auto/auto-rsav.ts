@@ -1,5 +1,4 @@
 // AN-RSAV with nothing to tune. docs/methods.md says how it differs from Algorithm 2, and which guarantees it keeps.
-
 import { parseOptions, wholeNumber } from "../../base/options";
 import { dot, maxAbs, scale } from "../../numerics/vector";
 import { changeByGradients } from "../noise";

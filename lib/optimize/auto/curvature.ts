@@ -1,5 +1,4 @@
 // A sketch that chooses its own Δt and the rank of the next one.
-
 import { normalVector } from "../../base/random";
 import { symmetricEigenpairs } from "../../numerics/small-matrices";
 import { addCombination, addScaled, dots, maxAbs, norm, scale, times, type VectorMap } from "../../numerics/vector";

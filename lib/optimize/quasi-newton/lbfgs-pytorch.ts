@@ -1,5 +1,4 @@
 // One call of torch.optim.LBFGS's step(), with its default thresholds and our line search.
-
 import { dot, maxAbs } from "../../numerics/vector";
 import type { Context, Point, Step } from "../types";
 import { strongWolfe } from "./line-search";

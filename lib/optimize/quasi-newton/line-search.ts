@@ -1,5 +1,4 @@
 // A strong Wolfe line search (Nocedal and Wright, Numerical Optimization, Algorithms 3.5 and 3.6).
-
 import { addScaled, dot, maxAbs, norm, scale } from "../../numerics/vector";
 import type { Context, Point } from "../types";
 

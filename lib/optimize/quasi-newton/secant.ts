@@ -1,5 +1,4 @@
 // What a step shows of the curvature: it moved x by s and the gradient by y, so Hs ≈ y.
-
 import { addScaled, dot, norm, scale, type VectorMap } from "../../numerics/vector";
 import type { Point } from "../types";
 

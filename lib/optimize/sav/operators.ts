@@ -1,5 +1,4 @@
 // The choices of L in the RSAV step, and the rules for reusing a sketch.
-
 import { UsageError } from "../../base/errors";
 import { type SolveLimits, solveShifted } from "../../numerics/conjugate-gradients";
 import { dot, norm, scale } from "../../numerics/vector";

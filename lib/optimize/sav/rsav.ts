@@ -1,5 +1,4 @@
 // The methods of Sagawa, Furihata and Miyatake: one step, with an operator and a reuse rule. The defaults are theirs.
-
 import { UsageError } from "../../base/errors";
 import { callback, fraction, numberThat, oneOf, parseOptions, positive, wholeNumber } from "../../base/options";
 import type { Method } from "../types";

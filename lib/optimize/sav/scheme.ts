@@ -1,7 +1,6 @@
 // The SAV and RSAV step (Sagawa, Furihata and Miyatake, section 2.1). With S = √(f + C) and A = I + Δt·L,
 //
 //   r̃ = r / (1 + Δt·gᵀA⁻¹g / (2S²))        θ ← θ − Δt·(r̃/S)·A⁻¹g        r ← ξ·r̃ + (1 − ξ)·S(θ)
-
 import { addScaled, dot } from "../../numerics/vector";
 import { StepError } from "../driver";
 import type { Context, Method, Point, Stop } from "../types";

@@ -1,5 +1,4 @@
 // One look around a point: is there a lower one nearby, and if not, why not?
-
 import { addScaled, dot, maxAbs, times } from "../../numerics/vector";
 import type { Context, Point } from "../types";
 import { firmModes, MOST_MODES, type Modes, modesAt, outwardMode } from "./modes";

@@ -1,5 +1,4 @@
 // A long step from a steep start can land on a plateau. f is lower there, so a line search would accept it and be lost.
-
 import { addScaled, dot } from "../../numerics/vector";
 import type { Context, Point } from "../types";
 

@@ -1,5 +1,4 @@
 // The curvature of f at a point, measured afresh and in units that f itself sets. It owes nothing to any method.
-
 import { normalVector } from "../../base/random";
 import { lanczos } from "../../numerics/lanczos";
 import { symmetricEigenpairs } from "../../numerics/small-matrices";

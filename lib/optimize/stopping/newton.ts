@@ -1,5 +1,4 @@
 // Steps from the measured curvature, which find a lower point wherever f is near its quadratic model.
-
 import { addScaled, dot } from "../../numerics/vector";
 import type { Point } from "../types";
 import { firmModes, type Mode, type Modes } from "./modes";

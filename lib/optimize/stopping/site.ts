@@ -1,5 +1,4 @@
 // A point under examination, and how to look around it.
-
 import { UsageError } from "../../base/errors";
 import { allFinite, maxAbs } from "../../numerics/vector";
 import { measureNoise } from "../noise";

@@ -1,5 +1,4 @@
 // Where f hardly curves, no model says what lies ahead. A walk goes and looks, in ever longer strides, until f rises.
-
 import { addScaled, dot, times } from "../../numerics/vector";
 import type { Point } from "../types";
 import { firmModes, type Mode, type Modes } from "./modes";

@@ -1,5 +1,4 @@
 // Section 5.2, from the records of Experiment 2. A claim is tried as printed first, and then at our stable step.
-
 import { burgersSettings } from "../../catalog/burgers/burgers";
 import { burgersError } from "../../catalog/burgers/error";
 import { formatValue } from "../../display/table";

@@ -1,5 +1,4 @@
 // The committed records behind the verdicts. Every run of an experiment counts, however it ended.
-
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { packagePath } from "../../base/paths";

@@ -1,5 +1,4 @@
 // Section 5.1, from the records of Experiment 1.
-
 import { conditionNumbers, quadraticSpectrum } from "../../catalog/quadratic";
 import { formatValue } from "../../display/table";
 import { median } from "../../numerics/vector";

@@ -1,6 +1,6 @@
 // The stored formats. Changing one needs a new version and a migration: see docs/formats.md.
 import { z } from "zod";
-import { ENGINE_CHOICES, type EngineChoice } from "../../engines/choose";
+import { ENGINE_CHOICES } from "../../engines/choose";
 import type { Result, Snapshot } from "../../optimize/driver";
 import { STOP_REASONS } from "../../optimize/types";
 import type { Domain, Unknowns } from "../../pde/types";
@@ -99,11 +99,7 @@ const totals = z.object({
 export const RECORD: Format<RunRecord> = {
   name: "nrsav-record",
   version: 1,
-  body: z.object({
-    ...storedRun,
-    result: totals.extend({ x: vector, best }),
-    drawnAt,
-  }),
+  body: z.object({ ...storedRun, result: totals.extend({ x: vector, best }), drawnAt }),
 };
 
 export const STUDY: Format<{ runs: RunSummary[] }> = {
@@ -133,14 +129,7 @@ export const CHECKPOINT: Format<Checkpoint> = {
 };
 
 /** What the tasks of a Slurm array do: task k takes runs k, k + tasks, and so on. `files` define their PDEs. */
-export const PLAN: Format<{
-  out: string;
-  engine: EngineChoice;
-  brief: boolean;
-  tasks: number;
-  specs: RunSpec[];
-  files?: string[];
-}> = {
+export const PLAN = {
   name: "nrsav-plan",
   version: 1,
   body: z.object({

@@ -1,6 +1,5 @@
 // A folder of runs: NAME.ENGINE.record.json when finished, NAME.ENGINE.checkpoint.json until then.
 // There are no locks, which a killed process would leave behind. Two processes on one run write whole states of it.
-
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { removeAbandoned } from "../../base/atomic-write";

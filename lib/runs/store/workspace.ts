@@ -1,5 +1,4 @@
 // Where a reproduction reads and writes.
-
 import { existsSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { packagePath } from "../../base/paths";

@@ -1,11 +1,9 @@
 // What a user sees while runs are made: a line for each long one, or one line for many short ones.
-
 import { basename, dirname } from "node:path";
 import { formatDuration, progressLine } from "../../display/progress";
 import { formatValue } from "../../display/table";
 import { describeEnvironment } from "../environment";
-import type { PerformOptions } from "../perform";
-import { runAll } from "../perform";
+import { type PerformOptions, runAll } from "../perform";
 import type { Run, RunOptions } from "../run";
 import type { RunRequest } from "../spec";
 import type { RunSummary } from "../store/formats";
@@ -39,27 +37,21 @@ export function lineForEach(describe = describeRun): Reporter {
   };
 }
 
-/** One line counts the runs that `work` makes. Then it has their `summary`, and what computed them. */
+/** One line counts the runs that `work` makes. Then it has the summary that `work` gives, and what computed them. */
 export async function withOneLine<Outcome extends RunSummary>(
-  work: (reporter: Reporter) => Promise<Outcome[]>,
-  summary: (duration: string) => string,
+  work: (reporter: Reporter) => Promise<[runs: Outcome[], summary: string]>,
 ): Promise<Outcome[]> {
-  const [line, began] = [progressLine(), performance.now()];
-  const runs = await work({ onRun: (_, done, total) => line.update("Runs", done, total) });
+  const line = progressLine();
+  const [runs, summary] = await work({ onRun: (_, done, total) => line.update("Runs", done, total) });
   const places = new Set(runs.flatMap(({ environments }) => environments.map(describeEnvironment)));
-  line.finish(`${summary(formatDuration((performance.now() - began) / 1000))} (${[...places].join("; ")}).`);
+  if (runs.length > 0) line.finish(`${summary} (${[...places].join("; ")}).`);
   return runs;
 }
 
 /** Many short runs, computed afresh: one at a time if they are `timed`, else side by side. */
-export async function runCounted(
-  requests: RunRequest[],
-  timed: boolean,
-  { engine, signal }: RunOptions,
-): Promise<Run[]> {
-  if (requests.length === 0) return [];
-  return withOneLine(
-    (reporter) => runAll(requests, { ...reporter, engine, signal, share: timed ? undefined : "all" }),
-    (duration) => `Computed ${requests.length} runs just now, in ${duration}`,
-  );
-}
+export const runCounted = (requests: RunRequest[], timed: boolean, { engine, signal }: RunOptions): Promise<Run[]> =>
+  withOneLine(async (reporter) => {
+    const began = performance.now();
+    const runs = await runAll(requests, { ...reporter, engine, signal, share: timed ? undefined : "all" });
+    return [runs, `Computed ${runs.length} runs just now, in ${formatDuration((performance.now() - began) / 1000)}`];
+  });

@@ -1,20 +1,8 @@
-import { MORE_COLOURS, PALETTE, type Series } from "../../display/figure";
+import type { Series } from "../../display/figure";
+import { METHODS } from "../methods";
 import type { RunRecord, RunSummary } from "../store/formats";
 
-/** One name and one colour for each method, in every figure. */
-const METHODS: Record<string, Pick<Series, "name" | "colour">> = {
-  adam: { name: "Adam", colour: PALETTE.black },
-  lbfgs: { name: "L-BFGS", colour: PALETTE.orange },
-  sav: { name: "SAV", colour: PALETTE.sky },
-  rsav: { name: "RSAV", colour: PALETTE.green },
-  "h-rsav": { name: "H-RSAV", colour: PALETTE.purple },
-  "n-rsav": { name: "N-RSAV", colour: PALETTE.blue },
-  "an-rsav": { name: "AN-RSAV", colour: PALETTE.vermilion },
-  "auto-rsav": { name: "autoRsav", colour: MORE_COLOURS.teal },
-  "ss-broyden": { name: "self-scaled Broyden", colour: MORE_COLOURS.indigo },
-};
-
-export const methodName = (method: string): string => METHODS[method].name;
+export const methodName = (method: string): string => METHODS[method].label;
 
 export const methodColour = (method: string): Series["colour"] => METHODS[method].colour;
 

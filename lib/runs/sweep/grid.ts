@@ -1,5 +1,4 @@
 // A grid file → the runs that it asks for. docs/sweeps.md describes the file.
-
 import { dirname, parse, resolve } from "node:path";
 import { getNodeValue, type Node } from "jsonc-parser";
 import { UsageError } from "../../base/errors";

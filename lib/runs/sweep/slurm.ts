@@ -1,5 +1,4 @@
 // A stage of a sweep as a Slurm job array. Slurm does all the scheduling, and the records are the only results.
-
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { mkdirSync, realpathSync } from "node:fs";
@@ -10,11 +9,11 @@ import { UsageError } from "../../base/errors";
 import { packagePath } from "../../base/paths";
 import { problemFinder } from "../../catalog/catalog";
 import { perform, stagesOf } from "../perform";
-import type { Run } from "../run";
+import type { Run, RunOptions } from "../run";
 import { definitionOf, type RunSpec, runName, withUneditedDefinition } from "../spec";
 import { PLAN } from "../store/formats";
 import { readStored, writeStored } from "../store/stored-file";
-import type { Executor, SweepOptions } from "./sweep";
+import type { Executor } from "./sweep";
 
 /** Slurm's default MaxArraySize allows 1,001. Past that, a task takes several runs in turn. */
 const MOST_TASKS = 1000;
@@ -85,11 +84,7 @@ export const slurmExecutor =
   };
 
 /** One task of an array. A failure does not stop its other runs. Returns whether all of them have a record. */
-export async function runTask(
-  planFile: string,
-  task: number,
-  { signal, threads }: Pick<SweepOptions, "signal"> & { threads: number },
-): Promise<boolean> {
+export async function runTask(planFile: string, task: number, { signal, threads }: RunOptions): Promise<boolean> {
   const { out, engine, brief, tasks, specs, files = [] } = readStored(planFile, PLAN);
   const find = problemFinder(files);
   async function attempt(spec: RunSpec): Promise<Run> {

@@ -1,21 +1,13 @@
 // A sweep has no state of its own. What is done is what has a record, so the same command always goes on from there.
-
 import { StorageError } from "../../base/errors";
 import type { Row, Table } from "../../display/table";
-import type { EngineChoice } from "../../engines/choose";
 import { perform } from "../perform";
-import type { Run } from "../run";
-import { lookUpRun } from "../run";
+import { lookUpRun, type Run, type RunOptions } from "../run";
 import { type RunSpec, runName } from "../spec";
 import { checkOf, outcomeOf } from "../summary/outcome";
 import type { Grid } from "./grid";
 
-export interface SweepOptions {
-  out: string;
-  engine?: EngineChoice;
-  brief?: boolean;
-  signal?: AbortSignal;
-}
+export type SweepOptions = RunOptions & { out: string };
 
 /** Computes the runs. It returns what it knows of the failures, by the run's name. */
 export type Executor = (specs: RunSpec[], options: SweepOptions) => Promise<Map<string, string>>;

@@ -1,5 +1,4 @@
 // Is a record real? Its numbers must follow from its weights, and its first steps from its start.
-
 import { basename } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import type { problemFinder } from "../../catalog/catalog";

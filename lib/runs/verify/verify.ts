@@ -1,5 +1,4 @@
 // Checks every record and study under a folder, and their checksums.
-
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join, sep } from "node:path";
