@@ -18,8 +18,8 @@ export const differenceProduct = (gradientAt: VectorMap, x: Float64Array, v: Flo
   scale(1 / (2 * h), addScaled(gradientAt(addScaled(x, h, v)), -1, gradientAt(addScaled(x, -h, v))));
 
 /**
- * The same, with h shortened for as long as that makes the gradient more nearly linear over it. The usual h suits
- * unknowns of about 1, and is far too long for one whose unit is 1e-8.
+ * The same, but if the gradient is far from linear over h, with the longest shorter step over which it is. The usual h
+ * suits unknowns of about 1, and is far too long for one whose unit is 1e-8.
  */
 export function adaptiveProduct(
   gradientAt: VectorMap,
@@ -29,15 +29,19 @@ export function adaptiveProduct(
 ): Float64Array {
   const sizeAlongV = (change: Float64Array): number =>
     change.reduce((sum, entry, i) => sum + Math.abs(entry * v[i]), 0);
-  let best: { product: Float64Array; bend: number } | undefined;
-  for (let length = h; length > h * 1e-20; length /= 100) {
+  function productOver(length: number): { product: Float64Array; isLinear: boolean } {
     const [up, down] = [length, -length].map((by) => gradientAt(addScaled(x, by, v)));
     const difference = addScaled(up, -1, down);
-    const bend = sizeAlongV(addScaled(addScaled(up, 1, down), -2, gradient)) / sizeAlongV(difference);
-    // Near 1, the step is so long that a shorter one need not look better yet.
-    if (best && !(bend < best.bend) && (best.bend < 0.5 || norm(difference) === 0)) break;
-    best = { product: scale(1 / (2 * length), difference), bend };
-    if (bend < MOST_BEND || norm(difference) === 0) break;
+    const bend = sizeAlongV(addScaled(addScaled(up, 1, down), -2, gradient));
+    return { product: scale(1 / (2 * length), difference), isLinear: bend < MOST_BEND * sizeAlongV(difference) };
   }
-  return best?.product ?? scale(Number.NaN, v);
+  const usual = productOver(h);
+  if (usual.isLinear) return usual.product;
+  // Once no unknown moves by much of itself, what is left is rounding, and a shorter step would only add to it.
+  const reach = x.reduce((most, xi, i) => (xi === 0 ? most : Math.max(most, Math.abs(v[i] / xi))), 0);
+  for (let length = h / 100; length * reach > 1e-5 && length > 1e-20 * h; length /= 100) {
+    const { product, isLinear } = productOver(length);
+    if (isLinear) return product;
+  }
+  return usual.product;
 }

@@ -25,13 +25,17 @@ export const lastPlace = ({ value }: Point, { epsilon }: Context): number => 2 *
  */
 export function measureNoise(point: Point, context: Context, sides = [1]): number {
   const surprises: number[] = [];
+  function surpriseAt(near: Point): number {
+    const change = near.value - point.value;
+    const surprise = Math.abs(change - changeByGradients(point, near));
+    // Beside a steep wall, that is the rounding of f up there, and says nothing of f down here.
+    return surprise < Math.sqrt(context.epsilon) * Math.abs(change) ? 0 : surprise;
+  }
   let hasChanged = false;
   for (let size = 2 * context.epsilon; size < LONGEST_NUDGE && (surprises.length < SAMPLES || !hasChanged); size *= 4) {
     const shares = point.x.map(() => size * context.random.uniform(-1, 1));
     const nearby = sides.map((side) => context.evaluate(point.x.map((xi, i) => xi * (1 + side * shares[i]))));
-    surprises.push(
-      Math.min(...nearby.map((near) => Math.abs(near.value - point.value - changeByGradients(point, near)))),
-    );
+    surprises.push(Math.min(...nearby.map((near) => surpriseAt(near))));
     hasChanged ||= nearby.every((near) => near.value !== point.value);
   }
   return Math.max(lastPlace(point, context), MARGIN * Math.max(...surprises.filter(Number.isFinite)));

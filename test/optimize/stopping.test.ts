@@ -1,7 +1,7 @@
 import { adam, anRsav, autoRsav, hRsav, lbfgs, minimize, rsav, ssBroyden } from "nrsav";
 import { describe, expect, test } from "vitest";
 import { seededRandom } from "../../dist/base/random";
-import { distance, rosenbrock } from "../support";
+import { distance, inner, normals, randomMatrix, rosenbrock } from "../support";
 import { linearModel, range } from "./classic-problems";
 import { CURVE_FITS } from "./curve-fits";
 
@@ -115,6 +115,68 @@ describe.each([
       value: expect.closeTo(least, 5),
       message: expect.not.stringMatching(/wrong/),
     });
+  });
+
+  const squaredError = (targets) => (z, k) => [(z - targets[k]) ** 2, 2 * (z - targets[k])];
+  /** It subtracts the target first, so that large unknowns round the target itself. */
+  const regression = (rows, targets) => ({
+    valueAndGradient(x) {
+      const residuals = rows.map((row, k) => row.reduce((sum, entry, i) => sum + entry * x[i], -targets[k]));
+      return {
+        value: inner(residuals, residuals),
+        gradient: x.map(
+          (_, i) =>
+            2 *
+            inner(
+              residuals,
+              rows.map((row) => row[i]),
+            ),
+        ),
+      };
+    },
+  });
+
+  test.each([
+    ["an intercept beside all its dummies", (k, z) => [1, ...[0, 1, 2].map((group) => Number(k % 3 === group)), z]],
+    ["a temperature in two units", (_k, z) => [1, 20 + 5 * z, 68 + 9 * z]],
+  ])("converges, and does not follow rounding far out, with %s", async (_case, rowOf) => {
+    for (const seed of range(8, (k) => k)) {
+      const rows = [...normals(40, seed)].map((z, k) => rowOf(k, z));
+      const { stop, x } = await minimize(
+        regression(rows, normals(40, seed + 50)),
+        rows[0].map(() => 0),
+        method(),
+      );
+      expect([stop, Math.max(...x.map(Math.abs)) < 10]).toEqual(["converged", true]);
+    }
+  });
+
+  test("converges on a parabola through calendar years, whose coefficients cancel", async () => {
+    const targets = [...normals(30, 1)].map((z, k) => (k - 15) ** 2 / 50 + z / 10);
+    const fitTo = (first) =>
+      linearModel(
+        range(30, (k) => [1, first + k, (first + k) ** 2]),
+        squaredError(targets),
+      );
+    const [raw, centred] = [
+      await minimize(fitTo(1990), [0, 0, 0], method()),
+      await minimize(fitTo(-15), [0, 0, 0], method()),
+    ];
+    expect([raw.stop, raw.value]).toEqual(["converged", expect.closeTo(centred.value, 6)]);
+  });
+
+  test("converges on an exact fit of 150 unknowns to 40 rows, at a cost in proportion", async () => {
+    const objective = linearModel(randomMatrix(40, 150, 1).to2DArray(), squaredError(normals(40, 2)));
+    const { stop, value, gradients } = await minimize(objective, new Float64Array(150), method());
+    expect([stop, value < 1e-20, gradients < 3000]).toEqual(["converged", true, true]);
+  });
+
+  test("does not converge on a likelihood whose σ shrinks for ever", async () => {
+    const likelihood = objectiveOf((mean, logSigma) => {
+      const [gap, precision] = [mean - 3.7, exp(-2 * logSigma)];
+      return [logSigma + (gap * gap * precision) / 2, gap * precision, 1 - gap * gap * precision];
+    });
+    expect((await minimize(likelihood, [0, 0], method())).stop).not.toBe("converged");
   });
 
   const logistic = (z) => [Math.log1p(exp(-z)), -1 / (1 + exp(z))];

@@ -108,13 +108,35 @@ test.each([
     "heat with one end",
     { ...heat, conditions: { ...heat.conditions, ends: { at: { x: 0 }, u: 0 } } },
     mode(decaying(1, 1)),
-    /do not determine.*x = (1|0\.9)/,
+    /do not determine.*x = 1/,
   ],
   [
     "transport with no inflow",
     { ...heat, residual: ({ u_t, u_x }) => u_t + u_x, conditions: { start: { at: { t: 0 }, u: ({ x }) => x } } },
     (x, t) => [x - t, 1, -1, 0, 0, 0],
     /do not determine/,
+  ],
+  [
+    "slow heat with no start",
+    { ...heat, domain: { x: [0, 1], t: [0, 50] }, conditions: { ends: { at: { x: [0, 1] }, u: 1 } } },
+    () => [1, 0, 0, 0, 0, 0],
+    /too few along t/,
+  ],
+  [
+    "transport given at its outflow",
+    {
+      ...heat,
+      residual: ({ u_t, u_x }) => u_t + u_x,
+      conditions: { given: { at: { t: 0, x: 1 }, u: ({ x, t }) => x - t } },
+    },
+    (x, t) => [x - t, 1, -1, 0, 0, 0],
+    /do not determine/,
+  ],
+  [
+    "a dose of one minute in a day",
+    { ...decay(1, 1440), residual: ({ t, u, u_t }) => u_t + u / 1440 - (t > 601 && t < 601.5 ? 1 : 0) },
+    decaying(1, 1 / 1440),
+    /equation is not met.*t = 60[12]/,
   ],
   ["no conditions", { ...decay(), conditions: {} }, decaying(1, 1), /has no conditions/],
   [
@@ -151,6 +173,15 @@ test.each([
     { ...heat, residual: ({ u, u_t, u_x }) => u_t + u * u_x, conditions: { start: { at: { t: 0 }, u: ({ x }) => x } } },
     (x, t) => [x / (1 + t), 1 / (1 + t), -x / (1 + t) ** 2, 0, -1 / (1 + t) ** 2, (2 * x) / (1 + t) ** 3],
   ],
+  [
+    "an equation with a pole",
+    {
+      domain: { x: [0, 1] },
+      residual: ({ x, u, u_xx }) => u_xx - (2 * u) / x ** 2,
+      conditions: { ends: { at: { x: [0, 1] }, u: ({ x }) => x } },
+    },
+    (x) => [x * x, 2 * x, 2],
+  ],
   ["heat", heat, mode(decaying(1, 1))],
   [
     "a constant",
@@ -175,6 +206,26 @@ test("an unknown coefficient is judged by the measurements", () => {
     conditions: { seen: { data } },
   };
   expect([1, 1.2].map((k) => checked(inverse, decaying(1, k), [k]).ok)).toEqual([true, false]);
+});
+
+test("unknowns of which only the ratio shows are named", () => {
+  const data = [0, 0.3, 0.6, 1].map((t) => ({ t, u: exp(-t) }));
+  const residual = ({ u, u_t, k, m }) => m * u_t + k * u;
+  const { warnings } = checked(
+    { domain: { t: [0, 1] }, unknowns: { k: 3, m: 1 }, residual, conditions: { seen: { data } } },
+    decaying(1, 1),
+    [2, 2],
+  );
+  expect(warnings).toEqual([expect.stringMatching(/do not determine k and m/)]);
+});
+
+test("a network that has collapsed onto u = 0 is told so", () => {
+  const string = {
+    domain: { x: [0, 1] },
+    residual: ({ u, u_xx }) => u_xx + 9 * u,
+    conditions: { ends: { at: { x: [0, 1] }, u: 0 } },
+  };
+  expect(checked(string, (x) => [1e-9 * x, 1e-9, 0]).warnings[0]).toMatch(/^u = 0 meets/);
 });
 
 describe("a coefficient of a second derivative", () => {

@@ -1,9 +1,10 @@
 // One look around a point: is there a lower one nearby, and if not, why not?
 import { addScaled, dot, maxAbs, times } from "../../numerics/vector";
+import { changeByGradients } from "../noise";
 import type { Context, Point } from "../types";
 import { firmModes, MOST_MODES, type Modes, modesAt, outwardMode } from "./modes";
 import { newtonPoint, promisedFall, settle } from "./newton";
-import { isClearlyLower, lowerOf, type Site, siteAt } from "./site";
+import { isClearlyLower, isSurelyBelow, lowerOf, type Site, siteAt, withStiffness } from "./site";
 import { modesAcross, radialWalk, scalingWalk, straightWalk, type Walk } from "./walk";
 
 /** A "valley" is a minimum along which f is level, as where an unknown is redundant. */
@@ -11,8 +12,8 @@ export type Ground = "minimum" | "valley" | "saddle" | "plateau" | "asymptote" |
 
 export type Finding = { lower: Point } | { ground: Ground };
 
-/** The softest modes, which are walked both ways. Those of a Krylov space are too inexact to be worth many. */
-const WALKS = { allModes: 10, someModes: 2 };
+/** How many of the softest modes are walked. Those of a Krylov space are too inexact to be worth more than one. */
+const MOST_WALKS = 5;
 
 /** Beyond this, a valley that no walk can follow is taken to lead to infinity. */
 const MOST_CANCELLATION = 1e6;
@@ -41,6 +42,22 @@ function withZeros(lower: Point, { point, margin, context }: Site): Point {
   return trial.value <= Math.min(lower.value + margin / 2, point.value - margin) ? trial : lower;
 }
 
+/** As the loss of an exact fit is. It has many valleys, and they are not worth the search. */
+const isZero = ({ point, margin }: Site): boolean => Math.abs(point.value) <= 100 * margin;
+
+/** Whether the unknowns have run far out along a valley that curves. In a linear fit they may cancel, and it does not. */
+function hasDrifted(site: Site, measured: Modes): boolean {
+  const { point, context } = site;
+  const { direction, size, cancellation } = outwardMode(point, measured);
+  if (!(cancellation > MOST_CANCELLATION) || isZero(site)) return false;
+  const ends = [0.1, -0.1].map((share) => context.evaluate(addScaled(point.x, share * size, direction)));
+  // The trapezoidal rule is exact on a parabola.
+  return !ends.every((end) => {
+    const change = end.value - point.value;
+    return Math.abs(change - changeByGradients(point, end)) <= Math.abs(change) / 10 + site.margin;
+  });
+}
+
 function groundOf(site: Site, measured: Modes, walks: Walk[]): Ground {
   const { point, margin, context } = site;
   const { modes, resolution, stiffest } = measured;
@@ -49,20 +66,21 @@ function groundOf(site: Site, measured: Modes, walks: Walk[]): Ground {
   if (modes.length === 0 || !(promisedFall(point, measured) <= 100 * (margin + grain))) return "rough";
   if (modes[0].curvature < -Math.max(100 * resolution, context.epsilon ** (1 / 4) * stiffest)) return "saddle";
   const shapes = walks.map(({ shape }) => shape);
-  const hasDrifted =
-    outwardMode(point, measured).cancellation > MOST_CANCELLATION && Math.abs(point.value) > 100 * margin;
-  if (shapes.includes("asymptote") || (hasDrifted && !shapes.includes("level"))) return "asymptote";
+  if (shapes.includes("asymptote") || (!shapes.includes("level") && hasDrifted(site, measured))) return "asymptote";
   if (firmModes(measured).length === 0 && shapes.every((shape) => shape === "level") && point.value !== 0)
     return "plateau";
   return firmModes(measured).length === modes.length ? "minimum" : "valley";
 }
 
 /** The lowest point that Newton's method or a walk finds, and the walks. */
-function search(site: Site, measured: Modes): { lowest: Point; walks: Walk[] } {
+function search(given: Site, measured: Modes): { lowest: Point; walks: Walk[] } {
+  const site = withStiffness(given, measured.stiffness);
   let lowest = newtonPoint(site, measured);
   const walks: Walk[] = [];
-  const softest = measured.modes.slice(0, site.point.x.length <= MOST_MODES ? WALKS.allModes : WALKS.someModes);
-  if (measured.modes.length - firmModes(measured).length > 1) softest.push(outwardMode(site.point, measured));
+  const isThorough = site.point.x.length <= MOST_MODES && !isZero(site);
+  const softest = measured.modes.slice(0, isThorough ? MOST_WALKS : 1);
+  if (isThorough && measured.modes.length - firmModes(measured).length > 1)
+    softest.push(outwardMode(site.point, measured));
   for (const mode of softest) {
     for (const walkAlong of [straightWalk, scalingWalk]) {
       if (isClearlyLower(lowest, site)) return { lowest, walks };
@@ -81,7 +99,7 @@ function search(site: Site, measured: Modes): { lowest: Point; walks: Walk[] } {
  * That happens where one part's amplitude changes sign, so the search is repeated just beyond the first such places.
  */
 function searchAlongValley(site: Site, measured: Modes): Point {
-  const { point, margin, context } = site;
+  const { point, context } = site;
   const [softest] = measured.modes;
   const crossings = [...point.x.map((xi, i) => -xi / softest.direction[i])].filter((length) => length !== 0);
   for (const length of crossings.sort((a, b) => Math.abs(a) - Math.abs(b)).slice(0, 2)) {
@@ -89,7 +107,7 @@ function searchAlongValley(site: Site, measured: Modes): Point {
     for (let round = 0; round < 4 && beyond.value < point.value + Math.abs(point.value) / 10; round++) {
       const there = siteAt(beyond, context);
       const { lowest } = search(there, modesAt(there));
-      if (lowest.value < point.value - Math.max(margin, there.margin)) return lowest;
+      if (isSurelyBelow(lowest, point.value, withStiffness(site, measured.stiffness))) return lowest;
       if (!isClearlyLower(lowest, there)) break;
       beyond = lowest;
     }
@@ -104,6 +122,7 @@ export function examine(point: Point, context: Context): Finding {
   if (isClearlyLower(lowest, site))
     return gradientIsWrong(site, lowest) ? { ground: "rough" } : { lower: withZeros(lowest, site) };
   const ground = groundOf(site, measured, walks);
-  const lower = ground === "valley" && point.x.length <= MOST_MODES ? searchAlongValley(site, measured) : point;
+  const lower =
+    ground === "valley" && point.x.length <= MOST_MODES && !isZero(site) ? searchAlongValley(site, measured) : point;
   return lower === point ? { ground } : { lower };
 }

@@ -22,6 +22,8 @@ export interface Modes {
   stiffest: number;
   /** Of each unknown. In these units the directions are orthonormal. */
   units: Float64Array;
+  /** √|Hᵢᵢ|, or for a Krylov space an upper estimate. */
+  stiffness: Float64Array;
 }
 
 /** Up to this many unknowns the whole Hessian is measured, and beyond it a Krylov space of this size. */
@@ -83,7 +85,8 @@ function allModes(site: Site): Modes {
     direction: times(units, Float64Array.from(vector)),
     curvature: largest * value,
   }));
-  return withResolution(modes, units, site.context.epsilon ** (2 / 3), error);
+  const stiffness = Float64Array.from(columns, ({ length, column }, i) => Math.sqrt(Math.abs(column[i] / length)) || 0);
+  return { ...withResolution(modes, units, site.context.epsilon ** (2 / 3), error), stiffness };
 }
 
 /** The gradient leads to the modes that promise a fall, and a little of a random vector to those that it is blind to. */
@@ -95,15 +98,20 @@ function someModes({ point: { x, gradient }, context }: Site): Modes {
   );
   const [downhill, random] = [times(units, gradient), normalVector(x.length, context.random)];
   const start = addScaled(scale(1e-3 / norm(random), random), norm(downhill) > 0 ? 1 / norm(downhill) : 0, downhill);
-  const { pairs, basis } = lanczos(scaledHessian(x, units, context), start, MOST_MODES);
+  const hessian = scaledHessian(x, units, context);
+  const { pairs, basis } = lanczos(hessian, start, MOST_MODES);
   const modes = pairs.map(({ value, vector }) => ({
     direction: times(units, addCombination(new Float64Array(x.length), vector, basis)),
     curvature: value,
   }));
-  return withResolution(modes, units, 10 * context.hessianAccuracy(), 0);
+  // Differences are not quite linear, so a product of its own shows how far the lowest value can be trusted.
+  const lowest = addCombination(new Float64Array(x.length), pairs[0]?.vector ?? [], basis);
+  const error = Math.abs(dot(lowest, hessian(lowest)) - (pairs[0]?.value ?? 0));
+  const found = withResolution(modes, units, 10 * context.hessianAccuracy(), error || 0);
+  return { ...found, stiffness: units.map((unit) => Math.sqrt(found.stiffest) / unit) };
 }
 
-function withResolution(modes: Mode[], units: Float64Array, accuracy: number, error: number): Modes {
+function withResolution(modes: Mode[], units: Float64Array, accuracy: number, error: number): Omit<Modes, "stiffness"> {
   const stiffest = Math.max(0, ...modes.map(({ curvature }) => Math.abs(curvature)));
   return { modes, units, stiffest, resolution: Math.max(error, accuracy * (stiffest || 1)) };
 }
@@ -118,7 +126,7 @@ export const firmModes = ({ modes, resolution }: Modes): Mode[] =>
  * The part of x itself that lies along the other modes: a run that has drifted far out came this way. `cancellation`
  * is its square over that of the rest of x, and f. It is large where the unknowns are large and undo each other.
  */
-export function outwardMode({ x, value }: Point, measured: Modes): Mode & { cancellation: number } {
+export function outwardMode({ x, value }: Point, measured: Modes): Mode & Record<"size" | "cancellation", number> {
   const { modes, units, resolution } = measured;
   const inUnits = (v: Float64Array): Float64Array => v.map((entry, i) => entry / units[i]);
   const outward = new Float64Array(x.length);
@@ -128,6 +136,7 @@ export function outwardMode({ x, value }: Point, measured: Modes): Mode & { canc
   return {
     direction: scale(1 / size, outward),
     curvature: resolution,
+    size,
     cancellation: size ** 2 / (rest ** 2 + Math.abs(value)),
   };
 }

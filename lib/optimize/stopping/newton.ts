@@ -2,7 +2,7 @@
 import { addScaled, dot } from "../../numerics/vector";
 import type { Point } from "../types";
 import { firmModes, type Mode, type Modes } from "./modes";
-import { isClearlyLower, isOffTheScale, lowerOf, type Site } from "./site";
+import { isClearlyLower, isOffTheScale, isSurelyBelow, lowerOf, type Site } from "./site";
 
 const MOST_CORRECTIONS = 6;
 
@@ -19,10 +19,12 @@ export const promisedFall = (point: Point, { modes, resolution }: Pick<Modes, "m
   -dot(point.gradient, newtonStep(point, modes, 10 * resolution)) / 2;
 
 /** A straight step leaves a curved valley. This goes back to its floor, along the modes that cross it. */
-export function settle(x: Float64Array, across: Mode[], { context }: Site, damping = 0): Point {
+export function settle(x: Float64Array, across: Mode[], { margin, context }: Site, damping = 0): Point {
   let point = context.evaluate(x);
-  for (let k = 0; k < MOST_CORRECTIONS && across.length > 0 && Number.isFinite(point.value); k++) {
-    const next = context.evaluate(addScaled(point.x, 1, newtonStep(point, across, damping)));
+  for (let k = 0; k < MOST_CORRECTIONS; k++) {
+    const step = newtonStep(point, across, damping);
+    if (!(-dot(point.gradient, step) > margin / 4)) break;
+    const next = context.evaluate(addScaled(point.x, 1, step));
     if (!(next.value < point.value)) break;
     point = next;
   }
@@ -48,9 +50,10 @@ export function newtonPoint(site: Site, measured: Modes): Point {
     if (point.value - trial.value < promise / 10 && isClearlyLower(best, site)) break;
     best = lowerOf(best, trial);
   }
-  while (isClearlyLower(best, site) && !isOffTheScale(best, context)) {
+  if (!isSurelyBelow(best, point.value, site)) return point;
+  while (!isOffTheScale(best, context)) {
     const further = context.evaluate(addScaled(best.x, 1, addScaled(best.x, -1, point.x)));
-    if (!(further.value < best.value - margin)) break;
+    if (!isSurelyBelow(further, best.value, site)) break;
     best = further;
   }
   return best;

@@ -1,6 +1,6 @@
 // A point under examination, and how to look around it.
 import { UsageError } from "../../base/errors";
-import { allFinite, maxAbs } from "../../numerics/vector";
+import { addScaled, allFinite, maxAbs, times } from "../../numerics/vector";
 import { measureNoise } from "../noise";
 import type { Context, Point } from "../types";
 
@@ -10,6 +10,8 @@ export interface Site {
   margin: number;
   /** Its `evaluate` gives Infinity wherever f is not defined. */
   context: Context;
+  /** What rounding may add at x, where unknowns that each move f a lot have grown and cancel. No nudge shows it. */
+  cancellationAt?(x: Float64Array): number;
 }
 
 const MARGIN_OVER_NOISE = 20;
@@ -44,3 +46,15 @@ export function siteAt(point: Point, given: Context): Site {
 export const lowerOf = (a: Point, b: Point): Point => (b.value < a.value ? b : a);
 
 export const isClearlyLower = (trial: Point, { point, margin }: Site): boolean => trial.value < point.value - margin;
+
+/** Rounding grows with x, so a distant point is judged by its own noise too. */
+export function isSurelyBelow(trial: Point, value: number, { margin, context, cancellationAt }: Site): boolean {
+  if (!(trial.value < value - margin - (cancellationAt?.(trial.x) ?? 0))) return false;
+  return trial.value === -Infinity || trial.value < value - siteAt(trial, context).margin;
+}
+
+/** `stiffness` is √|Hᵢᵢ|. In a sum of squares, an unknown's move times that is the size of the terms that it adds. */
+export function withStiffness(site: Site, stiffness: Float64Array): Site {
+  const rounding = MARGIN_OVER_NOISE * site.context.epsilon * Math.sqrt(Math.abs(site.point.value));
+  return { ...site, cancellationAt: (x) => rounding * maxAbs(times(stiffness, addScaled(x, -1, site.point.x))) };
+}

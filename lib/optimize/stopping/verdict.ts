@@ -30,7 +30,7 @@ const AT_THE_FLOOR: Stop = {
 };
 
 export const UNBOUNDED = stalled(
-  "f seems unbounded below: it kept falling until the numbers ran out. Check its sign, or add a term that bounds it.",
+  "There seems to be no minimum: f kept falling as far as it could be followed, so f or x is unbounded. Check the sign of f, or add a term that bounds it.",
 );
 
 const STOPS: Record<Ground, Stop> = {
@@ -74,6 +74,9 @@ function descend(question: Question, rounds: number, context: Context): { bottom
     }
     if (isOffTheScale(finding.lower, context)) return { bottom, stop: UNBOUNDED };
     bottom = finding.lower;
+    // Such a method can only be told that it has arrived, and it has not.
+    if (question.situation === "moving" && !question.mayMove && !isWithin(question.tolerance, question.point, bottom))
+      break;
   }
   return { bottom };
 }

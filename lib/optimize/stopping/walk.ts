@@ -3,7 +3,7 @@ import { addScaled, dot, times } from "../../numerics/vector";
 import type { Point } from "../types";
 import { firmModes, type Mode, type Modes } from "./modes";
 import { promisedFall, settle } from "./newton";
-import { isClearlyLower, isOffTheScale, lowerOf, type Site } from "./site";
+import { isClearlyLower, isOffTheScale, isSurelyBelow, type Site } from "./site";
 
 export interface Walk {
   lowest: Point;
@@ -15,6 +15,9 @@ export interface Walk {
 const FURTHEST = 1000;
 
 const BISECTIONS = 24;
+
+/** A stride that raises f from level to this many margins has met something, and not merely left a valley. */
+const CLIFF = 1e5;
 
 /** The length at which the first unknown has moved by its own size, or by `least` if that is more. */
 const unitLength = (x: Float64Array, direction: Float64Array, least: number): number =>
@@ -36,7 +39,7 @@ function walk(site: Site, measured: Modes, mode: Mode, furthest: number): Walk &
   let lowest = point;
   function at(length: number): Point {
     const trial = settle(addScaled(point.x, length, mode.direction), across, site);
-    lowest = lowerOf(lowest, trial);
+    if (isSurelyBelow(trial, lowest.value, site)) lowest = trial;
     return trial;
   }
 
@@ -49,8 +52,9 @@ function walk(site: Site, measured: Modes, mode: Mode, furthest: number): Walk &
       const before = lowest.value;
       const here = at(length);
       if (!(here.value <= Math.min(point.value, before) + margin)) return length;
-      const isFalling = here.value < before - margin || sign * dot(here.gradient, mode.direction) < 0;
-      if (isOffTheScale(here, context) || (Math.abs(length) > furthest && !isFalling)) return undefined;
+      const isOnlyNoise = here !== lowest && here.value < before - margin;
+      const isFalling = here === lowest || sign * dot(here.gradient, mode.direction) < 0;
+      if (isOnlyNoise || isOffTheScale(here, context) || (Math.abs(length) > furthest && !isFalling)) return undefined;
     }
   }
 
@@ -77,7 +81,8 @@ function walk(site: Site, measured: Modes, mode: Mode, furthest: number): Walk &
 
   const rises = [1, -1].flatMap((sign) => (isClearlyLower(lowest, site) ? [] : (strideToRise(sign) ?? [])));
   // The way down from a plateau lies just before the rise, where the last stride may have passed over it.
-  for (const stride of rises) if (Math.abs(stride) > 8 * firstStride) distanceToRise(stride, margin);
+  const isCliff = (stride: number): boolean => !(at(stride).value < point.value + CLIFF * margin);
+  for (const stride of rises) if (Math.abs(stride) > firstStride && isCliff(stride)) distanceToRise(stride, margin);
   if (rises.length === 0) return { lowest, rises, shape: "level" };
   const shape = rises.length === 1 && isAsymptote(rises[0]) ? "asymptote" : "walled";
   return { lowest, rises, shape };
@@ -96,18 +101,23 @@ export function radialWalk(site: Site, measured: Modes): Walk {
 export function scalingWalk(site: Site, measured: Modes, mode: Mode): Walk {
   const { point, context } = site;
   const factorsAt = (y: Float64Array): Float64Array => point.x.map((xi, i) => (xi ? Math.exp(y[i] / xi - 1) : 1));
-  const pointAt = (y: Float64Array): Point => context.evaluate(times(point.x, factorsAt(y)));
+  const toX = (y: Float64Array): Float64Array => times(point.x, factorsAt(y));
+  const cancellationAt = (y: Float64Array): number => site.cancellationAt?.(toX(y)) ?? 0;
   function evaluate(y: Float64Array): Point {
-    const { value, gradient } = pointAt(y);
+    const { value, gradient } = context.evaluate(toX(y));
     return { x: y, value, gradient: times(gradient, factorsAt(y)) };
   }
   const unit = unitLength(point.x, mode.direction, 0);
   if (unit === Infinity) return { lowest: point, shape: "level" };
   const furthest = -2 * Math.log(context.epsilon) * unit;
-  const { lowest, rises, shape } = walk({ ...site, context: { ...context, evaluate } }, measured, mode, furthest);
+  const inLogarithms = { ...site, cancellationAt, context: { ...context, evaluate } };
+  const { lowest, rises, shape } = walk(inLogarithms, measured, mode, furthest);
   // In logarithms a minimum at 0 is infinitely far away too, but then no unknown grows on the way there.
   const growsOnTheLevel = point.x.some(
     (xi, i) => (-Math.sign(rises[0]) * unit * mode.direction[i]) / xi > 0.1 && xi !== 0,
   );
-  return { shape: shape === "asymptote" && !growsOnTheLevel ? "walled" : shape, lowest: pointAt(lowest.x) };
+  return {
+    shape: shape === "asymptote" && !growsOnTheLevel ? "walled" : shape,
+    lowest: context.evaluate(toX(lowest.x)),
+  };
 }

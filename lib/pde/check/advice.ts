@@ -2,6 +2,7 @@
 import type { PdeTerm } from "../types";
 import { namedCoordinates } from "../variables";
 import type { Candidate } from "./candidate";
+import type { Face } from "./conditions";
 import type { Jump } from "./jumps";
 import type { Sensitivity } from "./sensitivity";
 
@@ -24,6 +25,11 @@ function near({ pde: { domain } }: Candidate, point: ArrayLike<number>): string 
   return `near ${coordinates.join(", ")}`;
 }
 
+const noiseRemark = ({ pde }: Candidate): string =>
+  pde.terms.some((term) => "data" in term)
+    ? " If the measurements are noisy, give the equation more `weight` than them."
+    : "";
+
 function remedyFor({ term, trained }: JudgedTerm, limit: number): string {
   if (trained < limit / 3)
     return `It holds on the training points (${percent(trained)}) but not between them, so raise its \`points\`.`;
@@ -40,26 +46,38 @@ export function adviceOnTerm(candidate: Candidate, judged: JudgedTerm, limit: nu
     return `${subject} has no finite residual ${near(candidate, point)}. Look for a division by 0, or a root or a logarithm of a negative number.`;
   return (
     `${subject} is not met: it is off by ${percent(fresh)} of its scale, and the limit is ${percent(limit)}. ` +
-    `It is worst ${near(candidate, point)}. ${remedyFor(judged, limit)}`
+    `It is worst ${near(candidate, point)}. ${remedyFor(judged, limit)}${noiseRemark(candidate)}`
   );
 }
 
-export const NO_CONDITIONS =
-  "The equation has no conditions, so it has many solutions and this is an arbitrary one. Add initial or boundary `conditions`, or measurements.";
+export const ZERO_SOLVES =
+  "u = 0 meets the equation and all its conditions, and has no scale to be judged by. If you want another solution, such as an eigenfunction, add a condition that 0 does not meet.";
 
-export function adviceOnSensitivity(candidate: Candidate, { error, isDetermined, point }: Sensitivity): string {
+export const adviceOnMissing = ({ pde }: Candidate, { letter, value }: Face): string =>
+  pde.terms.length === 1
+    ? "The equation has no conditions, so it has many solutions and this is an arbitrary one. Add initial or boundary `conditions`, or measurements."
+    : `The equation and its conditions do not determine u: they are too few along ${letter}. Add a condition, for instance at ${letter} = ${value}.`;
+
+export function adviceOnSensitivity(candidate: Candidate, found: Sensitivity, limit: number): string[] {
+  const { error, isDetermined, freeUnknowns, point } = found;
   if (!isDetermined) {
-    return (
+    return [
       `The equation and its conditions do not determine u: other functions meet them as well, and differ most ${near(candidate, point)}. ` +
-      "Add a condition there. If the equation is very unstable, solve it on a shorter span."
-    );
+        "Add a condition there. If the equation is very unstable, solve it on a shorter span.",
+    ];
   }
-  return (
+  if (freeUnknowns.length > 0) {
+    return [
+      `The measurements do not determine ${freeUnknowns.join(" and ")}: other values fit them as well. Fix one of the \`unknowns\`, or add measurements.`,
+    ];
+  }
+  if (error <= limit) return [];
+  return [
     `The equation and its conditions are nearly met, but what is left of them implies an error of ${percent(error)} or more, ` +
-    `most of it ${near(candidate, point)}. Train for more iterations, raise \`points\` and the conditions' \`weight\`, or solve it on a shorter span.`
-  );
+      `most of it ${near(candidate, point)}. Train for more iterations, raise \`points\` and the conditions' \`weight\`, or solve it on a shorter span.${noiseRemark(candidate)}`,
+  ];
 }
 
 export const adviceOnJump = (candidate: Candidate, { letter, point }: Jump): string =>
-  `In the equation, the coefficient of u_${letter}${letter} jumps ${near(candidate, point)}. Nothing then keeps the flux k·u_${letter} ` +
-  `continuous, so this solves another problem than a layered material does. Smooth k over a thin layer, and use the flux form, k·u_${letter}${letter} + k′·u_${letter}.`;
+  `In the equation, the coefficient of u_${letter}${letter} jumps ${near(candidate, point)}. If it is a conductivity or a diffusivity k, the answer is wrong, ` +
+  `since nothing keeps the flux k·u_${letter} continuous. Then smooth k over a thin layer, and use the flux form, k·u_${letter}${letter} + k′·u_${letter}.`;

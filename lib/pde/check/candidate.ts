@@ -25,7 +25,7 @@ export interface Candidate {
 export type Residual = (sample: Sample, index: number) => number;
 
 /** A solution that is constant has no range to be judged by. */
-const LEAST_RANGE = 1e-3;
+const LEAST_RANGE = 1e-5;
 
 export const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
 

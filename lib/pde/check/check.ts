@@ -5,7 +5,14 @@ import { parameterCount } from "../../pinn/network";
 import { architectureOf, trainingPoints } from "../model";
 import { pointsOf } from "../points";
 import type { Pde, PdeTerm } from "../types";
-import { adviceOnJump, adviceOnSensitivity, adviceOnTerm, type JudgedTerm, NO_CONDITIONS } from "./advice";
+import {
+  adviceOnJump,
+  adviceOnMissing,
+  adviceOnSensitivity,
+  adviceOnTerm,
+  type JudgedTerm,
+  ZERO_SOLVES,
+} from "./advice";
 import {
   axisLengths,
   type Candidate,
@@ -17,8 +24,9 @@ import {
   sizesOf,
   slopesAt,
 } from "./candidate";
+import { missingCondition } from "./conditions";
 import { findJump } from "./jumps";
-import { lineOrigins, type Stop, stopsAlong } from "./lines";
+import { lineOrigins, type Stop, stopsAlong, stopsAtSpikes } from "./lines";
 import { sensitivityOf } from "./sensitivity";
 
 export interface SolutionCheck {
@@ -88,7 +96,7 @@ function judgeTerm(candidate: Candidate, term: PdeTerm, trainedOn: Sample[], fre
       .slice(0, POINTS_FOR_A_SCALE)
       .map(({ sample }, index) => scaleOf(term, slopesAt(residual, sample, index, candidate.sizes))),
   );
-  const [trained, ...fresh] = [evenly(trainedOn), ...freshSets].map((stops) => {
+  const [trained, ...fresh] = [evenly(trainedOn), ...freshSets.filter((stops) => stops.length > 0)].map((stops) => {
     const sizes = stops.map(({ sample }, index) => Math.abs(residual(sample, index)));
     return misfit(
       sizes.map((size) => (Number.isNaN(size) ? Infinity : size)),
@@ -100,19 +108,12 @@ function judgeTerm(candidate: Candidate, term: PdeTerm, trainedOn: Sample[], fre
   return { term, trained: trained.size, fresh: worst.size, point: worst.point };
 }
 
-/**
- * Whether an axis with ends has fewer conditions than the order of the equation along it. That proves nothing: an
- * equation that is singular at one end needs no condition there.
- */
-function lacksConditions({ pde, sizes }: Candidate, samples: Sample[]): boolean {
-  if (pde.terms.some((term) => "data" in term)) return false;
-  const [letters, residual] = [Object.keys(pde.domain), residualOfTerm(pde, pde.terms[0])];
-  const slopes = samples.slice(0, 20).map((sample) => slopesAt(residual, sample, 0, sizes));
-  const used = allDerivatives(letters.length).filter((_, k) => slopes.some((each) => each[k + 1] !== 0));
-  const planes = pde.terms.flatMap((term) => ("planes" in term ? term.planes : []));
-  return letters.some((letter, axis) => {
-    const order = Math.max(0, ...used.map((axes) => axes.filter((each) => each === axis).length));
-    return !pde.periodic.includes(letter) && planes.filter((plane) => plane.axis === axis).length < order;
+/** Whether u = 0 meets the equation and every condition. */
+function zeroSolves({ pde }: Candidate, trainedAt: Float64Array[], unknowns: number[]): boolean {
+  const values = [0, ...allDerivatives(Object.keys(pde.domain).length).map(() => 0), ...unknowns];
+  return pde.terms.every((term, t) => {
+    const residual = residualOfTerm(pde, term);
+    return pointList(pde, trainedAt[t]).every((point, index) => residual({ point, values }, index) === 0);
   });
 }
 
@@ -141,20 +142,20 @@ export function checkSolution(
       return judgeTerm(candidate, term, trainedOn, [evenly(draw(term, count))]);
     }
     const lines = Object.keys(pde.domain).map((_, axis) => stopsAlong(candidate, axis, origins));
-    return judgeTerm(candidate, term, trainedOn, [evenly(interior), ...lines]);
+    return judgeTerm(candidate, term, trainedOn, [evenly(interior), ...lines, stopsAtSpikes(candidate, origins[0])]);
   });
 
   const warnings = judged
     .filter(({ term, fresh }) => !(fresh <= LIMITS[kindOf(term)]))
     .map((failed) => adviceOnTerm(candidate, failed, LIMITS[kindOf(failed.term)]));
-  const isSuspect = lacksConditions(candidate, interior);
-  if (pde.terms.length === 1 && isSuspect) warnings.push(NO_CONDITIONS);
+  const missing = missingCondition(candidate, origins);
+  if (missing) warnings.push(adviceOnMissing(candidate, missing));
   // A linearisation means something only near a solution.
-  if (warnings.length === 0) {
-    const sensitivity = sensitivityOf(candidate, scaleRule(candidate), isSuspect, random);
-    if (!sensitivity.isDetermined || !(sensitivity.error <= LIMITS.error))
-      warnings.push(adviceOnSensitivity(candidate, sensitivity));
-  }
+  if (warnings.length === 0)
+    warnings.push(
+      ...adviceOnSensitivity(candidate, sensitivityOf(candidate, scaleRule(candidate), random), LIMITS.error),
+    );
+  if (warnings.length > 0 && !missing && zeroSolves(candidate, trainedAt, unknowns)) warnings.unshift(ZERO_SOLVES);
   const jump = findJump(candidate, origins);
   if (jump) warnings.push(adviceOnJump(candidate, jump));
   const terms = judged.map(({ term, trained, fresh }) => ({ name: term.name, trained, fresh }));

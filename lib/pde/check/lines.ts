@@ -2,7 +2,7 @@
 // crosses the layer: u changes between two points by more than its slope there explains.
 import type { Random } from "../../base/random";
 import { derivativePlaces } from "../variables";
-import { axisLengths, type Candidate, type Sample } from "./candidate";
+import { axisLengths, type Candidate, residualOfTerm, type Sample } from "./candidate";
 
 /** A point of a line, which stands for this share of all the lines along one axis. */
 export interface Stop {
@@ -61,4 +61,28 @@ export function stopsAlong(candidate: Candidate, axis: number, origins: number[]
     for (let k = 0; k < pieces; k++) cross(ends[k], ends[k + 1], 0);
   }
   return stops;
+}
+
+const SCAN = { points: 16_000, suspects: 60 };
+
+/**
+ * A narrow source can lie between all the other points, and the network then shows no trace of it. So the residual is
+ * scanned on a fine grid with u held still, which costs no network, and the points that stand out are returned.
+ */
+export function stopsAtSpikes({ pde, sampleAt }: Candidate, origin: number[]): Stop[] {
+  const [intervals, residual] = [Object.values(pde.domain), residualOfTerm(pde, pde.terms[0])];
+  const ticks = Math.round(SCAN.points ** (1 / intervals.length));
+  const grid = Array.from({ length: ticks ** intervals.length }, (_, k) =>
+    intervals.map(
+      ([low, high], axis) => low + ((high - low) * ((Math.floor(k / ticks ** axis) % ticks) + 0.5)) / ticks,
+    ),
+  );
+  const { values } = sampleAt(origin);
+  const scanned = Float64Array.from(grid, (point) => residual({ point, values }, 0));
+  const typical = scanned.toSorted()[scanned.length >> 1];
+  const departures = scanned.map((value) => Math.abs(value - typical) || 0);
+  const least = departures.toSorted()[departures.length - SCAN.suspects];
+  return grid
+    .filter((_, k) => departures[k] > least)
+    .map((point) => ({ sample: sampleAt(point), share: 1 / grid.length }));
 }

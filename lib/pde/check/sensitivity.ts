@@ -3,7 +3,7 @@
 // solves that by least squares among polynomials, so it sees the smooth part of e.
 import type { Random } from "../../base/random";
 import { leastSquares } from "../../numerics/small-matrices";
-import { dot, norm } from "../../numerics/vector";
+import { dot, median, norm } from "../../numerics/vector";
 import { allDerivatives } from "../../pinn/evaluate";
 import { pointsOf } from "../points";
 import type { Pde, PdeTerm } from "../types";
@@ -14,6 +14,8 @@ export interface Sensitivity {
   error: number;
   /** False if some change of u leaves every residual as it is. Then `point` is where that change is largest. */
   isDetermined: boolean;
+  /** The unknown coefficients that other values would do as well for. */
+  freeUnknowns: string[];
   /** Where e is largest. */
   point: ArrayLike<number>;
 }
@@ -24,11 +26,8 @@ const ROWS = { equation: 300, condition: 50, data: 300 };
 /** So that a few large residuals of the equation, as at a corner, do not pull e off its conditions. */
 const CONDITION_WEIGHT = 10;
 
-/**
- * A change of u by its own size is undetermined if it moves the scaled residuals by less than about ten times this.
- * Polynomials only come near such a change, so where conditions seem to be missing, less evidence will do.
- */
-const RIDGES = { usual: 3e-6, suspect: 2e-3 };
+/** A change of u by its own size is undetermined if it moves the scaled residuals by less than about ten times this. */
+const RIDGE = 3e-6;
 
 /** One random vector might happen to miss an undetermined change. */
 const PULLS = 4;
@@ -113,15 +112,15 @@ const columnOf = (rows: Float64Array[], j: number, ridge: number[]): Float64Arra
 };
 
 /**
- * Each row holds A's entries and then b's. The first answer minimises ‖Ac − b‖² + ridge²·‖c‖². Each other minimises
- * ‖Ac‖² + ridge²·‖c − z‖² for a random z, so it is the part of z that A does not see.
+ * Each row holds A's entries and then b's. The first answer minimises ‖Ac − b‖² + RIDGE²·‖c‖². Each other minimises
+ * ‖Ac‖² + RIDGE²·‖c − z‖² for a random z, so it is the part of z that A does not see.
  */
-function solveRows(rows: Float64Array[], ridge: number, random: Random): Float64Array[] {
+function solveRows(rows: Float64Array[], random: Random): Float64Array[] {
   const size = rows[0].length - 1;
   const zeros: number[] = Array(size).fill(0);
-  const columns = zeros.map((_, j) => columnOf(rows, j, zeros.with(j, ridge)));
+  const columns = zeros.map((_, j) => columnOf(rows, j, zeros.with(j, RIDGE)));
   const pulls = Array.from({ length: PULLS }, () =>
-    new Float64Array(rows.length + size).map((_, i) => (i < rows.length ? 0 : ridge * random.normal())),
+    new Float64Array(rows.length + size).map((_, i) => (i < rows.length ? 0 : RIDGE * random.normal())),
   );
   return leastSquares(columns, [columnOf(rows, size, zeros), ...pulls]);
 }
@@ -130,7 +129,6 @@ function solveRows(rows: Float64Array[], ridge: number, random: Random): Float64
 export function sensitivityOf(
   { pde, sampleAt, sizes }: Candidate,
   scaleOf: (term: PdeTerm, slopes: number[]) => number,
-  lacksConditions: boolean,
   random: Random,
 ): Sensitivity {
   const firstUnknown = sizes.length - Object.keys(pde.unknowns).length;
@@ -144,9 +142,9 @@ export function sensitivityOf(
     });
     const weight = t > 0 && "planes" in term ? CONDITION_WEIGHT : 1;
     // Each point counts against its own scale, so that a small coefficient in one region hides nothing there.
-    const least = mean(linearised.map(({ scale }) => scale)) / 100;
+    const least = median(linearised.map(({ scale }) => scale)) / 3 || mean(linearised.map(({ scale }) => scale));
     return linearised.map(({ point, slopes, value, scale }) => {
-      const ofUnknowns = slopes.slice(firstUnknown).map((slope, k) => slope * sizes[firstUnknown + k]);
+      const ofUnknowns = slopes.slice(firstUnknown);
       const ofU = basisRow(
         pde,
         point,
@@ -161,14 +159,23 @@ export function sensitivityOf(
     });
   });
   const usable = rows.filter((row) => Number.isFinite(norm(row)));
-  if (usable.length === 0) return { error: Number.NaN, isDetermined: false, point: places[0][0].point };
+  if (usable.length === 0)
+    return { error: Number.NaN, isDetermined: false, freeUnknowns: [], point: places[0][0].point };
   const basis = places[0].map(({ point }) => basisRow(pde, point, [1]));
-  const solutions = solveRows(usable, lacksConditions ? RIDGES.suspect : RIDGES.usual, random);
+  const names = Object.keys(pde.unknowns);
+  // An unknown's own size says nothing, since it may be 0. Its effect on the residuals is its unit.
+  for (let j = basis[0].length; j < basis[0].length + names.length; j++) {
+    const effect = norm(columnOf(usable, j, [])) || 1;
+    for (const row of usable) row[j] /= effect;
+  }
+  const solutions = solveRows(usable, random);
   const [errors, ...unseen] = solutions.map((c) => basis.map((row) => Math.abs(dot(row, c))));
   const freedoms = errors.map((_, k) => rootMeanSquare(unseen.map((each) => each[k])));
   // A free change comes with a random factor near 1, and one that is seen shrinks with the square of the ridge.
-  const isDetermined = rootMeanSquare(freedoms) < 1e-2;
+  const isFree = (changes: number[]): boolean => !(rootMeanSquare(changes) < 1e-2);
+  const isDetermined = !isFree(freedoms);
+  const freeUnknowns = names.filter((_, k) => isFree(solutions.slice(1).map((c) => c[basis[0].length + k])));
   const largest = isDetermined ? errors : freedoms;
   const { point } = places[0][Math.max(0, largest.indexOf(Math.max(...largest)))];
-  return { error: rootMeanSquare(errors), isDetermined, point };
+  return { error: rootMeanSquare(errors), isDetermined, freeUnknowns, point };
 }
