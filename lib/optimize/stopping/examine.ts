@@ -1,11 +1,11 @@
 // One look around a point: is there a lower one nearby, and if not, why not?
-import { addScaled, dot, maxAbs, times } from "../../numerics/vector";
+import { addScaled, dot, maxAbs, scale, times } from "../../numerics/vector";
 import { changeByGradients } from "../noise";
 import type { Context, Point } from "../types";
 import { firmModes, MOST_MODES, type Modes, modesAt, outwardMode } from "./modes";
 import { newtonPoint, promisedFall, settle } from "./newton";
 import { isClearlyLower, isSurelyBelow, lowerOf, type Site, siteAt, withStiffness } from "./site";
-import { modesAcross, radialWalk, scalingWalk, straightWalk, type Walk } from "./walk";
+import { radialWalk, scalingWalk, shrinkingWalk, straightWalk, type Walk } from "./walk";
 
 /** A "valley" is a minimum along which f is level, as where an unknown is redundant. */
 export type Ground = "minimum" | "valley" | "saddle" | "plateau" | "asymptote" | "rough";
@@ -52,9 +52,9 @@ function hasDrifted(site: Site, measured: Modes): boolean {
   if (!(cancellation > MOST_CANCELLATION) || isZero(site)) return false;
   const ends = [0.1, -0.1].map((share) => context.evaluate(addScaled(point.x, share * size, direction)));
   // The trapezoidal rule is exact on a parabola.
-  return !ends.every((end) => {
+  return ends.some((end) => {
     const change = end.value - point.value;
-    return Math.abs(change - changeByGradients(point, end)) <= Math.abs(change) / 10 + site.margin;
+    return Math.abs(change - changeByGradients(point, end)) > Math.abs(change) / 10 + site.margin;
   });
 }
 
@@ -67,7 +67,11 @@ function groundOf(site: Site, measured: Modes, walks: Walk[]): Ground {
   if (modes[0].curvature < -Math.max(100 * resolution, context.epsilon ** (1 / 4) * stiffest)) return "saddle";
   const shapes = walks.map(({ shape }) => shape);
   if (shapes.includes("asymptote") || (!shapes.includes("level") && hasDrifted(site, measured))) return "asymptote";
-  if (firmModes(measured).length === 0 && shapes.every((shape) => shape === "level") && point.value !== 0)
+  if (
+    firmModes(measured).length === 0 &&
+    shapes.every((shape) => shape === "level" || shape === "still") &&
+    point.value !== 0
+  )
     return "plateau";
   return firmModes(measured).length === modes.length ? "minimum" : "valley";
 }
@@ -90,20 +94,28 @@ function search(given: Site, measured: Modes): { lowest: Point; walks: Walk[] } 
     }
   }
   if (isClearlyLower(lowest, site) || maxAbs(site.point.x) === 0) return { lowest, walks };
-  const radial = radialWalk(site, measured);
-  return { lowest: lowerOf(lowest, radial.lowest), walks: [...walks, radial] };
+  const { size, direction } = outwardMode(site.point, measured);
+  const last = [radialWalk(site, measured)];
+  if (isThorough && size > 0) last.push(shrinkingWalk(site, measured, scale(size, direction)));
+  return { lowest: last.reduce((low, walk) => lowerOf(low, walk.lowest), lowest), walks: [...walks, ...last] };
 }
 
 /**
  * Where two parts of a model do the same job, the floor of a valley is level, and may become a saddle further along.
- * That happens where one part's amplitude changes sign, so the search is repeated just beyond the first such places.
+ * That happens where one part's amplitude changes sign, so the search is repeated just beyond the first such places. If
+ * the valley is open at one end, the run may have gone far out along it, so it is repeated most of the way back too.
  */
-function searchAlongValley(site: Site, measured: Modes): Point {
+function searchAlongValley(site: Site, measured: Modes, isOpen: boolean): Point {
   const { point, context } = site;
-  const [softest] = measured.modes;
+  const [softest, outward] = [measured.modes[0], outwardMode(point, measured)];
   const crossings = [...point.x.map((xi, i) => -xi / softest.direction[i])].filter((length) => length !== 0);
-  for (const length of crossings.sort((a, b) => Math.abs(a) - Math.abs(b)).slice(0, 2)) {
-    let beyond = settle(addScaled(point.x, 1.1 * length, softest.direction), modesAcross(measured, softest), site);
+  const nearest = crossings.sort((a, b) => Math.abs(a) - Math.abs(b)).slice(0, 2);
+  const places = [
+    ...nearest.map((length) => addScaled(point.x, 1.1 * length, softest.direction)),
+    ...(isOpen ? [0.5, 0.9, 0.99] : []).map((share) => addScaled(point.x, -share * outward.size, outward.direction)),
+  ];
+  for (const place of places) {
+    let beyond = settle(place, firmModes(measured), site);
     for (let round = 0; round < 4 && beyond.value < point.value + Math.abs(point.value) / 10; round++) {
       const there = siteAt(beyond, context);
       const { lowest } = search(there, modesAt(there));
@@ -122,7 +134,10 @@ export function examine(point: Point, context: Context): Finding {
   if (isClearlyLower(lowest, site))
     return gradientIsWrong(site, lowest) ? { ground: "rough" } : { lower: withZeros(lowest, site) };
   const ground = groundOf(site, measured, walks);
+  const isOpen = walks.some(({ shape }) => shape === "open");
   const lower =
-    ground === "valley" && point.x.length <= MOST_MODES && !isZero(site) ? searchAlongValley(site, measured) : point;
+    ground === "valley" && point.x.length <= MOST_MODES && !isZero(site)
+      ? searchAlongValley(site, measured, isOpen)
+      : point;
   return lower === point ? { ground } : { lower };
 }

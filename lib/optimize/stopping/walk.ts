@@ -7,8 +7,11 @@ import { isClearlyLower, isOffTheScale, isSurelyBelow, type Site } from "./site"
 
 export interface Walk {
   lowest: Point;
-  /** f is level both ways; or level one way, and only tends to that level from the other; or it meets a wall. */
-  shape: "level" | "asymptote" | "walled";
+  /**
+   * f rises neither way, one way or both. If it rises one way only, it may merely tend to its level from there. A walk
+   * that would move no unknown is "still".
+   */
+  shape: "still" | "level" | "open" | "asymptote" | "walled";
 }
 
 /** A straight walk on level ground ends when some unknown has moved by this many times its size, or 1. */
@@ -27,8 +30,7 @@ const unitLength = (x: Float64Array, direction: Float64Array, least: number): nu
   );
 
 /** The modes that cross the valley along `mode`. */
-export const modesAcross = (measured: Modes, mode: Mode): Mode[] =>
-  firmModes(measured).filter((other) => other !== mode);
+const modesAcross = (measured: Modes, mode: Mode): Mode[] => firmModes(measured).filter((other) => other !== mode);
 
 function walk(site: Site, measured: Modes, mode: Mode, furthest: number): Walk & { rises: number[] } {
   const { point, context } = site;
@@ -75,8 +77,11 @@ function walk(site: Site, measured: Modes, mode: Mode, furthest: number): Walk &
     const factor = context.epsilon ** (-1 / 6);
     const [first, second, third] = [0, 1, 2].map((power) => distanceToRise(stride, margin * factor ** power));
     const edge = at(Math.sign(stride) * third);
-    const hasLeftTheValley = promisedFall(edge, { ...measured, modes: across }) > (edge.value - point.value) / 10;
-    return second - first > 1e-6 * first && third - second < 2 * (second - first) && !hasLeftTheValley;
+    // The rise must be neither rounding nor the side of a curved valley that the walk has left.
+    const spurious = promisedFall(edge, { ...measured, modes: across }) + (site.cancellationAt?.(edge.x) ?? 0);
+    return (
+      second - first > 1e-6 * first && third - second < 2 * (second - first) && edge.value - point.value > 2 * spurious
+    );
   }
 
   const rises = [1, -1].flatMap((sign) => (isClearlyLower(lowest, site) ? [] : (strideToRise(sign) ?? [])));
@@ -84,8 +89,8 @@ function walk(site: Site, measured: Modes, mode: Mode, furthest: number): Walk &
   const isCliff = (stride: number): boolean => !(at(stride).value < point.value + CLIFF * margin);
   for (const stride of rises) if (Math.abs(stride) > firstStride && isCliff(stride)) distanceToRise(stride, margin);
   if (rises.length === 0) return { lowest, rises, shape: "level" };
-  const shape = rises.length === 1 && isAsymptote(rises[0]) ? "asymptote" : "walled";
-  return { lowest, rises, shape };
+  if (rises.length === 2) return { lowest, rises, shape: "walled" };
+  return { lowest, rises, shape: isAsymptote(rises[0]) ? "asymptote" : "open" };
 }
 
 export const straightWalk = (site: Site, measured: Modes, mode: Mode): Walk =>
@@ -108,7 +113,7 @@ export function scalingWalk(site: Site, measured: Modes, mode: Mode): Walk {
     return { x: y, value, gradient: times(gradient, factorsAt(y)) };
   }
   const unit = unitLength(point.x, mode.direction, 0);
-  if (unit === Infinity) return { lowest: point, shape: "level" };
+  if (unit === Infinity) return { lowest: point, shape: "still" };
   const furthest = -2 * Math.log(context.epsilon) * unit;
   const inLogarithms = { ...site, cancellationAt, context: { ...context, evaluate } };
   const { lowest, rises, shape } = walk(inLogarithms, measured, mode, furthest);
@@ -117,7 +122,13 @@ export function scalingWalk(site: Site, measured: Modes, mode: Mode): Walk {
     (xi, i) => (-Math.sign(rises[0]) * unit * mode.direction[i]) / xi > 0.1 && xi !== 0,
   );
   return {
-    shape: shape === "asymptote" && !growsOnTheLevel ? "walled" : shape,
+    shape: rises.length === 1 && !growsOnTheLevel ? "walled" : shape,
     lowest: context.evaluate(toX(lowest.x)),
   };
+}
+
+/** Scales the unknowns that lie along `outward` by one factor. That is exact, where the measured direction is not. */
+export function shrinkingWalk(site: Site, measured: Modes, outward: Float64Array): Walk {
+  const direction = site.point.x.map((xi, i) => (outward[i] / xi > 0.5 ? xi : 0));
+  return scalingWalk(site, { ...measured, modes: [], resolution: 0 }, { direction, curvature: site.margin });
 }
