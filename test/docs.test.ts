@@ -1,9 +1,13 @@
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, relative } from "node:path";
 import { expect, test } from "vitest";
-import { execute, root } from "./support";
+import { execute, RELEASE, root } from "./support";
 
-const pages = ["README.md", ...readdirSync(join(root, "docs")).map((name) => join("docs", name))];
+const pages = [
+  "README.md",
+  ...readdirSync(join(root, "docs")).map((name) => join("docs", name)),
+  relative(root, join(RELEASE, "examples.md")),
+];
 const examples = pages.flatMap((page) =>
   [...readFileSync(join(root, page), "utf8").matchAll(/```js\n(.*?)```/gs)].map(([, source]) => ({ page, source })),
 );

@@ -8,6 +8,9 @@ import { seededRandom } from "../dist/base/random";
 
 export const root = join(__dirname, "..");
 
+/** What release 0.1.0 gave its users. These files are never edited. */
+export const RELEASE = join(__dirname, "fixtures", "release-0.1.0");
+
 /** For fast-check, so that a failure repeats. */
 export const seeded = { seed: 1, numRuns: 60 };
 

@@ -1,0 +1,14 @@
+import { readFileSync } from "node:fs";
+import { EXECUTE, setUpJupyter } from "../../scripts/jupyter.mjs";
+import { execute, root } from "../support";
+
+const { python, env } = await setUpJupyter();
+
+/** Runs notebooks at their small size. Whatever they write goes to `out`. */
+export const headless = (args, out) =>
+  execute(python, [EXECUTE, ...args], {
+    cwd: root,
+    env: { ...env, NRSAV_SMALL: "1", NRSAV_FRESH: "0", NRSAV_OUT: out },
+  });
+
+export const outputsOf = (file) => JSON.parse(readFileSync(file, "utf8")).cells.flatMap(({ outputs }) => outputs ?? []);
