@@ -4,9 +4,8 @@ const binding = await bindingBackend();
 
 /** Set by `npm run test:binding`, where the binding must not be missing. */
 export const otherNodes = JSON.parse(process.env.NRSAV_BINDING_NODES ?? "[]");
-if (otherNodes.length > 0 && binding.problem) throw new Error(binding.problem);
+/** That run leaves out what `npm test` has covered. */
+export const onlyBinding = otherNodes.length > 0;
+if (onlyBinding && binding.problem) throw new Error(binding.problem);
 
-export const backends = [
-  ...(binding.problem ? [] : [binding]),
-  ...(otherNodes.length > 0 ? [] : [await wasmBackend()]),
-];
+export const backends = [...(binding.problem ? [] : [binding]), ...(onlyBinding ? [] : [await wasmBackend()])];

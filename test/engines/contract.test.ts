@@ -9,12 +9,12 @@ import { nativeEngine } from "../../dist/engines/native/engine";
 import { oracle, oracleColumns } from "../../dist/pinn/oracle";
 import { awkwardModel, inverseModel, SHAPES } from "../pinn/models";
 import { normals, positiveMatrix, times } from "../support";
-import { backends } from "./backends";
+import { backends, onlyBinding } from "./backends";
 
 const LIMITS = { float32: 1e-4, float64: 1e-10 };
 
 const engines = [
-  ...availableInstructionSets().map((instructionSet) => nativeEngine({ instructionSet })),
+  ...(onlyBinding ? [] : availableInstructionSets()).map((instructionSet) => nativeEngine({ instructionSet })),
   ...backends.map(tfjsEngineOn),
 ];
 const compare = oracleComparison();
