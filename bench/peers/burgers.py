@@ -1,11 +1,12 @@
 """The Burgers loss for any array library `xp` (torch or jax.numpy), on the flat weights that nrsav uses."""
 
 import math
+from itertools import pairwise
 
 
 def layers_of(weights, widths):
     layers, at = [], 0
-    for inputs, outputs in zip(widths, widths[1:]):
+    for inputs, outputs in pairwise(widths):
         matrix = weights[at : at + outputs * inputs].reshape(outputs, inputs)
         layers.append((matrix, weights[at + outputs * inputs : at + outputs * (inputs + 1)]))
         at += outputs * (inputs + 1)

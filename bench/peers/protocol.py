@@ -35,7 +35,8 @@ def serve_forms(version, build):
     def answer(question):
         if "problem" in question:
             listed = forms[question["problem"]["precision"]] = build(question["problem"])
-            return {"version": version, "forms": [dict(zip(("program", "form", "work"), form)) for form in listed]}
+            labels = [{"program": program, "form": form, "work": work} for program, form, work, _ in listed]
+            return {"version": version, "forms": labels}
         function = forms[question["precision"]][question.get("check", question.get("time"))][3]
         if "check" in question:
             return {"numbers": function().ravel().tolist(), "seconds": time_turn(function, 0.1)}

@@ -74,7 +74,8 @@ def build(problem):
         forms.append((program, derivatives, "gradient", functools.partial(gradient, loss)))
         forms.append((program, "looped", "columns", functools.partial(columns, loss, False)))
         forms.append((program, "batched", "columns", functools.partial(columns, loss, True)))
-    return forms + [
+    return [
+        *forms,
         ("PyTorch, compiled", "forward", "gradient", compiled_gradient),
         ("PyTorch, compiled", "looped", "columns", compiled_columns),
     ]
