@@ -1,4 +1,28 @@
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
+
+/** What is slow and rarely breaks. `npm run test:slow` runs these files, and `npm test` runs every other. */
+const SLOW = [
+  "test/cli/committed-records.test.ts",
+  "test/cli/engines.test.ts",
+  "test/cli/reproduce.test.ts",
+  "test/engines/damaged-arguments.test.ts",
+  "test/notebook/kernel.test.ts",
+  "test/optimize/auto-rsav-problems.test.ts",
+  "test/release/notebooks.test.ts",
+  "test/runs/faults.test.ts",
+  "test/runs/study.test.ts",
+  "test/runs/too-large.test.ts",
+];
+
+/** Started last, a file of notebooks would keep one core busy long after the others had finished. */
+class NotebooksFirst extends BaseSequencer {
+  async sort(files) {
+    const rank = ({ moduleId }) => (moduleId.endsWith("/notebooks.test.ts") ? 0 : 1);
+    return (await super.sort(files)).toSorted((a, b) => rank(a) - rank(b));
+  }
+}
 
 /** One plain closing line, for CI logs. */
 const totals = {
@@ -9,9 +33,15 @@ const totals = {
 };
 
 export default defineConfig({
-  // The limit only catches a hang. No test depends on speed.
   test: {
-    include: ["test/**/*.test.{ts,mjs}"],
+    projects: [
+      { extends: true, test: { name: "quick", include: ["test/**/*.test.{ts,mjs}"], exclude: SLOW } },
+      { extends: true, test: { name: "slow", include: SLOW } },
+    ],
+    // By default Vitest leaves one core free, which is half of a small machine.
+    maxWorkers: availableParallelism(),
+    sequence: { sequencer: NotebooksFirst },
+    // The limit only catches a hang. No test depends on speed.
     testTimeout: 400_000,
     hookTimeout: 400_000,
     reporters: ["default", totals],

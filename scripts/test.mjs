@@ -1,4 +1,4 @@
-// npm test [-- Vitest's own options]: the tests, among which every notebook runs at a small size.
+// npm test and npm run test:slow [-- Vitest's own options]. vitest.config.mjs says which tests each one runs.
 import { join } from "node:path";
 import { setUpJupyter } from "./jupyter.mjs";
 import { main, root, runNode } from "./process.mjs";

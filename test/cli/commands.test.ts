@@ -57,19 +57,3 @@ test("Ctrl-C saves the run and exits cleanly", async () => {
   const { snapshot } = JSON.parse(readFileSync(join(out, readdirSync(out)[0]), "utf8"));
   expect([code, JSON.parse(stdout)]).toMatchObject([130, { stop: "aborted", iterations: snapshot.iteration }]);
 });
-
-test("reproduce --fresh writes every figure and table with no Python, and sets its records aside", async () => {
-  const out = temporaryFolder();
-  const { code, stderr } = await nrsav(["reproduce", "--small", "--fresh", "--out", out], {
-    env: { ...process.env, PATH: "" },
-  });
-  expect(code, stderr).toBe(0);
-  const figures = ["1", "2", "3-printed", "3-stable", "4-printed", "4-stable"].flatMap((n) => [
-    `figure${n}.svg`,
-    `figure${n}.png`,
-  ]);
-  expect(readdirSync(join(out, "runs", "small", "figures"))).toEqual(
-    expect.arrayContaining([...figures, "table1.csv", "table1.md", "table1.tex"]),
-  );
-  expect(readdirSync(join(out, "runs", "small", "runs"))).toEqual([expect.stringMatching(/^fresh-\d{4}/)]);
-});

@@ -5,13 +5,13 @@ import { expect, test, vi } from "vitest";
 import { batchScript } from "../../dist/runs/sweep/slurm";
 import { execute, nrsav, TINY_BURGERS, TINY_FLAGS, temporaryFolder } from "../support";
 
+/** Not Burgers, for which each process would first spend seconds on the reference solution. */
+const POISSON = { name: "poisson", ...TINY_BURGERS };
+
 function sweepOf(grid) {
   const folder = temporaryFolder();
   const [file, out] = [join(folder, "grid.json"), join(folder, "out")];
-  writeFileSync(
-    file,
-    JSON.stringify({ problems: { name: "burgers", ...TINY_BURGERS }, warmup: 5, iterations: 10, ...grid }),
-  );
+  writeFileSync(file, JSON.stringify({ problems: POISSON, warmup: 5, iterations: 10, ...grid }));
   mkdirSync(out);
   return {
     out,
@@ -23,7 +23,8 @@ function sweepOf(grid) {
 
 test("a sweep gives a DataFrame of the runs that `run` would, and a second computes nothing", async () => {
   const name = '=1+1, "quoted"\nand a second line';
-  const sweep = sweepOf({ name, methods: ["lbfgs", { name: "an-rsav", rank: [2, 4] }], seeds: [0, 1] });
+  const problems = { name: "burgers", ...TINY_BURGERS };
+  const sweep = sweepOf({ name, problems, methods: ["lbfgs", { name: "an-rsav", rank: [2, 4] }], seeds: [0, 1] });
   expect((await sweep.run()).code).toBe(0);
   const single = [
     "run",

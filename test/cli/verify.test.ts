@@ -2,6 +2,7 @@ import { cpSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { anRsav, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
+import { problemFinder } from "../../dist/catalog/catalog";
 import { availableInstructionSets } from "../../dist/engines/native/addon";
 import { runOne } from "../../dist/runs/perform";
 import { RECORD } from "../../dist/runs/store/formats";
@@ -24,13 +25,6 @@ function edit(file, change) {
 }
 
 const failure = (message) => ({ code: 1, stdout: expect.stringMatching(message) });
-
-test("the committed records are real", async () => {
-  const { code, stdout } = await nrsav(["verify"]);
-  expect(code, stdout).toBe(0);
-  expect(stdout).not.toMatch(/no checksums/);
-  expect(stdout.split("\n").filter((line) => line.includes("not replayed") && !line.includes("pilot/"))).toEqual([]);
-});
 
 test.each([
   ["the error", (result) => Object.assign(result.history.at(-1).metrics, { mse: 1e-7 }), /not that of its weights/],
@@ -69,11 +63,12 @@ test("a run that resamples is checked on the points of its last loss", async () 
 
 test.runIf(availableInstructionSets().length > 1)("the replay uses the record's own instruction set", async () => {
   const { out, file } = await recorded();
-  expect((await examineRecord(file, [out])).replay).toBeLessThan(1e-14);
+  const sources = { folders: [out], find: problemFinder([]) };
+  expect((await examineRecord(file, sources)).replay).toBeLessThan(1e-14);
   const record = readStored(file, RECORD);
   record.environments[0].device = "CPU (simd128)";
   writeStored(file, RECORD, record);
-  expect((await examineRecord(file, [out])).replay).toBeGreaterThan(1e-10);
+  expect((await examineRecord(file, sources)).replay).toBeGreaterThan(1e-10);
 });
 
 test("it says when it could not replay, and when there is nothing to check", async () => {

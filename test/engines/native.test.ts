@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { burgersModel, burgersSettings } from "../../dist/catalog/burgers/burgers";
 import { genericWeights, relativeError } from "../../dist/catalog/burgers/engine-check";
@@ -6,7 +5,7 @@ import { availableInstructionSets, loadAddon } from "../../dist/engines/native/a
 import { nativeEngine } from "../../dist/engines/native/engine";
 import { compileTerm } from "../../dist/pinn/compile";
 import { awkwardModel } from "../pinn/models";
-import { execute, inner, normals, root } from "../support";
+import { inner, normals } from "../support";
 
 const model = burgersModel(burgersSettings({}), 0);
 const x = genericWeights(model, 0);
@@ -70,10 +69,4 @@ test.each([
 ])("the addon refuses a malformed term: %o", (damage, message) => {
   const term = { ...compileTerm(awkwardModel([2, 3, 1]).terms[0], { widths: [2, 3, 1] }), ...damage };
   expect(() => loadAddon().addon.createEngine([2, 3, 1], [term], 64, 1)).toThrow(message);
-});
-
-test("no damaged argument crashes the addon", async () => {
-  const addon = join(root, "build", `${availableInstructionSets()[0]}.node`);
-  const { stdout, stderr } = await execute(process.execPath, [join(__dirname, "addon-properties.mjs"), addon]);
-  expect(stdout, stderr).toMatch("The properties hold");
 });

@@ -9,7 +9,6 @@ import { guardedStep } from "../../dist/optimize/auto/safeguard";
 import { createContext } from "../../dist/optimize/context";
 import { bowl, distance, inner, normals, positiveMatrix, randomMatrix, rosenbrock, seeded, times } from "../support";
 import { CLASSIC_PROBLEMS, errorOf, range } from "./classic-problems";
-import { HELD_OUT_PROBLEMS } from "./held-out-problems";
 
 const contextOf = (objective, seed) =>
   createContext(objective, seededRandom(seed, "test"), { gradients: 0, hessianProducts: 0, sketches: 0 });
@@ -121,15 +120,6 @@ describe("the guarantees that it keeps", () => {
     fc.assert(property, seeded);
     expect(largest.filter((value) => value < 2).length / largest.length).toBeGreaterThanOrEqual(0.95);
   });
-});
-
-test.each(Object.entries({ ...CLASSIC_PROBLEMS, ...HELD_OUT_PROBLEMS }))("it solves %s", async (_name, make) => {
-  const problem = make();
-  const { x, stop } = await minimize(problem.objective, problem.start, autoRsav(), {
-    iterations: 5000,
-  });
-  expect(errorOf(x, problem)).toBeLessThan(problem.tolerance ?? 1e-6);
-  if (!problem.isSlow) expect(stop).toBe("converged");
 });
 
 test.each([0, 1, 2, 3, 4])(
