@@ -1,8 +1,8 @@
 // The time to reach the final error of DeepXDE's Burgers recipe, with the same network.
 
 import { VISCOSITY } from "#lib/catalog/burgers/cole-hopf";
-import { burgersMetrics } from "#lib/catalog/burgers/error";
 import { burgersReference } from "#lib/catalog/burgers/reference";
+import { summariseError } from "#lib/catalog/test-error";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { addScaled } from "#lib/numerics/vector";
 import type { HistoryRow } from "#lib/optimize/driver";
@@ -40,7 +40,7 @@ export async function benchDeepXde(python: string): Promise<string> {
   try {
     for (const seed of SEEDS) {
       const theirs = await peer.ask<Answer>({ seed, viscosity: VISCOSITY, points });
-      const goal = burgersMetrics(addScaled(Float64Array.from(theirs.values), -1, truth)).relativeL2;
+      const goal = summariseError(addScaled(Float64Array.from(theirs.values), -1, truth), truth).relativeL2;
       const { result, warmup } = await runOne({ ...OURS, seed }, { engine: "native", threads: THREADS });
       const secondsAt = (row?: HistoryRow): number => (warmup?.result.seconds ?? 0) + (row?.seconds ?? Number.NaN);
       // The error must stay there: a lucky dip does not count.

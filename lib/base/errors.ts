@@ -26,3 +26,14 @@ export function explainAllocation(error: unknown): unknown {
     new UsageError(`There is not enough memory for this run (${message?.split("\n")[0]}). ${MEMORY_REMEDY}`),
   );
 }
+
+/** Node prints it, in a notebook too, and a program can listen for it. */
+export const warn = (message: string): void => process.emitWarning(message, "NrsavWarning");
+
+const given = new Set<string>();
+
+/** Once in a process for each `subject`, however many runs it has. */
+export function warnOnce(message: string, subject = ""): void {
+  if (!given.has(subject + message)) warn(message);
+  given.add(subject + message);
+}

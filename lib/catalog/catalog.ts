@@ -1,11 +1,11 @@
 // The problems that a run can name.
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join, parse, resolve } from "node:path";
 import { UsageError } from "../base/errors";
 import { packagePath } from "../base/paths";
 import { definePde } from "../pde/define";
-import { loadPde, SOURCE_ENDING } from "../pde/file";
+import { isFile, loadPde, SOURCE_ENDING } from "../pde/file";
 import type { Pde } from "../pde/types";
 import { coleHopf } from "./burgers/cole-hopf";
 import { BURGERS, FREE_BURGERS } from "./burgers/definitions";
@@ -45,9 +45,10 @@ function isUnedited(file: string): boolean {
 /** All that the unedited files import, so that loading one of them does not load the whole package again. */
 const SHIPPED_IMPORTS = { nrsav: { definePde }, "nrsav/kit": { coleHopf } };
 
-function problemIn(name: string, file: string): Omit<ProblemDefinition, "origin"> {
-  const isShipped = existsSync(file) && statSync(file).isFile() && isUnedited(file);
-  return pdeProblem(name, loadPde(file, isShipped ? SHIPPED_IMPORTS : {}), isShipped);
+function problemIn(name: string, file: string, origin: "package" | "file"): ProblemDefinition {
+  const isShipped = isFile(file) && isUnedited(file);
+  const pde = loadPde(file, isShipped ? SHIPPED_IMPORTS : {});
+  return { ...pdeProblem(name, pde, isShipped), origin, file: origin === "file" ? resolve(file) : undefined };
 }
 
 /** From a PDE, a name or a file's path. It runs the file, if the problem has one, and remembers nothing. */
@@ -56,16 +57,11 @@ export function loadProblem(problem: string | Pde): ProblemDefinition {
   if (SOURCE_ENDING.test(problem)) {
     const { name } = parse(problem);
     // A user's burgers.ts must not pass for the paper's problem.
-    return {
-      ...problemIn(isPaperProblem(name) ? `own-${name}` : name, problem),
-      origin: "file",
-      file: resolve(problem),
-    };
+    return problemIn(isPaperProblem(name) ? `own-${name}` : name, problem, "file");
   }
   const builtIn = builtInProblem(problem);
   if (builtIn) return builtIn;
-  if (shippedNames().includes(problem))
-    return { ...problemIn(problem, join(SHIPPED_FOLDER, `${problem}.ts`)), origin: "package" };
+  if (shippedNames().includes(problem)) return problemIn(problem, join(SHIPPED_FOLDER, `${problem}.ts`), "package");
   const names = problemNames().join(", ");
   throw new UsageError(`Unknown problem "${problem}". The problems are ${names}, or a file such as ./my-problem.ts.`);
 }

@@ -18,7 +18,7 @@ import { parameterCount, xavierWeights } from "../pinn/network";
 import { firstReleaseModelOf, givesReadings } from "./first-release";
 import { float32Warnings } from "./float32-warnings";
 import type { Problem, ProblemDefinition } from "./problem";
-import { errorAgainst, summariseError } from "./test-error";
+import { errorAgainst } from "./test-error";
 
 function startOf(pde: Pde, seed: number): Float64Array {
   const network = xavierWeights(architectureOf(pde).widths, seededRandom(seed, "weights"));
@@ -41,7 +41,7 @@ function createProblem(pde: Pde, model: Model, seed: number, engine: Engine, pre
     start,
     threads: engine.threads,
     metrics: (weights) => ({
-      ...(error && summariseError(error.at(weights), truth)),
+      ...error?.metrics(weights),
       ...Object.fromEntries(
         Object.keys(pde.unknowns).map((name, k) => [`unknowns.${name}`, weights[parameterCount(model.widths) + k]]),
       ),

@@ -5,11 +5,12 @@ import { addScaled, dot } from "../numerics/vector";
 import { type Expression, u } from "../pinn/expression";
 import type { Architecture } from "../pinn/model";
 
-export type TestErrors = { mse: number; relativeL2: number };
+type TestErrors = { mse: number; relativeL2: number };
 
 export interface PointwiseError {
   /** The network minus the truth, at each point. */
   at(weights: Float64Array): Float64Array;
+  metrics(weights: Float64Array): TestErrors;
   dispose(): void;
 }
 
@@ -23,7 +24,8 @@ export function errorAgainst(
   solution: Expression = u,
 ): PointwiseError {
   const network = engine.objective({ ...architecture, terms: [{ residual: solution, points, weight: 1 }] }, precision);
-  return { at: (weights) => addScaled(network.residuals(weights), -1, truth), dispose: () => network.dispose?.() };
+  const at = (weights: Float64Array): Float64Array => addScaled(network.residuals(weights), -1, truth);
+  return { at, metrics: (weights) => summariseError(at(weights), truth), dispose: () => network.dispose?.() };
 }
 
 export function summariseError(error: Float64Array, truth: Float64Array): TestErrors {

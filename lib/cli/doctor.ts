@@ -38,10 +38,8 @@ function atFullSize(engine: Engine, precision: Precision): { costs: Row; answers
       answers[work] = works[work]();
     }
     function counted(): void {
-      const {
-        measureTraffic,
-      }: typeof import("../engines/tensorflow/traffic") = require("../engines/tensorflow/traffic");
-      const { operations, uploads, readBacks } = measureTraffic(compute);
+      const traffic: typeof import("../engines/tensorflow/traffic") = require("../engines/tensorflow/traffic");
+      const { operations, uploads, readBacks } = traffic.measureTraffic(compute);
       costs[`${name} traffic`] = `${operations} operations, ${uploads} up, ${readBacks} back`;
     }
     costs[`${name} ms`] = milliseconds(engine.name === "native" ? compute : counted);

@@ -2,6 +2,7 @@ import { Command, Option } from "commander";
 import { UsageError } from "../base/errors";
 import { isPaperProblem, problemLoader, problemNames } from "../catalog/catalog";
 import { saveFigure } from "../display/files";
+import { PRECISIONS } from "../numerics/precision";
 import { defaultIterations, defaultMethodSettings } from "../paper/settings";
 import { METHOD_NAMES, methodNamed } from "../runs/methods";
 import { runOne } from "../runs/perform";
@@ -107,10 +108,7 @@ export function runCommand(): Command {
     numberOption("--iterations <n>", "iterations of the method (default: the paper's, or 5000 for a PDE's file)"),
     numberOption("--seed <s>", "seeds the problem, the start and the method (default: 0)"),
     engineOption(),
-    new Option("--precision <type>", "the engine's arithmetic (default: float32 for burgers)").choices([
-      "float32",
-      "float64",
-    ]),
+    new Option("--precision <type>", "the engine's arithmetic (default: float32 for burgers)").choices(PRECISIONS),
     threadsOption(),
     new Option("--out <dir>", "store the record and checkpoints here; the same command then resumes"),
     new Option("--save <file>", "write the trained network, for loadSolution"),

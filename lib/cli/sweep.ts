@@ -5,24 +5,21 @@ import { UsageError } from "../base/errors";
 import { parseOptions, wholeNumber } from "../base/options";
 import { progressLine } from "../display/progress";
 import { toCsv } from "../display/table";
-import type { EngineChoice } from "../engines/choose";
 import { defaultIterations, defaultMethodSettings } from "../paper/settings";
 import { MOST_RUNS, readGrid } from "../runs/sweep/grid";
 import { runTask, slurmExecutor } from "../runs/sweep/slurm";
-import { type Executor, localExecutor, pendingRuns, sweepTable } from "../runs/sweep/sweep";
+import { type Executor, localExecutor, pendingRuns, type SweepOptions, sweepTable } from "../runs/sweep/sweep";
 import { abortOnInterrupt, engineOption, INTERRUPTED_EXIT_CODE, numberOption } from "./shared";
 
-interface Flags {
-  out: string;
+interface Flags extends SweepOptions {
   executor: "local" | "slurm";
-  engine?: EngineChoice;
   processes?: number;
   sbatch?: string[];
-  brief?: boolean;
   collect?: boolean;
   strict?: boolean;
 }
 
+const DEFAULTS = { iterations: defaultIterations, methodSettings: defaultMethodSettings };
 const MOST_FAILURES_SHOWN = 10;
 
 function executorOf({ executor, processes, sbatch }: Flags, line: ReturnType<typeof progressLine>): Executor {
@@ -40,12 +37,7 @@ async function action(file: string, flags: Flags): Promise<void> {
   const { out, engine, brief } = flags;
   const line = progressLine();
   const execute = executorOf(flags, line);
-  const grid = await readGrid(
-    file,
-    { iterations: defaultIterations, methodSettings: defaultMethodSettings },
-    engine,
-    out,
-  );
+  const grid = await readGrid(file, DEFAULTS, engine, out);
   const options = { out, engine, brief, signal: abortOnInterrupt() };
   const pending = flags.collect ? [] : pendingRuns(grid, options);
   const table = sweepTable(grid, pending.length > 0 ? await execute(pending, options) : new Map(), options);

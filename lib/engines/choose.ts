@@ -1,5 +1,5 @@
 // Which engine runs. Only the native one has float64, so a GPU comes before it only for work in float32.
-import { UsageError } from "../base/errors";
+import { UsageError, warnOnce } from "../base/errors";
 import { oneOf, parseOptions } from "../base/options";
 import type { Precision } from "../numerics/precision";
 import type { Engine, EngineAbilities } from "./engine";
@@ -11,6 +11,8 @@ import { visibleGpus } from "./tensorflow/gpus";
 /** "tfjs" takes TensorFlow.js's best back end, and "gpu" insists that this is a GPU. */
 export const ENGINE_CHOICES = ["auto", "native", "tfjs", "gpu"] as const;
 export type EngineChoice = (typeof ENGINE_CHOICES)[number];
+
+const CHOICE = { engine: oneOf(...ENGINE_CHOICES).default("auto") };
 
 export interface EngineRequest {
   engine?: EngineChoice;
@@ -52,11 +54,7 @@ export async function explainChoice(
   request: EngineRequest,
 ): Promise<{ engine: Engine; reason: string; isSlow?: true }> {
   const { threads, precision } = request;
-  const { engine: choice } = parseOptions(
-    "run",
-    { engine: oneOf(...ENGINE_CHOICES).default("auto") },
-    { engine: request.engine },
-  );
+  const { engine: choice } = parseOptions("run", CHOICE, { engine: request.engine });
   const reason = "it was asked for";
   if (choice === "native") return { engine: nativeEngine({ threads }), reason };
   if (precision === "float64" || (choice === "auto" && !precision && hasFloat64())) {
@@ -99,14 +97,9 @@ export async function plannedEngine(request: EngineRequest): Promise<EngineAbili
   return chooseEngine(request);
 }
 
-let hasWarned = false;
-
 export async function chooseEngine(request: EngineRequest = {}): Promise<Engine> {
   const { engine, reason, isSlow } = await explainChoice(request);
-  if (isSlow && !hasWarned) {
-    hasWarned = true;
-    const slow = `Using TensorFlow.js on wasm, since ${reason}. It is slow: the paper's runs would take days.`;
-    process.emitWarning(`${slow} For the native engine: ${HOW_TO_BUILD}`, "NrsavWarning");
-  }
+  const slow = `Using TensorFlow.js on wasm, since ${reason}. It is slow: the paper's runs would take days.`;
+  if (isSlow) warnOnce(`${slow} For the native engine: ${HOW_TO_BUILD}`);
   return engine;
 }

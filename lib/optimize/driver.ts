@@ -134,33 +134,18 @@ export async function drive(
   function record(history: HistoryRow[]): HistoryRow[] {
     const { iteration, point, seconds } = run;
     if (history.at(-1)?.iteration === iteration) return history;
-    const row: HistoryRow = {
-      iteration,
-      value: point.value,
-      seconds,
-      ...run.counts,
-      ...method.diagnose?.(point, run.state),
-    };
+    const diagnostics = method.diagnose?.(point, run.state);
+    const row: HistoryRow = { iteration, value: point.value, seconds, ...run.counts, ...diagnostics };
     if (options.metrics) row.metrics = options.metrics(point.x.slice(), iteration);
     history.push(row);
     return history;
   }
 
-  function finish({ reason, message }: Stop): Result {
+  function finish({ reason: stop, message }: Stop): Result {
     const { point, best, iteration, seconds, counts } = run;
     // The closing row goes on a copy, so that a resumed run has the history of an unbroken one.
     const history = record([...run.history]);
-    return {
-      x: point.x,
-      value: point.value,
-      best,
-      iterations: iteration,
-      stop: reason,
-      message,
-      seconds,
-      ...counts,
-      history,
-    };
+    return { x: point.x, value: point.value, best, iterations: iteration, stop, message, seconds, ...counts, history };
   }
 
   function reasonToStop(): Stop | undefined {

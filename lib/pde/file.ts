@@ -11,7 +11,7 @@ export const SOURCE_ENDING = /\.[cm]?[jt]s$/;
 
 type Module = { exports: Record<string, unknown> };
 
-const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
+export const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
 
 function transpile(file: string): string {
   const ts: typeof import("typescript") = require("typescript");
@@ -53,8 +53,8 @@ function runModule(file: string, modules: Map<string, Module>): Module {
 export function loadPde(path: string, given: Record<string, Module["exports"]> = {}): Pde {
   if (!isFile(path)) throw new UsageError(`There is no file ${path}.`);
   const modules = new Map(Object.entries(given).map(([name, exports]) => [name, { exports }]));
-  const { exports } = runModule(resolve(path), modules);
-  const found = isPde(exports?.default) ? [exports.default] : [exports, ...Object.values(exports ?? {})].filter(isPde);
+  const offered = runModule(resolve(path), modules).exports;
+  const found = isPde(offered?.default) ? [offered.default] : [offered, ...Object.values(offered ?? {})].filter(isPde);
   if (found.length === 1) return found[0];
   throw new UsageError(`${path} exports ${found.length} PDEs. It needs one: export default definePde({ … }).`);
 }

@@ -1,24 +1,18 @@
 // request → specification, with the precision settled and with all that can be refused or warned of before any work.
+import { warnOnce } from "../base/errors";
 import { type loadProblem, problemLoader } from "../catalog/catalog";
 import { hasFloat64, NATIVE_ABILITIES, plannedEngine } from "../engines/choose";
 import { HOW_TO_BUILD } from "../engines/native/addon";
 import { type RunOptions, storedRun } from "./run";
 import { definitionOf, type RunRequest, type RunSpec, specOf } from "./spec";
 
-/** Each warning is given once for a problem, however many runs it has. */
-const given = new Set<string>();
-
-function warnOnce({ problem: { name, settings } }: RunSpec, message: string): void {
-  const key = `${name} ${settings.exactFingerprint} ${message}`;
-  if (!given.has(key)) process.emitWarning(message, "NrsavWarning");
-  given.add(key);
-}
-
 export interface PlanOptions extends RunOptions {
   /** Whether a run is known although it has no record. */
   isKnown?(spec: RunSpec): boolean;
   load?: typeof loadProblem;
 }
+
+const subjectOf = ({ problem }: RunSpec): string => `${problem.name} ${problem.settings.exactFingerprint}`;
 
 const isStored = (spec: RunSpec, options: PlanOptions): boolean =>
   options.isKnown?.(spec) || storedRun(spec, options) !== undefined;
@@ -31,9 +25,9 @@ async function settle(request: RunRequest, options: PlanOptions): Promise<RunSpe
   const wanted = specOf(request, NATIVE_ABILITIES, load);
   if (wanted.precision === "float32" || hasFloat64() || isStored(wanted, options)) return wanted;
   warnOnce(
-    wanted,
     `${wanted.problem.name} needs float64, but runs in float32, since only the native engine has float64 and it is ` +
       `not built. The result may be far less accurate, or wrong. ${HOW_TO_BUILD}`,
+    subjectOf(wanted),
   );
   return { ...wanted, precision: "float32" };
 }
@@ -51,7 +45,7 @@ export async function planRuns(requests: RunRequest[], options: PlanOptions): Pr
       // A larger machine may have computed it.
       if (!isStored(spec, options)) throw error;
     }
-    for (const warning of definition.warnings?.(settings, spec.precision) ?? []) warnOnce(spec, warning);
+    for (const warning of definition.warnings?.(settings, spec.precision) ?? []) warnOnce(warning, subjectOf(spec));
     specs.push(spec);
   }
   return specs;

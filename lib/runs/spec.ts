@@ -6,7 +6,7 @@ import { oneOf, parseOptions, wholeNumber } from "../base/options";
 import { builtInProblem, loadProblem } from "../catalog/catalog";
 import type { Problem, ProblemDefinition } from "../catalog/problem";
 import type { Engine, EngineAbilities } from "../engines/engine";
-import type { Precision } from "../numerics/precision";
+import { PRECISIONS, type Precision } from "../numerics/precision";
 import { adam } from "../optimize/adam";
 import type { Method } from "../optimize/types";
 import { isPde } from "../pde/define";
@@ -50,7 +50,7 @@ const REQUEST = {
   warmup: wholeNumber(0).optional(),
   iterations: wholeNumber(0),
   seed: wholeNumber(0).default(0),
-  precision: oneOf("float32", "float64").optional(),
+  precision: oneOf(...PRECISIONS).optional(),
 };
 
 /**

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { UsageError } from "../base/errors";
+import { UsageError, warn } from "../base/errors";
 import { interruptibly } from "../base/interrupt";
 import { callback, parseOptions } from "../base/options";
 import { notebookOutput } from "../display/notebook";
@@ -99,7 +99,7 @@ export async function solve<D extends Domain, U extends Unknowns>(
   );
   const { result } = run;
   const check = checkOf(run) as SolutionCheck;
-  for (const warning of check.warnings) process.emitWarning(warning, "NrsavWarning");
+  for (const warning of check.warnings) warn(warning);
   const relativeL2 = result.history.at(-1)?.metrics?.relativeL2;
   return { ...(solutionOf(run) as Solution<D, U>), result, check, relativeL2 };
 }

@@ -1,5 +1,5 @@
 // Hessian-vector products that are exact for as long as differences of gradients confirm them.
-import { UsageError } from "../base/errors";
+import { UsageError, warn } from "../base/errors";
 import { seededRandom } from "../base/random";
 import { EPSILON } from "../numerics/precision";
 import { addScaled, norm, type VectorMap } from "../numerics/vector";
@@ -64,10 +64,7 @@ export function guardedProduct(
       const product = differenceProduct(gradientAt, x, v, differenceStep(x, v, EPSILON.float32));
       if (reason !== undefined) {
         guarded.usesDifferences = true;
-        process.emitWarning(
-          `fromTfjs now takes Hessian products from differences of gradients. ${reason}`,
-          "NrsavWarning",
-        );
+        warn(`fromTfjs now takes Hessian products from differences of gradients. ${reason}`);
       }
       return product;
     },

@@ -1,7 +1,7 @@
 // Any TensorFlow.js loss as an objective. TensorFlow.js is loaded only when one is made.
 import type { LayersModel } from "@tensorflow/tfjs";
 import type { Tensor, Tensor1D, Variable } from "@tensorflow/tfjs-core";
-import { UsageError } from "../base/errors";
+import { UsageError, warn } from "../base/errors";
 import { oneOf, parseOptions } from "../base/options";
 import type { Objective } from "../optimize/types";
 import { guardedProduct } from "./guarded-product";
@@ -128,10 +128,9 @@ function withRegularisers(tf: Tf, layers: Layer[], loss: () => Tensor, { regular
     if (regularisers === "add" && value instanceof tf.Tensor)
       return unused.reduce((sum, { penalty }) => tf.add(sum, penalty()), value);
     if (!isSettled && unused.length > 0) {
-      process.emitWarning(
+      warn(
         `fromTfjs: the regularisers of ${[...new Set(unused.map(({ layer }) => layer))].join(", ")} are not added to ` +
           'the loss. Give { regularisers: "add" } as the third argument, or "ignore" if your loss has the penalty already.',
-        "NrsavWarning",
       );
     }
     isSettled = true;
@@ -142,10 +141,9 @@ function withRegularisers(tf: Tf, layers: Layer[], loss: () => Tensor, { regular
 function warnOfConstraints(weights: Layer["weights"]): void {
   const names = weights.filter(({ constraint }) => constraint).map(({ name }) => name);
   if (names.length === 0) return;
-  process.emitWarning(
+  warn(
     `fromTfjs: the constraints on ${names.join(", ")} are not enforced, since the methods are unconstrained. ` +
       "Build them into the model, as with the square of a weight, or add a penalty to the loss.",
-    "NrsavWarning",
   );
 }
 

@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { seededRandom } from "../../dist/base/random";
 import { burgersModel, burgersSettings } from "../../dist/catalog/burgers/burgers";
 import { genericWeights } from "../../dist/catalog/burgers/engine-check";
-import { burgersMetrics, referenceError } from "../../dist/catalog/burgers/error";
+import { referenceError } from "../../dist/catalog/burgers/error";
 import { implicitEulerValue } from "../../dist/catalog/quadratic";
 import { nativeEngine } from "../../dist/engines/native/engine";
 import { radauStepper } from "../../dist/numerics/radau";
@@ -66,7 +66,7 @@ test("the residuals are those of the equation, by differences of the network", (
 
 test("the zero network has a relative error of 1", () => {
   const { values } = burgersReference();
-  const errors = burgersMetrics(referenceError(nativeEngine(), { widths: [2, 1] }, "float64").at(new Float64Array(3)));
+  const errors = referenceError(nativeEngine(), { widths: [2, 1] }, "float64").metrics(new Float64Array(3));
   expect(errors.relativeL2).toBeCloseTo(1, 12);
   expect(errors.mse).toBeCloseTo(values.reduce((sum, value) => sum + value ** 2, 0) / values.length, 12);
 });

@@ -208,6 +208,15 @@ test("an unknown coefficient is judged by the measurements", () => {
   expect([1, 1.2].map((k) => checked(inverse, decaying(1, k), [k]).ok)).toEqual([true, false]);
 });
 
+test("a table that fails between the training points gives a warning, and no exception", () => {
+  function rate(t) {
+    if (t > 0.7 && t < 0.703) throw new Error("not in the table");
+    return 1;
+  }
+  const { warnings } = checked({ ...decay(), residual: ({ t, u, u_t }) => u_t + rate(t) * u }, decaying(1, 1));
+  expect(warnings).toEqual([expect.stringMatching(/no finite residual near t = 0\.7/)]);
+});
+
 test("unknowns of which only the ratio shows are named", () => {
   const data = [0, 0.3, 0.6, 1].map((t) => ({ t, u: exp(-t) }));
   const residual = ({ u, u_t, k, m }) => m * u_t + k * u;

@@ -4,7 +4,7 @@ import { checkNetwork } from "../../pde/check/check";
 import { parameterCount, xavierWeights } from "../../pinn/network";
 import type { ProblemDefinition } from "../problem";
 import { burgersModel, burgersPde, burgersSettings } from "./burgers";
-import { burgersError, burgersMetrics } from "./error";
+import { burgersError } from "./error";
 import { checkFreeBurgers, freeBurgers, freeBurgersSettings } from "./free";
 
 const burgersSize = ({ hiddenLayers, width }: { hiddenLayers: number; width: number }): number =>
@@ -27,7 +27,7 @@ export const BURGERS: ProblemDefinition = {
       objective,
       start: xavierWeights(model.widths, seededRandom(seed, "weights"), settings.initialisation),
       threads: engine.threads,
-      metrics: (weights) => burgersMetrics(error.at(weights)),
+      metrics: error.metrics,
       dispose() {
         objective.dispose?.();
         error.dispose();

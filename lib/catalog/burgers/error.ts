@@ -3,7 +3,7 @@ import type { Precision } from "../../numerics/precision";
 import { architectureOf } from "../../pde/model";
 import type { Expression } from "../../pinn/expression";
 import type { Architecture } from "../../pinn/model";
-import { errorAgainst, type PointwiseError, summariseError, type TestErrors } from "../test-error";
+import { errorAgainst, type PointwiseError } from "../test-error";
 import { type BurgersSettings, burgersPde } from "./burgers";
 import { burgersReference } from "./reference";
 
@@ -21,5 +21,3 @@ export function referenceError(
 
 export const burgersError = (engine: Engine, settings: BurgersSettings, precision: Precision): PointwiseError =>
   referenceError(engine, architectureOf(burgersPde(settings)), precision);
-
-export const burgersMetrics = (error: Float64Array): TestErrors => summariseError(error, burgersReference().values);

@@ -18,7 +18,7 @@ import { drawByResidual } from "../../pinn/resample";
 import type { Problem } from "../problem";
 import { burgersPde, burgersSettings } from "./burgers";
 import { VISCOSITY } from "./cole-hopf";
-import { burgersMetrics, referenceError } from "./error";
+import { referenceError } from "./error";
 
 /** `resampleEvery` counts the iterations between draws of the points. */
 type FreeBurgersSettings = Record<"hiddenLayers" | "width" | "collocationPoints" | "resampleEvery", number>;
@@ -106,7 +106,7 @@ export function freeBurgers(
     start: xavierWeights(widths, seededRandom(seed, "weights")),
     threads: engine.threads,
     resampling: { every: resampleEvery, draw },
-    metrics: (weights) => burgersMetrics(error.at(weights)),
+    metrics: error.metrics,
     dispose() {
       loss.dispose?.();
       error.dispose();

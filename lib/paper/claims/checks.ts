@@ -25,11 +25,8 @@ export const check = (claim: string, measured: number, limit: number, id?: strin
 
 /** A case outside a theorem's assumptions, which shows that the check can fail. Passes if measured > limit. */
 export const control = (claim: string, measured: number, limit: number, id?: string): Check => ({
-  claim,
-  measured,
-  limit,
+  ...check(claim, measured, limit, id),
   isControl: true,
-  ...(id !== undefined && { id }),
 });
 
 /** NaN passes neither kind. Nor does −∞, which is what Math.max makes of no measurements at all. */

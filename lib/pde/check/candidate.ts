@@ -53,7 +53,7 @@ export function sizesOf(pde: Pde, samples: Sample[]): number[] {
   return [size, ...derivatives, ...unknowns];
 }
 
-export function residualOfTerm({ domain, unknowns }: Pde, term: PdeTerm): Residual {
+function residualAsWritten({ domain, unknowns }: Pde, term: PdeTerm): Residual {
   if ("data" in term) return ({ values }, index) => values[0] - term.data[index].u;
   const { rule } = term;
   const [places, coordinatesOf] = [derivativePlaces(domain), namedCoordinates(domain)];
@@ -67,6 +67,18 @@ export function residualOfTerm({ domain, unknowns }: Pde, term: PdeTerm): Residu
     const variables = coordinatesOf(point);
     for (const [name, place] of named) variables[name] = values[place];
     return rule.residual(variables);
+  };
+}
+
+/** NaN where the user's function throws, which at a point that training never saw must not cost the whole run. */
+export function residualOfTerm(pde: Pde, term: PdeTerm): Residual {
+  const residual = residualAsWritten(pde, term);
+  return (sample, index) => {
+    try {
+      return residual(sample, index);
+    } catch {
+      return Number.NaN;
+    }
   };
 }
 

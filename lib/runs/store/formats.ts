@@ -1,6 +1,7 @@
 // The stored formats. Changing one needs a new version and a migration: see docs/formats.md.
 import { z } from "zod";
 import { ENGINE_CHOICES } from "../../engines/choose";
+import { PRECISIONS } from "../../numerics/precision";
 import type { Result, Snapshot } from "../../optimize/driver";
 import { STOP_REASONS } from "../../optimize/types";
 import type { Domain, Unknowns } from "../../pde/types";
@@ -65,7 +66,7 @@ const spec = z.object({
   warmup: count,
   iterations: count,
   seed: count,
-  precision: z.enum(["float32", "float64"]),
+  precision: z.enum(PRECISIONS),
 });
 
 const storedRun = {
