@@ -7,13 +7,17 @@ const SLOW = [
   "test/cli/committed-records.test.ts",
   "test/cli/engines.test.ts",
   "test/cli/reproduce.test.ts",
+  "test/cli/sweep.test.ts",
+  "test/cli/verify.test.ts",
   "test/engines/damaged-arguments.test.ts",
+  "test/engines/tfjs.test.ts",
   "test/notebook/kernel.test.ts",
   "test/optimize/auto-rsav-problems.test.ts",
   "test/release/notebooks.test.ts",
   "test/runs/faults.test.ts",
   "test/runs/study.test.ts",
   "test/runs/too-large.test.ts",
+  "test/tfjs/objective.test.ts",
 ];
 
 /** Started last, a file of notebooks would keep one core busy long after the others had finished. */
