@@ -41,7 +41,7 @@ await main(async () => {
   await run(python, [EXECUTE, "--save", ...chosen], {
     env: { ...env, NRSAV_FRESH: fresh ? "1" : "0", NRSAV_ENGINE: engine },
   });
-  if (isClone) await require("../dist/paper/claims/pages.js").rewritePages(root);
+  if (isClone) await (await import("./claim-pages.mjs")).rewritePages(root);
   if (fresh) {
     const { closeFreshRuns } = require("../dist/runs/store/workspace.js");
     const folder = closeFreshRuns(project);

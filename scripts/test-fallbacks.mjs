@@ -1,7 +1,6 @@
 // npm run test:fallbacks [-- --full --only gpu|wasm NUMBER...]: `npm start` in a copy of the clone with a mock GPU,
 // and in one with no native engine. The notebooks' checks must pass, and the verdicts must be the native engine's.
 import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
-import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { delimiter, join, relative } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -37,7 +36,7 @@ await main(async () => {
   if (!machines[0]) throw new SetupError("--only takes gpu or wasm.");
   await setUp({ needsNative: true });
   await setUpJupyter();
-  const pages = await createRequire(import.meta.url)("../dist/paper/claims/pages.js").currentPages(root);
+  const pages = await (await import("./claim-pages.mjs")).currentPages(root);
   for (const { name, parts, small } of machines) {
     console.log(`\nnpm start with ${name}`);
     const folder = realpathSync(mkdtempSync(join(tmpdir(), "nrsav-fallback-")));

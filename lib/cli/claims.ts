@@ -1,6 +1,6 @@
 import { Command } from "commander";
+import { claimText } from "../paper/claims/claim";
 import { allClaims } from "../paper/claims/evidence";
-import { claimText } from "../paper/claims/pages";
 
 export const claimsCommand = (): Command =>
   new Command("claims")

@@ -51,9 +51,13 @@ type QuadraticRow = Record<"method" | "stop", string> &
  * each step by their ratio, and the slowed form takes every step as short as the run's last.
  */
 export function quadraticRuns(runs: RunRecord[]): QuadraticRow[] {
+  // Building H is slow, and the runs of a seed share it.
+  const problems = new Map<string, Quadratic>();
   return runs.map((run) => {
     const { spec, result } = run;
-    const problem = quadratic(spec.seed, spec.problem.settings);
+    const key = JSON.stringify([spec.seed, spec.problem.settings]);
+    const problem = problems.get(key) ?? quadratic(spec.seed, spec.problem.settings);
+    problems.set(key, problem);
     const closedForm = (share: number): number => implicitEulerValue(problem, share * stepSizeOf(run), spec.iterations);
     const lastShare =
       (result.history.at(-1)?.r ?? Number.NaN) / Math.sqrt(result.value + Number(spec.method.settings.shift));

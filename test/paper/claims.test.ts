@@ -8,7 +8,6 @@ import { nativeEngine } from "../../dist/engines/native/engine";
 import { burgersClaims } from "../../dist/paper/claims/burgers";
 import { loadChecks, passes } from "../../dist/paper/claims/checks";
 import { quadraticEvidence } from "../../dist/paper/claims/evidence";
-import { currentPages } from "../../dist/paper/claims/pages";
 import { conditionNumber, quadraticClaims } from "../../dist/paper/claims/quadratic";
 import { speedup } from "../../dist/paper/claims/speed";
 import { theoremClaims } from "../../dist/paper/claims/theorems";
@@ -17,6 +16,7 @@ import { runName } from "../../dist/runs/spec";
 import { findRecord } from "../../dist/runs/store/store";
 import { RECORD_FOLDERS } from "../../dist/runs/store/workspace";
 import { readGrid } from "../../dist/runs/sweep/grid";
+import { currentPages } from "../../scripts/claim-pages.mjs";
 import { nrsav, root } from "../support";
 
 const verdictsOf = (claims) => Object.fromEntries(claims.map(({ id, verdict }) => [id, verdict]));

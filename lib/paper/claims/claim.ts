@@ -32,3 +32,13 @@ export const factorBetween = (a: number, b: number): number => Math.max(a / b, b
 
 export const REUSE_CHANGE =
   "Algorithm 2's < is read as ≤. As printed, it draws a new sketch whenever r = √(f + C), which is how a healthy run goes.";
+
+export function claimText({ claim, place, paper, measured, rule, verdict, change }: Claim): string {
+  const lines = [
+    `The paper (${place}): ${paper}`,
+    `Ours: ${measured}`,
+    `Rule: ${rule}`,
+    ...(change ? [`Change: ${change}`] : []),
+  ];
+  return `## ${claim}: ${verdict}\n\n${lines.map((line) => `- ${line}\n`).join("")}`;
+}

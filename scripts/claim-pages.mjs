@@ -1,21 +1,11 @@
-// The verdicts as text: docs/reproduction.md, and the README's summary.
+// Writes the verdicts into docs/reproduction.md, and their summary into the README. Import it only once dist/ is built.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { writeAtomically } from "../../base/atomic-write";
-import { type Claim, VERDICTS } from "./claim";
-import { allClaims } from "./evidence";
+import { writeAtomically } from "../dist/base/atomic-write.js";
+import { claimText, VERDICTS } from "../dist/paper/claims/claim.js";
+import { allClaims } from "../dist/paper/claims/evidence.js";
 
-export function claimText({ claim, place, paper, measured, rule, verdict, change }: Claim): string {
-  const lines = [
-    `The paper (${place}): ${paper}`,
-    `Ours: ${measured}`,
-    `Rule: ${rule}`,
-    ...(change ? [`Change: ${change}`] : []),
-  ];
-  return `## ${claim}: ${verdict}\n\n${lines.map((line) => `- ${line}\n`).join("")}`;
-}
-
-function summary(claims: Claim[]): string {
+function summary(claims) {
   const groups = VERDICTS.map((verdict) => ({ verdict, alike: claims.filter((claim) => claim.verdict === verdict) }));
   return groups
     .filter(({ alike }) => alike.length > 0)
@@ -26,7 +16,7 @@ function summary(claims: Claim[]): string {
 }
 
 /** Each page's text between its two marks. */
-const GENERATED: Record<string, (claims: Claim[]) => string> = {
+const GENERATED = {
   "README.md": summary,
   "docs/reproduction.md": (claims) => claims.map(claimText).join("\n"),
 };
@@ -34,7 +24,7 @@ const GENERATED: Record<string, (claims: Claim[]) => string> = {
 const BETWEEN_MARKS = /(?<=<!-- claims -->).*(?=<!-- end of claims -->)/s;
 
 /** What the pages under `root` should say, by their paths. */
-export async function currentPages(root: string): Promise<[path: string, text: string][]> {
+export async function currentPages(root) {
   const claims = await allClaims();
   return Object.entries(GENERATED).map(([page, generate]) => {
     const text = readFileSync(join(root, page), "utf8");
@@ -43,6 +33,6 @@ export async function currentPages(root: string): Promise<[path: string, text: s
   });
 }
 
-export async function rewritePages(root: string): Promise<void> {
+export async function rewritePages(root) {
   for (const [path, text] of await currentPages(root)) writeAtomically(path, text);
 }
