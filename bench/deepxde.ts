@@ -52,7 +52,7 @@ export async function benchDeepXde(python: string): Promise<string> {
         "its seconds": theirs.seconds,
         "its relative L2": goal,
         "nrsav: seconds to that error": secondsAt(reached),
-        "times faster (target: 10)": theirs.seconds / secondsAt(reached),
+        "times faster": theirs.seconds / secondsAt(reached),
         "seconds to its own end": secondsAt(result.history.at(-1)),
         "relative L2 there": errorOf(result.history.at(-1), "relativeL2"),
       });

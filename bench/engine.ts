@@ -139,23 +139,22 @@ function ratioRows(timed: Timed[], peers: string[], shares: Record<string, numbe
     (work: Entry["work"], ...programs: string[]) =>
     (precision: Precision): number =>
       seconds(work, precision, ...programs) / seconds(work, precision, OURS);
-  const measures: [string, string, (precision: Precision) => number][] = [
-    ["gradient: times the fastest peer", "5", over("gradient", ...peers)],
-    ["30 columns: times the fastest peer", "10", over("columns", ...peers)],
-    ["30 columns: times the fastest eager PyTorch", "40", over("columns", EAGER, NESTED)],
-    ["30 columns: times eager PyTorch with nested autograd", "", over("columns", NESTED)],
-    ["the multiply-add peak, GFLOP/s", "", (precision) => 1e-9 / seconds("peak", precision, OURS)],
+  const measures: [string, (precision: Precision) => number][] = [
+    ["gradient: times the fastest peer", over("gradient", ...peers)],
+    ["30 columns: times the fastest peer", over("columns", ...peers)],
+    ["30 columns: times the fastest eager PyTorch", over("columns", EAGER, NESTED)],
+    ["30 columns: times eager PyTorch with nested autograd", over("columns", NESTED)],
+    ["the multiply-add peak, GFLOP/s", (precision) => 1e-9 / seconds("peak", precision, OURS)],
     [
       "30 columns: % of that peak",
-      "60",
       (precision) => (100 * flops.columns * seconds("peak", precision, OURS)) / seconds("columns", precision, OURS),
     ],
-    ["two threads over one: gradient", "1.8", over("gradient", `${OURS}, one thread`)],
-    ["two threads over one: 30 columns", "1.8", over("columns", `${OURS}, one thread`)],
-    ["two threads over one: the peak itself", "", over("peak", `${OURS}, one thread`)],
-    ["the optimizer's own % of an AN-RSAV iteration", "under 5", (precision) => 100 * shares[precision]],
+    ["two threads over one: gradient", over("gradient", `${OURS}, one thread`)],
+    ["two threads over one: 30 columns", over("columns", `${OURS}, one thread`)],
+    ["two threads over one: the peak itself", over("peak", `${OURS}, one thread`)],
+    ["the optimizer's own % of an AN-RSAV iteration", (precision) => 100 * shares[precision]],
   ];
-  return measures.map(([measure, target, of]) => ({ measure, target, float32: of("float32"), float64: of("float64") }));
+  return measures.map(([measure, of]) => ({ measure, float32: of("float32"), float64: of("float64") }));
 }
 
 function timeRows(timed: Timed[]): Row[] {

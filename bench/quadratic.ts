@@ -46,10 +46,10 @@ export async function benchQuadratic(python: string): Promise<string> {
         method: methodName(name),
         "nrsav, µs an iteration": (1e6 * ours) / ourSteps,
         "NumPy, µs an iteration": (1e6 * theirs) / theirSteps,
-        "times NumPy (target: 1)": theirs / theirSteps / (ours / ourSteps),
+        "times NumPy": theirs / theirSteps / (ours / ourSteps),
       }),
     );
-    const all = `All 20 runs, with building the matrix, take ${(ourWallTime / 1000).toFixed(0)} s (target: under 60). The peer is ${version}.`;
+    const all = `All 20 runs, with building the matrix, take ${(ourWallTime / 1000).toFixed(0)} s. The peer is ${version}.`;
     return `${toMarkdown(tableOf(rows))}\n${all}`;
   } finally {
     peer.close();
