@@ -30,11 +30,14 @@ export const HOW_TO_BUILD =
   "Install a C++17 compiler (`sudo apt install g++`, `sudo dnf install gcc-c++` or `xcode-select --install`), " +
   "then run `npm run build` in a clone, or `npm rebuild nrsav` where it is a dependency.";
 
+/** An addon that is loaded goes on working when its file can no longer be read. */
+const isBuilt = (set: InstructionSet): boolean => pathOf(set) in require.cache || existsSync(pathOf(set));
+
 /** Those that are built and that this processor can run, fastest first. */
 export function availableInstructionSets(): InstructionSet[] {
   try {
     const supports = (require(pathOf("simd128")) as Addon).processorSupports();
-    return INSTRUCTION_SETS.filter((set) => supports[set] && existsSync(pathOf(set)));
+    return INSTRUCTION_SETS.filter((set) => supports[set] && isBuilt(set));
   } catch {
     // Not built, or built for another system.
     return [];
