@@ -47,6 +47,16 @@ def without_timings(text: str) -> dict:
     return notebook
 
 
+def replace_patiently(source: Path, target: Path) -> None:
+    """On Windows, a virus scanner may hold either file for a moment."""
+    for attempt in range(9):
+        try:
+            return os.replace(source, target)
+        except PermissionError:
+            time.sleep(0.01 * 2**attempt)
+    os.replace(source, target)
+
+
 def execute(path: Path, save: bool) -> None:
     print(f"Running {path.name}", flush=True)
     began = time.monotonic()
@@ -69,7 +79,7 @@ def execute(path: Path, save: bool) -> None:
     if save and without_timings(text) != without_timings(path.read_text(encoding="utf-8")):
         partial = path.with_name(f".{path.name}.partial")
         partial.write_text(text, encoding="utf-8")
-        os.replace(partial, path)
+        replace_patiently(partial, path)
     if failure is not None:
         count = max((cell.get("execution_count") or 0 for cell in notebook.cells), default=0)
         sys.exit(f"{path.name} failed in cell {count}.\n{failure}")

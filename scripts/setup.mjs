@@ -51,13 +51,18 @@ const PYTHON_REMEDY =
   "`brew install python` (macOS), or from python.org (Windows). PYTHON names another. " +
   "`npx nrsav reproduce` makes the figures without Python.";
 
+const has = (python, modules) =>
+  spawnSync(python, ["-c", `import sys, venv, ${modules}; sys.exit(sys.version_info < (3, 11))`]).status === 0;
+
+/** Debian's and Colab's have no ensurepip, so their environments get no pip. Their own pip can fill one all the same. */
 export function findPython() {
   const candidates = process.env.PYTHON ? [process.env.PYTHON] : ["python3", "python", ...(isWindows ? ["py"] : [])];
-  const probe = "import sys, ensurepip, venv; sys.exit(sys.version_info < (3, 11))";
-  const python = candidates.find((name) => spawnSync(name, ["-c", probe]).status === 0);
-  if (python) return python;
+  for (const module of ["ensurepip", "pip"]) {
+    const program = candidates.find((name) => has(name, module));
+    if (program) return { program, hasEnsurepip: module === "ensurepip" };
+  }
   throw new SetupError(
-    `Jupyter needs Python 3.11 or later with its venv module, and none was found (tried ${candidates.join(", ")}).\n${PYTHON_REMEDY}`,
+    `Jupyter needs Python 3.11 or later with pip or venv, and none was found (tried ${candidates.join(", ")}).\n${PYTHON_REMEDY}`,
   );
 }
 
@@ -66,18 +71,11 @@ export async function pythonEnvironment(name, requirements) {
   const folder = join(project, ".venv", name);
   const python = join(folder, ...(isWindows ? ["Scripts", "python.exe"] : ["bin", "python"]));
   await unlessDone(join(folder, ".nrsav-stamp"), [requirements], async () => {
-    const system = findPython();
+    const { program, hasEnsurepip } = findPython();
     console.error(`Installing ${requirements} into .venv/${name}…`);
-    await run(system, ["-m", "venv", "--clear", folder]);
-    await run(python, [
-      "-m",
-      "pip",
-      "install",
-      "--quiet",
-      "--disable-pip-version-check",
-      "-r",
-      join(root, requirements),
-    ]);
+    await run(program, ["-m", "venv", "--clear", ...(hasEnsurepip ? [] : ["--without-pip"]), folder]);
+    const [host, ...pip] = hasEnsurepip ? [python, "-m", "pip"] : [program, "-m", "pip", "--python", python];
+    await run(host, [...pip, "install", "--quiet", "--disable-pip-version-check", "-r", join(root, requirements)]);
   });
   return python;
 }

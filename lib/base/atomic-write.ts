@@ -6,13 +6,29 @@ import { StorageError } from "./errors";
 
 const PARTIAL_ENDING = ".partial";
 
+/** On Windows, a virus scanner or another reader that has a file open makes its rename fail with one of these. */
+const REFUSALS = ["EPERM", "EACCES", "EBUSY"];
+
+/** About five seconds in all. */
+const PAUSES_MS = Array.from({ length: 9 }, (_, k) => 10 * 2 ** k);
+
+export function renamePatiently(from: string, to: string, pauses = PAUSES_MS): void {
+  try {
+    renameSync(from, to);
+  } catch (error) {
+    if (pauses.length === 0 || !REFUSALS.includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, pauses[0]);
+    renamePatiently(from, to, pauses.slice(1));
+  }
+}
+
 export function writeAtomically(path: string, content: string | Buffer): void {
   const partial = `${path}.${randomUUID()}${PARTIAL_ENDING}`;
   try {
     mkdirSync(dirname(path), { recursive: true });
     try {
       writeFileSync(partial, content, { flush: true });
-      renameSync(partial, path);
+      renamePatiently(partial, path);
     } finally {
       rmSync(partial, { force: true });
     }

@@ -4,6 +4,7 @@ import type { Engine } from "../engines/engine";
 import { milliseconds } from "../engines/stopwatch";
 import type { Precision } from "../numerics/precision";
 import { AGREEMENT_LIMITS, oracleComparison, paperWork, relativeError } from "../runs/problems/burgers/engine-check";
+import { errorOfFunctions } from "./gpu/every-function";
 
 function atFullSize(engine: Engine, precision: Precision): { costs: Row; answers: Float64Array[] } {
   const { gradient, sketch, objective } = paperWork(engine, precision);
@@ -25,6 +26,7 @@ export function checkEngines(engines: Engine[]): { rows: Row[]; allAgree: boolea
 
   function check(engine: Engine, precision: Precision): Row {
     const errors = Object.values(compare(engine, precision));
+    if (typeof engine.host === "object") errors.push(errorOfFunctions(engine.host, precision));
     const agrees = (): boolean => Math.max(...errors) <= AGREEMENT_LIMITS[precision];
     const full = agrees() ? atFullSize(engine, precision) : undefined;
     if (full) {

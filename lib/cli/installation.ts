@@ -23,7 +23,12 @@ function nativeFinding(): Finding {
   return { part, found: "not built, so the kernel runs on WebAssembly", details: whyNoNativeEngine()?.split("\n") };
 }
 
-const PYTHON_PROBE = "import sys, ensurepip, venv; assert sys.version_info >= (3, 11); print(sys.version.split()[0])";
+const PYTHON_PROBE = [
+  "import sys, venv",
+  "from importlib.util import find_spec",
+  "assert sys.version_info >= (3, 11) and (find_spec('ensurepip') or find_spec('pip'))",
+  "print(sys.version.split()[0])",
+].join("; ");
 
 function pythonFinding(): Finding {
   const candidates = process.env.PYTHON ? [process.env.PYTHON] : ["python3", "python", "py"];
@@ -31,7 +36,7 @@ function pythonFinding(): Finding {
   return finding(
     "Python",
     answers.find(({ status }) => status === 0)?.stdout.trim(),
-    "The notebooks need Python 3.11 or later with venv: `sudo apt install python3 python3-venv` or `brew install python`.",
+    "The notebooks need Python 3.11 or later with pip or venv: `sudo apt install python3 python3-venv` or `brew install python`.",
   );
 }
 

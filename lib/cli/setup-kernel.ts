@@ -62,6 +62,8 @@ function action({ name: typed, prefix }: { name: string; prefix?: string }): voi
     argv: [process.execPath, packagePath("dist", "notebook", "kernel.js"), "{connection_file}", project],
     display_name: displayName,
     language: "typescript",
+    // Elsewhere a signal is better, since it also stops a loop that never awaits.
+    ...(process.platform === "win32" && { interrupt_mode: "message" }),
     metadata: { nrsav: { format: "nrsav-kernel", version: 1 } },
   };
   const file = resolve(prefix ? join(prefix, "share", "jupyter") : userDataFolder(), "kernels", name, "kernel.json");

@@ -1,5 +1,6 @@
 // The notebooks' kernel: tslab, with some repairs that reach into the pinned version.
 //  - An interrupt stops a run, and not only the cell that awaits it.
+//  - An interrupt may come as a message, since Windows has no signal for it.
 //  - A rejection that nobody awaits fails a cell. tslab only prints it.
 //  - A failed cell's reply carries its message, which a headless run would otherwise lose.
 //  - An error that we foresaw is one plain message.
@@ -58,10 +59,31 @@ const printError = console.error;
 console.error = (...values) =>
   values.length === 1 ? printError(plainMessage(values[0]) ?? values[0]) : printError(...values);
 
+interface Message {
+  header: { msg_type: string };
+  content: object;
+  createReply(): Message;
+  signAndSend(key: string, socket: unknown): void;
+}
+
+function answerInterrupt({ connInfo, control }: typeof ZmqServer, request: Message): void {
+  process.emit("SIGINT", "SIGINT");
+  const reply = request.createReply();
+  reply.header.msg_type = "interrupt_reply";
+  reply.content = { status: "ok" };
+  reply.signAndSend(connInfo.key, control);
+}
+
+// tslab then says that it does not know that message, in the cell's output.
+const { warn } = console;
+console.warn = (...values) => (values[0] === "unknown msg_type: interrupt_request" ? undefined : warn(...values));
+
+// Every request passes through this, once its signature has been checked.
 const { publishStatus } = ZmqServer.prototype;
 const unanswered = new Set<unknown>();
-ZmqServer.prototype.publishStatus = function (status: string, request: unknown): void {
+ZmqServer.prototype.publishStatus = function (status: string, request: Message): void {
   publishStatus.call(this, status, request);
+  if (status === "busy" && request.header.msg_type === "interrupt_request") answerInterrupt(this, request);
   if (status === "busy") unanswered.add(request);
   else if (unanswered.delete(request) && unanswered.size > 0) publishStatus.call(this, "busy", [...unanswered][0]);
 };

@@ -6,7 +6,7 @@ import { packagePath } from "../../base/paths";
 import { type CommandLine, npmCommand } from "../../base/toolchain";
 import { BINDING, bindingIn, LENT, partsOf } from "../../engines/tensorflow/binding";
 import { libraryFlags } from "../../kernel/native/compiler";
-import { cudaLibraries, supportingLibraries } from "./libraries";
+import { linkedLibraries } from "./libraries";
 import type { Stage } from "./staging";
 
 /** The binding must match our TensorFlow.js. */
@@ -41,8 +41,7 @@ export async function compileBinding({ folder, run }: Stage, compiler: CommandLi
   const tensorflow = join(partsOf(folder).wheels, "tensorflow");
   const libraries = [
     ...["libtensorflow_cc.so.2", "libtensorflow_framework.so.2"].map((name) => join(tensorflow, name)),
-    ...(binding.cuda ? supportingLibraries(folder) : []),
-    ...cudaLibraries(binding).map(({ file }) => file),
+    ...linkedLibraries(binding),
   ];
   // The addon loads the CUDA libraries itself, and by an RPATH, which unlike a RUNPATH comes before LD_LIBRARY_PATH.
   // So TensorFlow gets these and never a cluster module's. The paths are relative, since the folder will be renamed.

@@ -48,9 +48,13 @@ export function tensorflowFinding(binding: FoundBinding, { outcome, reasons }: P
   if ("problem" in outcome) {
     return { part, found: outcome.problem, details, remedy: "Run `nrsav setup gpu`, with --cpu if there is no GPU." };
   }
-  const { version, device, isGpu } = outcome;
+  const { version, device, isGpu, strays } = outcome;
   const maker = binding.installation ? "nrsav setup gpu" : "npm";
   const found = `built by ${maker}; ${version ? `TensorFlow ${version} runs` : "runs, in float32 only,"} on the ${device}`;
+  if (strays.length > 0) {
+    const risk = `It may take ${strays.join(", ")} from LD_LIBRARY_PATH or LD_PRELOAD, and not from its own folder.`;
+    return { part, found, details: [...details, risk], remedy: "Run `nrsav setup gpu` again." };
+  }
   if (isGpu) return { part, found };
   if (binding.cuda) return { part, found, details };
   return {

@@ -1,6 +1,7 @@
 // The CUDA libraries of a binding: where they are, and whether they load.
 import { spawnSync } from "node:child_process";
-import { join } from "node:path";
+import { readFileSync, realpathSync } from "node:fs";
+import { basename, join } from "node:path";
 import { type FoundBinding, partsOf } from "../../engines/tensorflow/binding";
 
 export interface Library {
@@ -17,11 +18,33 @@ export function cudaLibraries({ installation, cuda }: FoundBinding): Library[] {
   });
 }
 
-/** In an installation, cublas, cusolver and cusparse need these. */
-export const supportingLibraries = (installation: string): string[] =>
-  ["nvjitlink/lib/libnvJitLink.so.12", "cublas/lib/libcublasLt.so.12"].map((file) =>
-    join(partsOf(installation).nvidia, file),
-  );
+const CUDNN_PARTS = ["graph", "ops", "cnn", "adv", "heuristic", "engines_precompiled", "engines_runtime_compiled"];
+
+/**
+ * What the others open, each after those that it needs. They would look on LD_LIBRARY_PATH first, where a cluster's
+ * module may have another version, unless a library of that name is loaded already.
+ */
+const supportingLibraries = (installation: string): string[] =>
+  [
+    "nvjitlink/lib/libnvJitLink.so.12",
+    "cublas/lib/libcublasLt.so.12",
+    "cuda_nvrtc/lib/libnvrtc-builtins.so.12.5",
+    "cuda_nvrtc/lib/libnvrtc.so.12",
+    ...CUDNN_PARTS.map((part) => `cudnn/lib/libcudnn_${part}.so.9`),
+  ].map((file) => join(partsOf(installation).nvidia, file));
+
+/** The files that an installation's addon is linked with, so that it gets these and no others of their names. */
+export const linkedLibraries = (binding: FoundBinding): string[] =>
+  binding.installation && binding.cuda
+    ? [...supportingLibraries(binding.installation), ...cudaLibraries(binding).map(({ file }) => file)]
+    : [];
+
+/** The names of those that this process, which has loaded the binding, lacks or has from elsewhere. */
+export function strayLibraries(binding: FoundBinding): string[] {
+  const linked = linkedLibraries(binding);
+  const mapped = linked.length > 0 ? readFileSync("/proc/self/maps", "utf8") : "";
+  return linked.filter((file) => !mapped.includes(realpathSync(file))).map((file) => basename(file));
+}
 
 /** Node loads any library, and only then objects that it is not an addon. RTLD_NODELETE keeps it for the next. */
 const LOAD_EACH = `

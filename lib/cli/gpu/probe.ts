@@ -7,6 +7,8 @@ import type { Precision } from "../../numerics/precision";
 export interface Running {
   device: string;
   isGpu: boolean;
+  /** The installation's libraries whose place another of the same name could take, or has taken. */
+  strays: string[];
   /** TensorFlow's, if it runs graphs. */
   version?: string;
   /** The largest relative ones, if it was checked. */

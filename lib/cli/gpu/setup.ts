@@ -40,7 +40,7 @@ async function examine(installation: string, signal?: AbortSignal): Promise<Exam
   if (existsSync(partsOf(installation).withoutXla))
     findings.push({ part: "XLA", found: "fails here, and is not used" });
   return {
-    isSound: passes(probed) && !libraries.remedy,
+    isSound: passes(probed) && !libraries.remedy && running?.strays.length === 0,
     isGpu: running?.isGpu === true,
     // Their remedy is this command.
     findings: findings.map(({ remedy, ...rest }) => rest),
@@ -61,7 +61,7 @@ function install(flavour: Flavour): Promise<Examination | undefined> {
     console.error(`\n[1/4] Fetching ${BINDING} from npm…`);
     await fetchBinding(stage);
     console.error("\n[2/4] Fetching and unpacking the wheels from PyPI…");
-    await installWheels(stage, python, flavour);
+    await installWheels(stage, python, WHEELS[flavour].requirements);
     console.error("\n[3/4] Compiling the binding…");
     await compileBinding(stage, compiler);
     keepOnlyLibraries(stage.folder);

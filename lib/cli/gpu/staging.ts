@@ -1,8 +1,9 @@
 // A folder that appears whole or not at all. It is made under another name, and renamed when it is ready.
 import { spawn } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync, statfsSync, statSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmSync, statfsSync, statSync } from "node:fs";
 import { hostname } from "node:os";
 import { dirname, join } from "node:path";
+import { renamePatiently } from "../../base/atomic-write";
 import { StorageError, UsageError } from "../../base/errors";
 import type { CommandLine } from "../../base/toolchain";
 import { INTERRUPTED_EXIT_CODE } from "../supervisor";
@@ -101,8 +102,8 @@ export async function makeWhole<Result>(
     const stage = stageIn(partial, interrupt.signal);
     const result = await make(stage);
     interrupt.signal.throwIfAborted();
-    if (existsSync(destination)) renameSync(destination, join(partial, "old"));
-    renameSync(stage.folder, destination);
+    if (existsSync(destination)) renamePatiently(destination, join(partial, "old"));
+    renamePatiently(stage.folder, destination);
     return result;
   } catch (error) {
     // A terminal's Ctrl-C may end the child before this process has heard it.

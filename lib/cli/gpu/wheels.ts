@@ -67,7 +67,7 @@ async function withPip(stage: Stage, { program, hasPip }: Python): Promise<strin
   return join(environment, "bin", "python");
 }
 
-export async function installWheels(stage: Stage, python: Python, flavour: Flavour): Promise<void> {
+export async function installWheels(stage: Stage, python: Python, requirements: string[]): Promise<void> {
   const flags = [
     ...["--no-deps", "--no-compile", "--no-cache-dir", "--disable-pip-version-check", "--no-warn-script-location"],
     // No Python code of theirs is run, so it does not matter whether there are wheels for the user's Python.
@@ -76,7 +76,7 @@ export async function installWheels(stage: Stage, python: Python, flavour: Flavo
   ];
   await stage.run(
     "install the wheels with pip",
-    [await withPip(stage, python), "-m", "pip", "install", ...flags, ...WHEELS[flavour].requirements],
+    [await withPip(stage, python), "-m", "pip", "install", ...flags, ...requirements],
     { PIP_USER: "0", PIP_REQUIRE_VIRTUALENV: "0", PIP_ROOT_USER_ACTION: "ignore" },
   );
 }

@@ -58,7 +58,15 @@ export function findBinding(): FoundBinding | undefined {
   return installation ? bindingIn(installation) : own;
 }
 
-function configure({ installation, cuda }: FoundBinding): void {
+/** A flag that is already `given` keeps its value. */
+export function xlaFlagsOf({ installation, cuda }: FoundBinding, given = ""): string {
+  // XLA's assembler and its mathematical functions.
+  const tools = installation ? [`--xla_gpu_cuda_data_dir="${join(partsOf(installation).nvidia, "cuda_nvcc")}"`] : [];
+  const missing = [...tools, ...(cuda?.xlaFlags ?? [])].filter((flag) => !given.includes(flag.split("=")[0]));
+  return [...missing, given].join(" ").trim();
+}
+
+function configure(binding: FoundBinding): void {
   const { env } = process;
   // TF32 products keep 10 bits of mantissa, too few for second derivatives.
   env.NVIDIA_TF32_OVERRIDE ??= "0";
@@ -70,11 +78,7 @@ function configure({ installation, cuda }: FoundBinding): void {
   // TensorFlow knows nothing of a container's quota.
   env.TF_NUM_INTRAOP_THREADS ??= String(usableCores());
   env.TF_NUM_INTEROP_THREADS ??= String(usableCores());
-  if (installation && cuda && !env.XLA_FLAGS?.includes("xla_gpu_cuda_data_dir")) {
-    // XLA's assembler and its mathematical functions.
-    const tools = `--xla_gpu_cuda_data_dir="${join(partsOf(installation).nvidia, "cuda_nvcc")}"`;
-    env.XLA_FLAGS = `${tools} ${env.XLA_FLAGS ?? ""}`.trim();
-  }
+  if (binding.cuda) env.XLA_FLAGS = xlaFlagsOf(binding, env.XLA_FLAGS);
   // The binding calls these, which Node 23 and later lack.
   const util = require("node:util");
   util.isNullOrUndefined ??= (value: unknown): boolean => value === null || value === undefined;

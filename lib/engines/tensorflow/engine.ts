@@ -10,25 +10,33 @@ import { objectiveOf, type WholeLoss } from "../objective";
 import type { JacobianSource } from "../squares";
 import { asRows, inBatches, taskCache } from "./batches";
 import type { Backend } from "./task";
-import { taskOf, type Work } from "./tasks";
+import { type Limits, taskOf, type Work } from "./tasks";
 
-/** For all the tensors of one block of points. */
-const BUDGET_BYTES = 2 ** 31;
+/** For one block of points. */
+export const BUDGET_BYTES = 2 ** 31;
+
+/** XLA takes up to this much more than a block holds in its written order. `npm run test:cards` checks it. */
+const XLA_OVERHEAD = 1.5;
 
 /** A CPU is fastest while a block stays in its caches, and a GPU with as much at once as fits. */
 const MAX_POINTS_ON_A_CPU = 1024;
 
 /** XLA allocates one buffer for a whole block. Past about this budget, the system must map it afresh at every call. */
-const COMPILED_BYTES_ON_A_CPU = 1e8;
+const COMPILED_BYTES_ON_A_CPU = 1.1e7;
 
 /** The paper's 30 columns are one batch. Each column is several copies of the weights, so a large network gets fewer. */
 const BATCH = { columns: 32, numbers: 2 ** 21 };
 
-export function tfjsEngine(backend: Backend, budget = BUDGET_BYTES): Engine {
+export function limitsOf({ isGpu }: Pick<Backend, "isGpu">, budget = BUDGET_BYTES): Limits {
+  const held = budget / XLA_OVERHEAD;
+  return isGpu
+    ? { bytesMade: budget, bytesHeld: held, points: Number.POSITIVE_INFINITY }
+    : { bytesMade: budget, bytesHeld: Math.min(held, COMPILED_BYTES_ON_A_CPU), points: MAX_POINTS_ON_A_CPU };
+}
+
+export function tfjsEngine(backend: Backend, budget?: number): Engine {
   const { device, threads, isGpu, precisions } = backend;
-  const limits = isGpu
-    ? { bytes: budget, compiledBytes: budget, points: Number.POSITIVE_INFINITY }
-    : { bytes: budget, compiledBytes: Math.min(budget, COMPILED_BYTES_ON_A_CPU), points: MAX_POINTS_ON_A_CPU };
+  const limits = limitsOf(backend, budget);
 
   function lossOf(model: Model, precision: Precision): WholeLoss {
     if (!precisions.includes(precision)) throw new UsageError(`TensorFlow.js has no ${precision} on the ${device}.`);

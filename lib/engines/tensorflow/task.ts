@@ -1,6 +1,6 @@
 // A piece of work for a device: one function, applied to each block of a table that stays there.
 import type { Precision } from "../../numerics/precision";
-import { type Runner, type Shape, sizeOf, type Tensor } from "./operations";
+import type { Shape, Tensor } from "./operations";
 
 export interface Task {
   precision: Precision;
@@ -34,19 +34,3 @@ export interface Backend {
 }
 
 export type Place = Pick<Backend, "name" | "device" | "isGpu" | "threads">;
-
-/** The bytes of all the tensors that the work on one block makes. In no order of that work can it hold more. */
-export function bytesOfABlock({ precision, argument, table, body }: Task): number {
-  let numbers = 0;
-  const runner: Runner = {
-    constant: () => tensor([]),
-    apply({ name }, _, shape) {
-      if (name !== "Reshape") numbers += sizeOf(shape);
-    },
-    scope: (work) => work(),
-    release() {},
-  };
-  const tensor = (shape: Shape): Tensor => ({ shape, runner, handle: undefined });
-  body(tensor(argument), tensor([table.length]));
-  return numbers * (precision === "float64" ? 8 : 4);
-}

@@ -4,9 +4,10 @@ import { layersOf } from "../../network/layers";
 import { type Model, sizeOf } from "../../network/model";
 import type { Precision } from "../../numerics/precision";
 import { type Blocks, blocksOf } from "./blocks";
+import { footprintOf } from "./footprint";
 import { concat, reshape, split, type Tensor } from "./operations";
 import { forward, gradient, hessianProducts, jacobianRows, pullBack, unpack } from "./sweeps";
-import { bytesOfABlock, type Task } from "./task";
+import type { Task } from "./task";
 
 /**
  * The argument's first row is the weights. It is followed by any direction for a "product", and by that many unit
@@ -15,11 +16,12 @@ import { bytesOfABlock, type Task } from "./task";
  */
 export type Work = "residuals" | "rows" | "pullBack" | "gradient" | "product" | number;
 
+/** Of one block. */
 export interface Limits {
-  bytes: number;
   points: number;
-  /** In place of `bytes`, under XLA. */
-  compiledBytes: number;
+  bytesMade: number;
+  /** In place of `bytesMade`, under XLA. */
+  bytesHeld: number;
 }
 
 /** Below this, what does not depend on the points fills the budget, and smaller blocks would only be slower. */
@@ -51,7 +53,7 @@ export function taskOf(
     return hessianProducts(sweep, unpack(rest, layers), work !== "product");
   }
 
-  function fitted(points: number, budget: number): { task: Task; blocks: Blocks; bytes: number } {
+  function fitted(points: number, measure: "bytesMade" | "bytesHeld"): { task: Task; blocks: Blocks; bytes: number } {
     const blocks = blocksOf(terms, model.widths[0], points);
     const task: Task = {
       precision,
@@ -59,19 +61,19 @@ export function taskOf(
       table: blocks.table,
       body: (argument, block) => evaluate(argument, blocks, block),
     };
-    const bytes = bytesOfABlock(task);
+    const [bytes, budget] = [footprintOf(task)[measure], limits[measure]];
     if (bytes <= budget || points <= MIN_POINTS) return { task, blocks, bytes };
-    return fitted(Math.max(MIN_POINTS, Math.floor((0.95 * points * budget) / bytes)), budget);
+    return fitted(Math.max(MIN_POINTS, Math.floor((0.95 * points * budget) / bytes)), measure);
   }
 
   const allPoints = terms.reduce((count, { pointCount }) => count + pointCount, 0);
   const mostPoints = Math.min(limits.points, allPoints);
-  const { task, blocks, bytes } = fitted(mostPoints, limits.bytes);
+  const { task, blocks, bytes } = fitted(mostPoints, "bytesMade");
   // The others are asked for block by block, so they cannot be cut in another way.
   const isSum = typeof work === "number" || work === "gradient" || work === "product";
   if (isSum && bytes * blocks.table.blocks >= WORTH_COMPILING_BYTES) {
     const name = typeof work === "number" ? `${work} columns` : `a ${work}`;
-    task.worthCompiling = { name, task: () => fitted(mostPoints, limits.compiledBytes).task };
+    task.worthCompiling = { name, task: () => fitted(mostPoints, "bytesHeld").task };
   }
   return { task, blocks };
 }

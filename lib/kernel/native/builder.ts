@@ -1,12 +1,12 @@
 // The process that compiles addons. It is apart so that it can keep its locks fresh while its parent is blocked.
 import { execFile } from "node:child_process";
 import { randomUUID } from "node:crypto";
-import { existsSync, renameSync, rmSync } from "node:fs";
+import { existsSync, rmSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { lock } from "proper-lockfile";
-import { removeAbandoned } from "../../base/atomic-write";
+import { removeAbandoned, renamePatiently } from "../../base/atomic-write";
 import type { CommandLine } from "../../base/toolchain";
 import { compilerArguments, libraryFlags, type Target } from "./compiler";
 import { notedFailure, noteFailure, noteOf } from "./failures";
@@ -67,7 +67,7 @@ async function build(compiler: CommandLine, target: Target, path: string): Promi
     removeAbandoned(dirname(path), basename(path));
     const problem = await compile(compiler, target, partial);
     if (problem) return noteFailure(path, compiler, problem);
-    renameSync(partial, path);
+    renamePatiently(partial, path);
     rmSync(noteOf(path), { force: true });
   } finally {
     rmSync(partial, { force: true });

@@ -1,6 +1,7 @@
 // Where a reproduction reads and writes.
-import { existsSync, renameSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { join } from "node:path";
+import { renamePatiently } from "../../base/atomic-write";
 import { packagePath } from "../../base/paths";
 
 /** The project's own records. Nothing here writes to this folder. */
@@ -27,6 +28,6 @@ export function closeFreshRuns(root: string): string | undefined {
   const { out } = workspaceAt(root, true).store;
   if (!existsSync(out)) return undefined;
   const archive = `${out}-${new Date().toISOString().replaceAll(":", "")}`;
-  renameSync(out, archive);
+  renamePatiently(out, archive);
   return archive;
 }

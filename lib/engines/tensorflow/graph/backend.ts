@@ -23,6 +23,7 @@ function checkFloat64(prepare: (task: Task) => ReadyTask): void {
 export function graphBackend(place: Place, addon: Addon, allowsXla: boolean): Backend {
   const blocksAtOnce = Math.min(place.threads, MAX_BLOCKS_AT_ONCE);
   const graphs = { version: addon.TF_Version, xla: new Set<string>() };
+  const flags = [process.env.XLA_FLAGS, process.env.NVIDIA_TF32_OVERRIDE];
   function prepare(task: Task): ReadyTask {
     const plain = graphTask(addon, task, { usesXla: false, blocksAtOnce });
     const { worthCompiling } = task;
@@ -31,7 +32,7 @@ export function graphBackend(place: Place, addon: Addon, allowsXla: boolean): Ba
       plain,
       compile: () => graphTask(addon, worthCompiling.task(), { usesXla: true, blocksAtOnce }),
       precision: task.precision,
-      question: { graph: plain.digest, device: place.device, version: graphs.version },
+      question: { graph: plain.digest, device: place.device, version: graphs.version, flags },
       report: (evidence) => graphs.xla.add(`${worthCompiling.name} in ${task.precision}: ${evidence}`),
     });
   }
