@@ -20,6 +20,7 @@ const SLOW = [
   "test/engines/damaged-arguments.test.ts",
   "test/engines/first-use.test.ts",
   "test/engines/tfjs.test.ts",
+  "test/notebook/interrupt.test.ts",
   "test/notebook/kernel.test.ts",
   "test/notebook/own-jupyter.test.ts",
   "test/notebook/variation.test.ts",

@@ -2,6 +2,7 @@
 import { join } from "node:path";
 import { anRsav } from "nrsav";
 import { describe, expect, test } from "vitest";
+import { errorOfFunctions } from "../../dist/cli/gpu/every-function";
 import { tfjsEngine } from "../../dist/engines/tensorflow/engine";
 import { graphTask } from "../../dist/engines/tensorflow/graph/session";
 import { oracle, oracleColumns } from "../../dist/network/oracle";
@@ -69,6 +70,11 @@ describe.each([false, true])("with XLA %s", (usesXla) => {
   test.each(backend.precisions)("it agrees with the oracle on the paper's network in %s", (precision) => {
     const errors = compare(watchedEngine({ usesXla }).engine, precision);
     for (const [part, error] of Object.entries(errors)) expect(error, part).toBeLessThan(AGREEMENT_LIMITS[precision]);
+  });
+
+  test.each(backend.precisions)("the set-up's check of every function passes in %s", (precision) => {
+    const error = errorOfFunctions(watchedEngine({ usesXla }).engine.host, precision);
+    expect(error).toBeLessThan(AGREEMENT_LIMITS[precision]);
   });
 
   test("many blocks at once give the oracle's numbers, and the same bits each time", () => {

@@ -69,3 +69,12 @@ test("--check passes the engines that are right, fails one that is wrong, and pr
   expect(block).toMatch(/tfjs, CPU \(wasm\), float32 \| agrees/);
   expect(code).toBe(1);
 });
+
+test("--check meets a kernel that the paper's equation never uses", async () => {
+  const extra = `
+    const pow = tf.getKernel("Pow", "tensorflow");
+    tf.unregisterKernel("Pow", "tensorflow");
+    tf.registerKernel({ ...pow, kernelFunc() { throw new Error("JIT compilation failed."); } });`;
+  const { nrsav } = mockInstallation({ native: true, binding: "gpu", gpus: 1, extra });
+  expect((await nrsav("doctor", "--check")).stdout).toMatch(/tfjs-gpu.*float32 \| FAILS: JIT compilation failed/);
+});

@@ -1,5 +1,7 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { execute, root } from "../support";
+import { execute, root, temporaryFolder } from "../support";
 
 test("a missing Python gets a message that says what to install", async () => {
   const source = `import { main } from "./scripts/process.mjs"; import { findPython } from "./scripts/setup.mjs"; await main(findPython);`;
@@ -15,4 +17,14 @@ test("a missing Python gets a message that says what to install", async () => {
 test("npm start refuses an unknown option before any set-up", async () => {
   const { code, stderr } = await execute(process.execPath, ["scripts/start.mjs", "--frehs"], { cwd: root });
   expect([code, stderr]).toEqual([1, expect.stringMatching(/--frehs.*\nThe options are --fresh/)]);
+});
+
+test.runIf(process.platform !== "win32")("a Python with no ensurepip will do, if it has pip", async () => {
+  const folder = temporaryFolder();
+  writeFileSync(join(folder, "ensurepip.py"), "raise ImportError");
+  writeFileSync(join(folder, "pip.py"), "");
+  const source = `import { findPython } from "./scripts/setup.mjs"; console.log(findPython().hasEnsurepip);`;
+  const env = { ...process.env, PYTHONPATH: folder };
+  const { stdout, stderr } = await execute(process.execPath, ["--input-type=module", "-e", source], { cwd: root, env });
+  expect(stdout, stderr).toBe("false\n");
 });
