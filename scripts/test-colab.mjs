@@ -26,19 +26,23 @@ function layOutMachine(folder) {
   return { PATH: [standIns, process.env.PATH].join(delimiter), PYTHONPATH: standIns, TMPDIR: join(folder, "tmp") };
 }
 
-/** Returns all that the notebook showed. `cutShort` makes its reproduction end after the theory and Experiment 1. */
+/** Python, which makes notebook 3 fail once it has stored its first runs. */
+const LOSE_THE_MACHINE = `
+path = project / "notebooks/3-burgers.ipynb"
+third = json.loads(path.read_text())
+cell = next(cell for cell in third["cells"] if "runEach(" in "".join(cell["source"]))
+cell["source"].append('\\nif (Math.PI) throw new Error("The machine is lost.");')
+path.write_text(json.dumps(third))
+`;
+
+/** Returns all that the notebook showed. */
 async function runNotebook(python, folder, env, source, cutShort) {
   const notebook = JSON.parse(readFileSync(join(root, "jupyter", "colab.ipynb"), "utf8"));
   const cellOf = (id) => notebook.cells.find((cell) => cell.id === id);
   cellOf("settings").source.push(`\nSOURCE, SMALL = ${JSON.stringify(source ?? "")}, True`);
   if (cutShort) {
     notebook.cells.splice(notebook.cells.indexOf(cellOf("reproduce")) + 1);
-    const failure = 'const lost = await Promise.reject(new Error("The machine is lost."));';
-    const cell = { cell_type: "code", id: "lost", metadata: {}, execution_count: null, outputs: [], source: failure };
-    const third = JSON.stringify({ cells: [cell], metadata: {}, nbformat: 4, nbformat_minor: 5 });
-    cellOf("reproduce").source.unshift(
-      `(project / "notebooks/3-burgers.ipynb").write_text(${JSON.stringify(third)})\n`,
-    );
+    cellOf("reproduce").source.unshift(LOSE_THE_MACHINE);
   }
   const file = join(folder, "uploads", "colab.ipynb");
   writeFileSync(file, JSON.stringify(notebook));

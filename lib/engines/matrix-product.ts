@@ -1,7 +1,8 @@
 // Products with one fixed symmetric matrix, on the hardware of an engine. The paper's quadratic needs nothing more.
 import { kernelOf } from "../kernel/choose";
+import { recycle, scratchVector } from "../numerics/allocation";
 import type { Precision } from "../numerics/precision";
-import { pooledVector } from "../numerics/vector";
+import { split } from "../numerics/vector";
 import type { Engine, EngineAbilities, MatrixProduct } from "./engine";
 
 /** The kernel's product has only float64. */
@@ -20,10 +21,18 @@ export function symmetricProduct(
     return tfjsProduct(host, entries, size, precision);
   }
   const multiplyInto = kernelOf(host).createSymmetricProduct(entries, size);
-  function multiplyOne(v: Float64Array): Float64Array {
-    const product = pooledVector(size);
-    multiplyInto(v, product);
-    return product;
+  function multiplyJoined(vectors: Float64Array): Float64Array {
+    const products = scratchVector(vectors.length);
+    multiplyInto(vectors, products);
+    return products;
   }
-  return { multiply: (vectors) => vectors.map(multiplyOne), threads: 1 };
+  function multiply(vectors: Float64Array[]): Float64Array[] {
+    if (vectors.length === 1) return [multiplyJoined(vectors[0])];
+    const joined = scratchVector(vectors.length * size);
+    for (const [k, vector] of vectors.entries()) joined.set(vector, k * size);
+    const products = multiplyJoined(joined);
+    recycle(joined);
+    return split(products, size);
+  }
+  return { multiply, threads: 1 };
 }

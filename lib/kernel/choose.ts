@@ -1,8 +1,9 @@
 // The kernel runs everywhere: natively where it can be compiled, and otherwise on WebAssembly.
 import { usableCores } from "../base/cores";
-import { loadAddon, whyNoNativeEngine } from "./native/addon";
+import { UsageError } from "../base/errors";
+import { builtAddon, loadAddon, whyNoNativeEngine } from "./native/addon";
 import type { InstructionSet } from "./native/compiler";
-import type { CompiledKernel } from "./types";
+import { ALGEBRA, type CompiledKernel } from "./types";
 import { wasmKernel } from "./wasm/kernel";
 
 export type Build = InstructionSet | "wasm";
@@ -21,6 +22,27 @@ export function bestBuild(): Build {
 }
 
 export const kernelOf = (build: Build): CompiledKernel => (build === "wasm" ? wasmKernel : loadAddon(build).addon);
+
+type Algebra = CompiledKernel["algebra"];
+
+function wasmAlgebra(): Algebra | undefined {
+  const none = new Float64Array();
+  try {
+    wasmKernel.algebra(ALGEBRA.transform, 1, 1, 1, none, none, none);
+    return wasmKernel.algebra;
+  } catch (error) {
+    if (error instanceof UsageError) return undefined;
+    throw error;
+  }
+}
+
+let found: { algebra?: Algebra } | undefined;
+
+/** It never waits for a compiler. Nothing if no addon is built and a limit on addresses keeps WebAssembly out. */
+export function algebraKernel(): Algebra | undefined {
+  found ??= { algebra: builtAddon()?.algebra ?? wasmAlgebra() };
+  return found.algebra;
+}
 
 /** One for each core. The paper's problem is 41 chunks of work, too few to keep more than 16 busy. */
 export const defaultThreads = (): number => Math.min(usableCores(), 16);

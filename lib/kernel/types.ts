@@ -62,7 +62,38 @@ export interface KernelMatrix {
   solve(rightSide: Float64Array, out: Float64Array): void;
 }
 
+/** The operations of `CompiledKernel.algebra`, in the order of source/algebra.h. M is `numbers`, row by row. */
+export const ALGEBRA = {
+  /** out ← Σ numbersₖ·rowsₖ. `out` may be one of the first two rows. */
+  combine: 0,
+  /** The same of two rows, and then out·(the third). */
+  combineAndDot: 1,
+  /** Each row times the last. */
+  dots: 2,
+  /** out ← M·rows */
+  transform: 3,
+  /** out ← M⁻¹·rows, for a lower triangular M. */
+  solveLower: 4,
+  /** Row i of the first half times row j of the second, for j ≤ i, in a square matrix. */
+  products: 5,
+  /** M's Cholesky factor. A shift and the least pivot follow M. */
+  cholesky: 6,
+  /** M's eigenvectors as rows, and then their values. */
+  eigenpairs: 7,
+} as const;
+
 export interface CompiledKernel {
+  /** `out` and each of `rows` hold rows of this `length`, end to end. Any other result goes into `sums`. */
+  algebra(
+    operation: number,
+    length: number,
+    pieceLength: number,
+    threads: number,
+    numbers: Float64Array,
+    sums: Float64Array,
+    out: Float64Array,
+    ...rows: Float64Array[]
+  ): void;
   createEngine(
     widths: readonly number[],
     terms: CompiledTerm[],
@@ -71,7 +102,8 @@ export interface CompiledKernel {
     unknowns?: number,
   ): KernelLoss;
   createNormalMatrix(size: number, threads: number): KernelMatrix;
-  createSymmetricProduct(rowMajor: Float64Array, size: number): (vector: Float64Array, out: Float64Array) => void;
+  /** The vectors lie end to end. */
+  createSymmetricProduct(rowMajor: Float64Array, size: number): (vectors: Float64Array, out: Float64Array) => void;
 }
 
 export interface NormalEquations {

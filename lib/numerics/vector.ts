@@ -56,12 +56,6 @@ export function pooledVector(length: number): Float64Array {
   return new Float64Array(slab, slabUsed - bytes, length);
 }
 
-export function pooledCopy(a: Float64Array): Float64Array {
-  const copy = pooledVector(a.length);
-  copy.set(a);
-  return copy;
-}
-
 /** out ← a + factor·b. `out` may be `a` or `b`. */
 export function addScaled(
   a: Float64Array,

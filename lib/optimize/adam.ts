@@ -1,4 +1,5 @@
 import { fraction, parseOptions, positive } from "../base/options";
+import { newVector, scratchVector } from "../numerics/allocation";
 import { builtInMethod } from "./define-method";
 import type { Method } from "./types";
 
@@ -41,13 +42,17 @@ export const adam: (options?: AdamOptions) => Method = builtInMethod({
     step({ x, gradient }, state, context) {
       const steps = state.steps + 1;
       const [correction1, correction2] = [1 - beta1 ** steps, 1 - beta2 ** steps];
-      const [mean, meanSquare, next] = [state.mean.slice(), state.meanSquare.slice(), x.slice()];
+      const [mean, meanSquare, next] = [scratchVector(x.length), scratchVector(x.length), newVector(x.length)];
       for (let i = 0; i < x.length; i++) {
-        mean[i] = beta1 * mean[i] + (1 - beta1) * gradient[i];
-        meanSquare[i] = beta2 * meanSquare[i] + (1 - beta2) * gradient[i] * gradient[i];
-        next[i] -= (stepSize * (mean[i] / correction1)) / (Math.sqrt(meanSquare[i] / correction2) + epsilon);
+        mean[i] = beta1 * state.mean[i] + (1 - beta1) * gradient[i];
+        meanSquare[i] = beta2 * state.meanSquare[i] + (1 - beta2) * gradient[i] * gradient[i];
+        next[i] = x[i] - (stepSize * (mean[i] / correction1)) / (Math.sqrt(meanSquare[i] / correction2) + epsilon);
       }
-      return { point: context.evaluate(next), state: { steps, mean, meanSquare } };
+      return {
+        point: context.evaluate(next),
+        state: { steps, mean, meanSquare },
+        spent: [state.mean, state.meanSquare],
+      };
     },
   }),
 });

@@ -1,9 +1,10 @@
 import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
 import type { Random } from "../base/random";
+import { scratchVector } from "../numerics/allocation";
 import { adaptiveProduct, differenceStep } from "../numerics/differences";
 import { EPSILON } from "../numerics/precision";
-import { pooledCopy, unitVector } from "../numerics/vector";
+import { unitVector } from "../numerics/vector";
 import { operatorCalls } from "./operator";
 import type { Context, Counts, Linearisation, Objective, Point, SumOfSquares } from "./types";
 
@@ -36,14 +37,6 @@ export function checkResiduals({ squares, precision }: Objective): void {
 
 export const noCounts = (): Counts => ({ gradients: 0, hessianProducts: 0, sketches: 0 });
 
-/** Undoes whatever `work` does to the arrays. Handing out copies would cost an allocation at every call. */
-function sparing<Value>(arrays: Float64Array[], work: () => Value): Value {
-  const kept = arrays.map(pooledCopy);
-  const value = work();
-  for (const [k, array] of arrays.entries()) array.set(kept[k]);
-  return value;
-}
-
 /** Wraps an objective for a method, and tallies its use in `counts`. `current` spares one gradient for differences. */
 export function createContext(
   objective: Objective,
@@ -52,6 +45,19 @@ export function createContext(
   current?: () => Point,
 ): Context {
   const epsilon = EPSILON[objective.precision ?? "float64"];
+
+  const backups: Float64Array[] = [];
+
+  /** Undoes whatever `work` does to the arrays. Handing out copies would cost an allocation at every call. */
+  function sparing<Value>(arrays: Float64Array[], work: () => Value): Value {
+    for (let k = 0; k < arrays.length; k++) {
+      if (backups[k]?.length !== arrays[k].length) backups[k] = scratchVector(arrays[k].length);
+      backups[k].set(arrays[k]);
+    }
+    const value = work();
+    for (let k = 0; k < arrays.length; k++) arrays[k].set(backups[k]);
+    return value;
+  }
 
   function pointAt(x: Float64Array): Point {
     counts.gradients++;
@@ -63,7 +69,9 @@ export function createContext(
       );
     }
     // A copy, since an objective may reuse its buffer.
-    return { x, value: answer.value, gradient: pooledCopy(checked("gradient", answer.gradient, x.length)) };
+    const gradient = scratchVector(x.length);
+    gradient.set(checked("gradient", answer.gradient, x.length));
+    return { x, value: answer.value, gradient };
   }
 
   const evaluate = (x: Float64Array): Point => sparing([x], () => pointAt(x));

@@ -1,7 +1,9 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { UsageError } from "../base/errors";
 import { randomFromState, seededRandom } from "../base/random";
-import { allFinite, maxAbs } from "../numerics/vector";
+import { allFinite, allowThreads } from "../kernel/algebra";
+import { recycle } from "../numerics/allocation";
+import { maxAbs } from "../numerics/vector";
 import { checkObjective, checkResiduals, createContext, noCounts } from "./context";
 import { isMethod, labelOf, originOf } from "./define-method";
 import { guarded } from "./guard";
@@ -47,6 +49,8 @@ export interface DriveOptions {
   onProgress?: (progress: Progress) => void;
   signal?: AbortSignal;
   resampling?: Resampling;
+  /** For the method's own algebra. By default, one for each core. */
+  threads?: number;
   /** Called at each pause, and on an abort. The snapshot is valid only during the call. */
   onPause?: (snapshot: Snapshot) => void;
 }
@@ -149,10 +153,11 @@ export async function drive(
     return value;
   }
 
-  function take({ point, state, stop }: Step<unknown>): Stop | undefined {
+  function take({ point, state, stop, spent }: Step<unknown>): Stop | undefined {
     if (point.value === -Infinity) return UNBOUNDED;
     if (!isFinitePoint(point)) return notFinite(given, point, run.iteration + 1);
     Object.assign(run, { iteration: run.iteration + 1, point, state });
+    spent?.forEach(recycle);
     if (point.value < run.best.value) run.best = { x: point.x, value: point.value, iteration: run.iteration };
     return stop;
   }
@@ -194,6 +199,8 @@ export async function drive(
 
   async function advance(): Promise<Stop | undefined> {
     if (termination.judge && run.point.gradient.every((entry) => entry === 0)) return consult("stuck");
+    // Another run of this process may have had its turn.
+    allowThreads(options.threads);
     timed(resampleIfDue);
     const { point, state } = run;
     const isGuarded = method.restart !== undefined && !termination.allowsLongSteps;

@@ -1,11 +1,14 @@
 // Telling a change in f from its rounding noise. Gradients keep their digits long after differences of f have none.
-import { addScaled, dot } from "../numerics/vector";
+import { addScaled, dot } from "../kernel/algebra";
+import { recycle, scratchVector } from "../numerics/allocation";
 import type { Context, Point } from "./types";
 
 /** f(to) − f(from) by the trapezoidal rule on the gradients, which is exact for a quadratic. */
 export function changeByGradients(from: Point, to: Point): number {
-  const step = addScaled(to.x, -1, from.x);
-  return (dot(from.gradient, step) + dot(to.gradient, step)) / 2;
+  const step = addScaled(to.x, -1, from.x, scratchVector(to.x.length));
+  const change = (dot(from.gradient, step) + dot(to.gradient, step)) / 2;
+  recycle(step);
+  return change;
 }
 
 const SAMPLES = 4;

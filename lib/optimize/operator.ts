@@ -4,8 +4,9 @@ import { z } from "zod";
 import { IDENTITY } from "../base/definition";
 import { callback, parseOptions } from "../base/options";
 import { normalVector, seededRandom } from "../base/random";
-import { solveShifted } from "../numerics/conjugate-gradients";
-import { addScaled, allFinite, dot, norm, type VectorMap } from "../numerics/vector";
+import { addScaled, allFinite, dot, norm } from "../kernel/algebra";
+import type { VectorMap } from "../numerics/vector";
+import { solveShifted } from "./conjugate-gradients";
 import { type Context, type Counts, type LinearOperator, type Operator, StepError } from "./types";
 
 const DEFINITION = {

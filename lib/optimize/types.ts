@@ -123,6 +123,8 @@ export interface Step<State> {
   point: Point;
   state: State;
   stop?: Stop;
+  /** Not public: the vectors that nothing needs once this step has been taken. */
+  spent?: Float64Array[];
 }
 
 /**

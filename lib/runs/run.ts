@@ -143,6 +143,7 @@ async function compute(
       isRecorded: options.brief ? (n) => n < ROWS_IN_BRIEF : recordingRule(spec.iterations),
       metrics: problem.metrics,
       resampling: problem.resampling,
+      threads: options.threads,
       onProgress: (progress) => options.onProgress?.(progress, spec),
       onPause,
       signal,

@@ -87,6 +87,17 @@ export function loadAddon(wanted?: InstructionSet): LoadedAddon {
   return found;
 }
 
+/** The fastest that loads now, with no build. */
+export function builtAddon(): Addon | undefined {
+  const processor = loadBuilt("processor");
+  if (!("exports" in processor)) return undefined;
+  for (const set of INSTRUCTION_SETS.filter((each) => (processor.exports as Record<InstructionSet, boolean>)[each])) {
+    const loaded = loadBuilt(set);
+    if ("exports" in loaded) return loaded.exports as Addon;
+  }
+  return undefined;
+}
+
 /** Nothing if it loads or can be built now. The first line has the cause and the remedy, and any others have details. */
 export function whyNoNativeEngine(wanted?: InstructionSet): string | undefined {
   const found = findAddon(wanted);

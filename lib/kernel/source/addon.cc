@@ -1,6 +1,7 @@
-// The N-API boundary: checks and copies what JavaScript hands over. Its types are in ../addon.ts.
+// The N-API boundary: checks and copies what JavaScript hands over. Its types are in ../types.ts.
 #include <napi.h>
 
+#include "algebra.h"
 #include "engine.h"
 #include "normal.h"
 #include "peak.h"
@@ -9,25 +10,35 @@
 namespace nrsav {
 namespace {
 
-Napi::Float64Array float64Array(Napi::Value value, const std::string& name) {
-  if (!value.IsTypedArray() || value.As<Napi::TypedArray>().TypedArrayType() != napi_float64_array) {
-    throw std::invalid_argument(name + " must be a Float64Array");
+struct Numbers {
+  double* data;
+  size_t count;
+};
+
+// In one call of N-API, since the algebra's own work may take less time than several.
+Numbers numbersIn(Napi::Value value, const char* name) {
+  napi_typedarray_type type;
+  size_t count;
+  void* data;
+  if (napi_get_typedarray_info(value.Env(), value, &type, &count, &data, nullptr, nullptr) != napi_ok ||
+      type != napi_float64_array) {
+    throw std::invalid_argument(std::string(name) + " must be a Float64Array");
   }
-  return value.As<Napi::Float64Array>();
+  return {static_cast<double*>(data), count};
 }
 
-const double* numbers(Napi::Value value, const std::string& name, size_t length) {
-  const Napi::Float64Array array = float64Array(value, name);
-  if (array.ElementLength() != length) {
-    throw std::invalid_argument(name + " must have length " + std::to_string(length) + ", not " +
-                                std::to_string(array.ElementLength()));
+const double* numbers(Napi::Value value, const char* name, size_t length) {
+  const auto [data, count] = numbersIn(value, name);
+  if (count != length) {
+    throw std::invalid_argument(std::string(name) + " must have length " + std::to_string(length) + ", not " +
+                                std::to_string(count));
   }
-  return array.Data();
+  return data;
 }
 
-std::vector<double> copyNumbers(Napi::Value value, const std::string& name) {
-  const Napi::Float64Array array = float64Array(value, name);
-  return {array.Data(), array.Data() + array.ElementLength()};
+std::vector<double> copyNumbers(Napi::Value value, const char* name) {
+  const auto [data, count] = numbersIn(value, name);
+  return {data, data + count};
 }
 
 double number(Napi::Value value) {
@@ -102,7 +113,7 @@ Napi::Value createEngine(const Napi::CallbackInfo& call) {
     engine->hessianVector(numbers(args[0], "weights", size), numbers(args[1], "vector", size), output(args[2], size));
   });
   methods["jacobianRows"] = Napi::Function::New(call.Env(), [=](const Napi::CallbackInfo& args) {
-    const size_t first = wholeNumber(args[1]), count = float64Array(args[2], "out").ElementLength() / size;
+    const size_t first = wholeNumber(args[1]), count = numbersIn(args[2], "out").count / size;
     engine->jacobianRows(numbers(args[0], "weights", size), first, count, output(args[2], count * size));
   });
   methods["pullBack"] = Napi::Function::New(call.Env(), [=](const Napi::CallbackInfo& args) {
@@ -118,7 +129,7 @@ Napi::Value createNormalMatrix(const Napi::CallbackInfo& call) {
   Napi::Object methods = Napi::Object::New(call.Env());
   methods["clear"] = Napi::Function::New(call.Env(), [=](const Napi::CallbackInfo&) { matrix->clear(); });
   methods["addRows"] = Napi::Function::New(call.Env(), [=](const Napi::CallbackInfo& args) {
-    const size_t count = float64Array(args[0], "rows").ElementLength() / size;
+    const size_t count = numbersIn(args[0], "rows").count / size;
     matrix->addRows(numbers(args[0], "rows", count * size), count);
   });
   methods["diagonal"] = Napi::Function::New(call.Env(), [=](const Napi::CallbackInfo& args) {
@@ -138,8 +149,24 @@ Napi::Value createSymmetricProduct(const Napi::CallbackInfo& call) {
   require(size >= 1, "the matrix must not be empty");
   const auto matrix = std::make_shared<SymmetricMatrix>(numbers(call[0], "matrix", size * size), size);
   return Napi::Function::New(call.Env(), [=](const Napi::CallbackInfo& args) {
-    matrix->multiply(numbers(args[0], "vector", size), output(args[1], size));
+    const size_t count = numbersIn(args[0], "vectors").count / size;
+    matrix->multiply(numbers(args[0], "vectors", count * size), count, output(args[1], count * size));
   });
+}
+
+// (operation, length, pieceLength, threads, numbers, sums, out, ...in)
+void algebra(const Napi::CallbackInfo& call) {
+  const size_t length = wholeNumber(call[1]);
+  const Numbers given = numbersIn(call[4], "numbers"), sums = numbersIn(call[5], "sums");
+  AlgebraCall work{Algebra(wholeNumber(call[0])), given.data, given.count, sums.count, {}, 0};
+  work.rows.reserve(32);
+  for (size_t k = 6; k < call.Length(); k++) {
+    const Numbers rows = numbersIn(call[k], "rows");
+    require(length >= 1 && rows.count % length == 0, "an array must hold whole rows");
+    for (size_t first = 0; first < rows.count; first += length) work.rows.push_back(rows.data + first);
+    if (k == 6) work.outCount = work.rows.size();
+  }
+  runAlgebra(work, length, wholeNumber(call[2]), wholeNumber(call[3]), sums.data);
 }
 
 Napi::Value runMultiplyAdds(const Napi::CallbackInfo& call) {
@@ -155,6 +182,7 @@ static Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   exports["createEngine"] = Napi::Function::New(env, nrsav::createEngine);
   exports["createNormalMatrix"] = Napi::Function::New(env, nrsav::createNormalMatrix);
   exports["createSymmetricProduct"] = Napi::Function::New(env, nrsav::createSymmetricProduct);
+  exports["algebra"] = Napi::Function::New(env, nrsav::algebra);
   exports["multiplyAdds"] = Napi::Function::New(env, nrsav::runMultiplyAdds);
   return exports;
 }

@@ -24,6 +24,11 @@ void forEachJob(size_t jobs, size_t, const Work& work) {
   for (size_t job = 0; job < jobs; job++) work(0, job);
 }
 
+template <class Work>
+void forEachShare(size_t shares, const Work& work) {
+  for (size_t share = 0; share < shares; share++) work(share);
+}
+
 template <class Buffer, class Compute, class Commit>
 void runInOrder(size_t jobs, size_t, std::vector<Buffer>& buffers, std::vector<double>& totals, Compute compute,
                 Commit commit) {

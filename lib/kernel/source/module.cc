@@ -1,6 +1,7 @@
-// The WebAssembly boundary. An instance holds one engine or one matrix. Its types are in ../../wasm/instance.ts.
+// The WebAssembly boundary. An instance holds one engine or one matrix, or does algebra. Its types are in ../wasm/instance.ts.
 #include <cstdlib>
 
+#include "algebra.h"
 #include "engine.h"
 #include "normal.h"
 #include "symmetric.h"
@@ -18,6 +19,10 @@ void operator delete(void* memory) noexcept { std::free(memory); }
 void operator delete(void* memory, size_t) noexcept { std::free(memory); }
 void operator delete(void* memory, std::align_val_t) noexcept { std::free(memory); }
 void operator delete(void* memory, size_t, std::align_val_t) noexcept { std::free(memory); }
+void* operator new[](size_t bytes) { return operator new(bytes); }
+void* operator new[](size_t bytes, std::align_val_t alignment) { return operator new(bytes, alignment); }
+void operator delete[](void* memory) noexcept { std::free(memory); }
+void operator delete[](void* memory, std::align_val_t) noexcept { std::free(memory); }
 extern "C" void __cxa_pure_virtual() { __builtin_trap(); }
 // The library calls this for a vector of more than 2 GiB.
 void std::__libcpp_verbose_abort(const char*, ...) { nrsav::refuse("WebAssembly is out of memory"); }
@@ -99,6 +104,14 @@ void TO_HOST(solveInPlace)(double* vector) { normal->solve(vector, vector); }
 
 void TO_HOST(createMatrix)(const double* rowMajor, size_t size) { matrix = new SymmetricMatrix(rowMajor, size); }
 
-void TO_HOST(multiplyInPlace)(double* vector) { matrix->multiply(vector, vector); }
+void TO_HOST(multiplyVectors)(const double* vectors, size_t count, double* out) { matrix->multiply(vectors, count, out); }
+
+// One piece, whose rows lie end to end.
+void TO_HOST(algebra)(int operation, size_t length, const double* numbers, size_t numberCount, double* sums, size_t sumCount,
+                      double* rows, size_t outCount, size_t inCount) {
+  AlgebraCall call{Algebra(operation), numbers, numberCount, sumCount, std::vector<double*>(outCount + inCount), outCount};
+  for (size_t k = 0; k < call.rows.size(); k++) call.rows[k] = rows + k * length;
+  runAlgebra(call, length, length, 1, sums);
+}
 
 }  // namespace nrsav

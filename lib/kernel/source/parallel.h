@@ -55,10 +55,15 @@ class Helper {
   }
 };
 
-// Runs work(0) here and work(1), work(2), … on helpers, as far as the system has threads to give.
-template <class Work>
-void runOnThreads(size_t threads, const Work& work) {
+inline std::list<Helper>& helpersOfThisThread() {
   static thread_local std::list<Helper> helpers;
+  return helpers;
+}
+
+// Runs work(0) here and work(1), work(2), … on helpers, as far as the system has threads to give. Returns how many ran.
+template <class Work>
+size_t runOnThreads(size_t threads, const Work& work) {
+  std::list<Helper>& helpers = helpersOfThisThread();
   try {
     while (helpers.size() + 1 < threads) helpers.emplace_back();
   } catch (const std::system_error&) {
@@ -69,6 +74,13 @@ void runOnThreads(size_t threads, const Work& work) {
   }
   work(0);
   for (const Helper& helper : helpers) helper.finish();
+  return thread;
+}
+
+// Calls work(share) for each share, always on the same thread. With several, it must not throw.
+template <class Work>
+void forEachShare(size_t shares, const Work& work) {
+  for (size_t share = shares > 1 ? runOnThreads(shares, work) : 0; share < shares; share++) work(share);
 }
 
 // Calls work(thread, job) for each job, on any free thread. The jobs must be independent, and must not throw.

@@ -1,18 +1,20 @@
-// A dense symmetric matrix times a vector, in float64. It reads only the lower triangle, which halves the traffic.
+// A dense symmetric matrix times vectors, in float64. For one it reads only the lower triangle, which halves the traffic.
+// For several, the arithmetic is the limit, and it reads the whole matrix once for all.
 #pragma once
 
 #include <algorithm>
 #include <vector>
 
-#include "simd.h"
+#include "row-products.h"
 
 namespace nrsav {
 
 class SymmetricMatrix {
-  static constexpr size_t width = lanes<double>;
   // For each band of `width` rows, its square blocks up to the diagonal. A diagonal block is halved,
   // since each block is applied both as it is and transposed.
   std::vector<Vector<double>> blocks, in, out;
+  // The whole matrix, strip after strip.
+  std::vector<StripRow> strips;
 
  public:
   const size_t size;
@@ -26,9 +28,30 @@ class SymmetricMatrix {
         blocks[block * width + i % width][j % width] = rowMajor[i * size + j] * (j / width == band ? 0.5 : 1);
       }
     }
+    for (size_t first = 0; first < size; first += stripWidth) {
+      for (size_t i = 0; i < size; i++) strips.emplace_back().read(rowMajor + i * size + first, size - first);
+    }
   }
 
-  void multiply(const double* vector, double* product) {
+  // The vectors lie end to end, and so do their products.
+  void multiply(const double* vectors, size_t count, double* products) {
+    if (count < 3) {
+      for (size_t k = 0; k < count; k++) multiplyOne(vectors + k * size, products + k * size);
+      return;
+    }
+    for (size_t first = 0; first < size; first += stripWidth) {
+      for (size_t top = 0; top < count; top += blockHeight) {
+        Block block;
+        UNROLL for (auto& row : block) row = {};
+        const auto vectorOf = [&](size_t r) { return vectors + std::min(top + r, count - 1) * size; };
+        addStripProduct<true>(block, vectorOf, &strips[first / stripWidth * size], size);
+        for (size_t r = 0; r < std::min(blockHeight, count - top); r++) block[r].write(products + (top + r) * size + first, size - first);
+      }
+    }
+  }
+
+ private:
+  void multiplyOne(const double* vector, double* product) {
     std::memcpy(in.data(), vector, size * sizeof(double));
     const Vector<double>* row = blocks.data();
     for (size_t band = 0; band < in.size(); band++) {

@@ -1,4 +1,4 @@
-// `runInOrder` and `forEachJob`, for the system that the kernel is compiled for.
+// `runInOrder`, `forEachJob` and `forEachShare`, for the system that the kernel is compiled for.
 #pragma once
 
 #if defined(__wasm__)

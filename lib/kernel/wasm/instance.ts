@@ -26,7 +26,8 @@ type Exports = Record<Operation, (weights: number, argument: number, out: number
   factorWith(damping: number): number;
   solveInPlace(vector: number): void;
   createMatrix(rowMajor: number, size: number): void;
-  multiplyInPlace(vector: number): void;
+  multiplyVectors(vectors: number, count: number, out: number): void;
+  algebra(operation: number, length: number, ...addressesAndCounts: number[]): void;
 };
 
 export interface Instance {

@@ -1,5 +1,6 @@
 // The kernel on WebAssembly. It ships compiled, and gives the same bits on every machine.
 import type { CompiledKernel, KernelMatrix } from "../types";
+import { algebra } from "./algebra";
 import { checkNumbers, instantiate, kernelModule } from "./instance";
 import { createLoss } from "./loss";
 
@@ -28,18 +29,17 @@ function createNormalMatrix(size: number): KernelMatrix {
 }
 
 export const wasmKernel: CompiledKernel = {
+  algebra,
   createEngine: createLoss,
   createNormalMatrix,
   createSymmetricProduct(rowMajor, size) {
     const { exports, numbersAt, place } = instantiate(kernelModule());
     exports.createMatrix(place([checkNumbers(rowMajor, "matrix", size * size)])[0], size);
-    // A product allocates nothing, so this view lasts.
-    const [address] = place([], size);
-    const numbers = numbersAt(address, size);
-    return (vector, out) => {
-      numbers.set(checkNumbers(vector, "vector", size));
-      exports.multiplyInPlace(address);
-      checkNumbers(out, "out", size).set(numbers);
+    return (vectors, out) => {
+      const count = Math.floor(vectors.length / size);
+      const [vectorsAt, outAt] = place([checkNumbers(vectors, "vectors", count * size)], vectors.length);
+      exports.multiplyVectors(vectorsAt, count, outAt);
+      checkNumbers(out, "out", vectors.length).set(numbersAt(outAt, vectors.length));
     };
   },
 };

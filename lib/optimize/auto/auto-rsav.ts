@@ -1,6 +1,7 @@
 // AN-RSAV with nothing to tune. docs/methods.md says how it differs from Algorithm 2, and which guarantees it keeps.
 import { parseOptions, wholeNumber } from "../../base/options";
-import { dot, maxAbs, scale, type VectorMap } from "../../numerics/vector";
+import { dot, scale } from "../../kernel/algebra";
+import { maxAbs, type VectorMap } from "../../numerics/vector";
 import { builtInMethod } from "../define-method";
 import { changeByGradients } from "../noise";
 import { checkOperator, OPERATOR } from "../operator";
@@ -94,7 +95,7 @@ function step(point: Point, given: AutoState, settings: Settings, context: Conte
   const state = withCurrentSketch(point, given, settings, context);
   const { curvature, pairs, gain, stretch } = state;
   const inverse = inverseOf(curvature, settings, context);
-  const direction = secantDirection(point.gradient, pairs, (v) => scale(gain, inverse(v)));
+  const direction = secantDirection(point.gradient, pairs, (v) => scale(gain, inverse(v), v));
   const promise = -dot(point.gradient, direction);
   const reach = Math.max(1, maxAbs(point.x)) / maxAbs(direction);
   const headroom = state.dissipation === undefined ? (promise * reach) / 2 : HEADROOM * state.dissipation;

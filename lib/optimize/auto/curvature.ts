@@ -1,7 +1,7 @@
 // A sketch that chooses its own Δt and the rank of the next one.
 import { normalVector } from "../../base/random";
-import { symmetricEigenpairs } from "../../numerics/small-matrices";
-import { addCombination, addScaled, dots, maxAbs, norm, scale, times, type VectorMap } from "../../numerics/vector";
+import { addCombination, addScaled, dots, norm, scale, symmetricEigenpairs } from "../../kernel/algebra";
+import { maxAbs, times, type VectorMap } from "../../numerics/vector";
 import { balancedUnits, scaledHessian } from "../balance";
 import { gramOf, noiseCutoff, nystromFactor, type Sketch, sketchBeside, sketchOf } from "../sav/nystrom";
 import { drawFactor, type KnownPart, sketchedOperator, solveWithSketch } from "../sav/operators";

@@ -4,7 +4,7 @@
 //
 // The paper's condition on ξ allows ξ = 0, and so e = 0, exactly if f falls by (1 − η)·G. Any other step is refused,
 // and tried again with a lower C. As t·q < 2S², the headroom S² = f + C is a trust region in the units of f.
-import { addScaled, allFinite, dot } from "../../numerics/vector";
+import { addScaled, allFinite, dot } from "../../kernel/algebra";
 import { changeByGradients, lastPlace, measureNoise } from "../noise";
 import type { Context, Point } from "../types";
 

@@ -5,8 +5,8 @@
 import { usableMemory } from "../../base/cores";
 import { UsageError } from "../../base/errors";
 import { parseOptions, positive } from "../../base/options";
+import { addScaled, dot, scale } from "../../kernel/algebra";
 import { changeAndMultiply, packedLength, type RankTwoChange, setToIdentity } from "../../numerics/packed-matrix";
-import { addScaled, dot, scale } from "../../numerics/vector";
 import { builtInMethod } from "../define-method";
 import type { Context, Method, Point, Step } from "../types";
 import { isRounding, searchDownhill, strongWolfe } from "./line-search";

@@ -1,5 +1,6 @@
 // One call of torch.optim.LBFGS's step(), with its default thresholds and our line search.
-import { dot, maxAbs } from "../../numerics/vector";
+import { dot } from "../../kernel/algebra";
+import { maxAbs } from "../../numerics/vector";
 import type { Context, Point, Step } from "../types";
 import { strongWolfe } from "./line-search";
 import { type Pair, pairBetween, quasiNewtonDirection } from "./secant";

@@ -1,11 +1,11 @@
 import { UsageError } from "../../base/errors";
 import { oneOf, parseOptions, positive, wholeNumber } from "../../base/options";
-import { dot } from "../../numerics/vector";
+import { dot } from "../../kernel/algebra";
 import { builtInMethod } from "../define-method";
 import type { Context, Method, Point, Step } from "../types";
 import { type LbfgsState, PYTORCH_UPDATES, pytorchStep } from "./lbfgs-pytorch";
 import { isRounding, searchDownhill, strongWolfe } from "./line-search";
-import { curvesUpwards, pairBetween, quasiNewtonDirection } from "./secant";
+import { curvesUpwards, pairBetween, quasiNewtonDirection, withPair } from "./secant";
 
 export interface LbfgsOptions {
   /** How many pairs (s, y) to keep. Default: 100. */
@@ -48,8 +48,8 @@ function scaleFreeStep(point: Point, state: LbfgsState, context: Context, settin
   }
   if (next === point) return { point, state };
   const pair = pairBetween(point, next);
-  if (curvesUpwards(pair)) pairs = [...pairs, pair].slice(-settings.memory);
-  return { point: next, state: { pairs, moved: true } };
+  const kept = curvesUpwards(pair) ? withPair(pairs, pair, settings.memory) : { pairs, spent: [] };
+  return { point: next, state: { pairs: kept.pairs, moved: true }, spent: [...kept.spent, direction] };
 }
 
 function parse(options: unknown): Settings {

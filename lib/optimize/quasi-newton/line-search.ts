@@ -1,5 +1,6 @@
 // A strong Wolfe line search (Nocedal and Wright, Numerical Optimization, Algorithms 3.5 and 3.6).
-import { addScaled, dot, maxAbs, norm, scale } from "../../numerics/vector";
+import { addScaled, dot, norm, scale } from "../../kernel/algebra";
+import { maxAbs } from "../../numerics/vector";
 import type { Context, Point } from "../types";
 
 const SUFFICIENT_DECREASE = 1e-4;

@@ -1,5 +1,7 @@
 // What a step shows of the curvature: it moved x by s and the gradient by y, so Hs ≈ y.
-import { addScaled, dot, norm, scale, type VectorMap } from "../../numerics/vector";
+import { addScaled, addScaledAndDot, dot, norm, scale } from "../../kernel/algebra";
+import { scratchVector } from "../../numerics/allocation";
+import type { VectorMap } from "../../numerics/vector";
 import type { Point } from "../types";
 
 export interface Pair {
@@ -10,28 +12,39 @@ export interface Pair {
 }
 
 export function pairBetween(from: Point, to: Point): Pair {
-  const [s, y] = [addScaled(to.x, -1, from.x), addScaled(to.gradient, -1, from.gradient)];
+  const s = addScaled(to.x, -1, from.x, scratchVector(to.x.length));
+  const y = addScaled(to.gradient, -1, from.gradient, scratchVector(s.length));
   return { s, y, curvature: dot(s, y) };
 }
 
 /** Only such a pair keeps an estimate of the Hessian positive definite. */
 export const curvesUpwards = ({ s, y, curvature }: Pair): boolean => curvature > Number.EPSILON * norm(s) * norm(y);
 
+/** The newest `memory` of the pairs, and the vectors of any that drop out. */
+export function withPair(pairs: Pair[], pair: Pair, memory: number): { pairs: Pair[]; spent: Float64Array[] } {
+  const all = [...pairs, pair];
+  return { pairs: all.slice(-memory), spent: all.slice(0, -memory).flatMap(({ s, y }) => [s, y]) };
+}
+
 /**
  * −Mg, where M is `initial` after a BFGS update with each pair (Nocedal and Wright, Numerical Optimization,
- * Algorithm 7.4). `initial` may overwrite its argument.
+ * Algorithm 7.4). `initial` may overwrite its argument. Each update also takes the product that the next one needs.
  */
 export function secantDirection(gradient: Float64Array, pairs: Pair[], initial: VectorMap): Float64Array {
-  const rest = scale(-1, gradient);
-  const alphas: number[] = [];
-  for (let k = pairs.length - 1; k >= 0; k--) {
-    alphas[k] = dot(pairs[k].s, rest) / pairs[k].curvature;
-    addScaled(rest, -alphas[k], pairs[k].y, rest);
+  const rest = scale(-1, gradient, scratchVector(gradient.length));
+  if (pairs.length === 0) return initial(rest);
+  const [alphas, newest] = [pairs.map(() => 0), pairs.length - 1];
+  for (let k = newest, product = dot(pairs[k].s, rest); k >= 0; k--) {
+    alphas[k] = product / pairs[k].curvature;
+    if (k > 0) product = addScaledAndDot(rest, -alphas[k], pairs[k].y, pairs[k - 1].s);
+    else addScaled(rest, -alphas[k], pairs[k].y, rest);
   }
   const direction = initial(rest);
-  pairs.forEach(({ s, y, curvature }, k) => {
-    addScaled(direction, alphas[k] - dot(y, direction) / curvature, s, direction);
-  });
+  for (let k = 0, product = dot(pairs[k].y, direction); k <= newest; k++) {
+    const factor = alphas[k] - product / pairs[k].curvature;
+    if (k < newest) product = addScaledAndDot(direction, factor, pairs[k].s, pairs[k + 1].y);
+    else addScaled(direction, factor, pairs[k].s, direction);
+  }
   return direction;
 }
 

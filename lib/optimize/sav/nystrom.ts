@@ -1,15 +1,17 @@
 // The Nyström approximation H̃ = ZZᵀ and its Woodbury solve (Sagawa, Furihata and Miyatake, section 3.1).
-import { cholesky, choleskySolve, type Rows, symmetricEigenpairs } from "../../numerics/small-matrices";
 import {
   addCombination,
   allFinite,
-  concatenate,
+  cholesky,
+  combinations,
   dots,
-  pooledCopy,
-  scale,
-  split,
-  type VectorMap,
-} from "../../numerics/vector";
+  lowerProducts,
+  solveLower,
+  symmetricEigenpairs,
+} from "../../kernel/algebra";
+import { scratchVector } from "../../numerics/allocation";
+import { choleskySolve, type Rows } from "../../numerics/small-matrices";
+import { concatenate, split, type VectorMap } from "../../numerics/vector";
 
 /** All that a solve with I + Δt·H̃ needs, which then costs O(md). */
 export interface Sketch {
@@ -30,25 +32,14 @@ function truncatedFactor(columns: Float64Array[], w: Rows, cutoff: number, floor
   const pairs = symmetricEigenpairs(w);
   const threshold = cutoff * Math.max(floor, ...pairs.map(({ value }) => Math.abs(value)));
   const kept = pairs.filter(({ value }) => value > threshold);
-  const [dimension, v] = [columns[0].length, concatenate(columns)];
-  const factor = new Float64Array(kept.length * dimension);
-  split(factor, dimension).forEach((z, k) => {
-    const weights = kept[k].vector.map((entry) => entry / Math.sqrt(kept[k].value));
-    addCombination(z, weights, v);
-  });
-  return factor;
+  return combinations(
+    kept.map(({ value, vector }) => vector.map((entry) => entry / Math.sqrt(value))),
+    columns,
+  );
 }
 
 /** If nothing would be dropped, Z = V·L⁻ᵀ with W = LLᵀ gives the same ZZᵀ for a fraction of the work. */
-function wholeFactor(columns: Float64Array[], w: Rows): Float64Array {
-  const factor = new Float64Array(columns.length * columns[0].length);
-  const z = split(factor, columns[0].length);
-  cholesky(w, 0).forEach((row, k) => {
-    const weights = row.slice(0, k).map((entry) => -entry / row[k]);
-    addCombination(scale(1 / row[k], columns[k], z[k]), weights, factor);
-  });
-  return factor;
-}
+const wholeFactor = (columns: Float64Array[], w: Rows): Float64Array => solveLower(cholesky(w, 0), columns);
 
 /** Whether W − cutoff·trace(W)·I is positive definite. The trace is then at least the largest eigenvalue. */
 function dropsNothing(w: Rows, cutoff: number, floor: number): boolean {
@@ -94,20 +85,15 @@ export function restFactor(
   const [dimension, shifted] = [columns[0].length, nystromFactor(columns, indices, cutoff, floor)];
   if (!shifted?.length || !allFinite(shifted)) return shifted;
   const kept = symmetricEigenpairs(gramOf(shifted, dimension)).filter(({ value }) => value > shift);
-  return concatenate(
-    kept.map(({ value, vector }) =>
-      addCombination(
-        new Float64Array(dimension),
-        vector.map((entry) => entry * Math.sqrt(1 - shift / value)),
-        shifted,
-      ),
-    ),
+  return combinations(
+    kept.map(({ value, vector }) => vector.map((entry) => entry * Math.sqrt(1 - shift / value))),
+    split(shifted, dimension),
   );
 }
 
 /** ZᵀY. With Y = Z, its eigenvalues are those of H̃. */
 export const gramOf = (factor: Float64Array, dimension: number, solved = factor): Rows =>
-  split(solved, dimension).map((y, i) => dots(factor.subarray(0, (i + 1) * dimension), y));
+  lowerProducts(solved, factor, dimension);
 
 export function sketchOf(
   factor: Float64Array,
@@ -130,7 +116,7 @@ export function sketchBeside(solveKnown: VectorMap, factor: Float64Array, dimens
  */
 export function woodburySolve({ factor, capacitance, solved = factor }: Sketch, g: Float64Array): Float64Array {
   const weights = choleskySolve(capacitance, dots(factor, g)).map((weight) => -weight);
-  return addCombination(pooledCopy(g), weights, solved);
+  return addCombination(g, weights, solved, scratchVector(g.length));
 }
 
 /** start + ZZᵀv, in place. */

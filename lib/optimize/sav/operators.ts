@@ -1,7 +1,9 @@
 // The choices of L in the RSAV step, and the rules for reusing a sketch.
 import { UsageError } from "../../base/errors";
-import { type SolveLimits, solveShifted } from "../../numerics/conjugate-gradients";
-import { addScaled, dot, scale, unitVector, type VectorMap } from "../../numerics/vector";
+import { addScaled, dot, scale } from "../../kernel/algebra";
+import { scratchVector } from "../../numerics/allocation";
+import { unitVector, type VectorMap } from "../../numerics/vector";
+import { type SolveLimits, solveShifted } from "../conjugate-gradients";
 import type { Context, LinearOperator, Operator } from "../types";
 import {
   addSketched,
@@ -35,7 +37,7 @@ export const knownAt = (
 export const scaledIdentity =
   (lambda: number): Solver =>
   ({ point, stepSize }) => ({
-    direction: lambda === 0 ? point.gradient : scale(1 / (1 + stepSize * lambda), point.gradient),
+    direction: scale(1 / (1 + stepSize * lambda), point.gradient, scratchVector(point.x.length)),
   });
 
 export const userOperator =
@@ -145,5 +147,6 @@ export const nystromHessian =
     return {
       direction: solveWithSketch(drawn.sketch, known, point.gradient, stepSize),
       memory: { ...drawn, deviation },
+      spent: memory && memory !== drawn ? [memory.sketch.factor] : [],
     };
   };

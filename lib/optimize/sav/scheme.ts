@@ -1,7 +1,7 @@
 // The SAV and RSAV step (Sagawa, Furihata and Miyatake, section 2.1). With S = √(f + C) and A = I + Δt·L,
 //
 //   r̃ = r / (1 + Δt·gᵀA⁻¹g / (2S²))        θ ← θ − Δt·(r̃/S)·A⁻¹g        r ← ξ·r̃ + (1 − ξ)·S(θ)
-import { addScaled, dot } from "../../numerics/vector";
+import { addScaled, dot } from "../../kernel/algebra";
 import { type Context, type Method, type Point, StepError, type Stop } from "../types";
 
 export type Relaxation = "printed" | "consistent";
@@ -23,8 +23,12 @@ export interface SolverInput<Memory> {
   context: Context;
 }
 
-/** Chooses L, and returns A⁻¹g with whatever it wants to see again at the next step. */
-export type Solver<Memory = never> = (input: SolverInput<Memory>) => { direction: Float64Array; memory?: Memory };
+/** Chooses L, and returns A⁻¹g in a vector of its own, with whatever it wants to see again at the next step. */
+export type Solver<Memory = never> = (input: SolverInput<Memory>) => {
+  direction: Float64Array;
+  memory?: Memory;
+  spent?: Float64Array[];
+};
 
 export interface SchemeState<Memory> {
   r: number;
@@ -85,7 +89,7 @@ export function scheme<Memory>(
     step(point, state, context) {
       const root = shiftedRoot(point.value, shift);
       const deviation = deviationAt(point, state.r);
-      const { direction, memory } = solver({ point, stepSize, deviation, memory: state.memory, context });
+      const { direction, memory, spent = [] } = solver({ point, stepSize, deviation, memory: state.memory, context });
       const rTilde = state.r / (1 + (stepSize * dot(point.gradient, direction)) / (2 * root ** 2));
       const next = context.evaluate(addScaled(point.x, (-stepSize * rTilde) / root, direction));
       if (!Number.isFinite(next.value)) return { point: next, state };
@@ -93,7 +97,7 @@ export function scheme<Memory>(
       const nextRoot = shiftedRoot(next.value, shift);
       const { r, xi } = relax(state.r, rTilde, nextRoot, settings);
       const stop = r < COLLAPSED_RATIO * nextRoot ? collapse(r / nextRoot, settings) : undefined;
-      return { point: next, state: { r, rTilde, xi, memory }, stop };
+      return { point: next, state: { r, rTilde, xi, memory }, stop, spent: [...spent, direction] };
     },
   };
 }

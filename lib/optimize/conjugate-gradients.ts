@@ -1,4 +1,4 @@
-import { addScaled, dot } from "./vector";
+import { addScaled, dot } from "../kernel/algebra";
 
 export interface SolveLimits {
   /** The relative residual at which to stop. */
@@ -25,7 +25,7 @@ export function solveShifted(
   for (let k = 0; k < limits.iterations && squared > target; k++) {
     addScaled(search, stepSize, apply(search), image);
     const curvature = dot(search, image);
-    if (curvature <= 0) return k === 0 ? b : x;
+    if (curvature <= 0) return k === 0 ? b.slice() : x;
     addScaled(x, squared / curvature, search, x);
     addScaled(residual, -squared / curvature, image, residual);
     const previous = squared;
