@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { loadAddon } from "#lib/kernel/native/addon";
+import { benchAlgebra } from "./algebra";
 import { benchCheck } from "./check";
 import { benchDeepXde } from "./deepxde";
 import { benchDense } from "./dense";
@@ -20,6 +21,7 @@ const PAGE = "docs/performance.md";
 /** Each returns the Markdown of its section. */
 const PARTS: Record<string, (python: string) => Promise<string>> = {
   engine: benchEngine,
+  algebra: benchAlgebra,
   quadratic: benchQuadratic,
   deepxde: benchDeepXde,
   "deepxde-alike": (python) => benchDeepXde(python, true),

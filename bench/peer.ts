@@ -9,7 +9,9 @@ export interface Peer {
 
 export function startPeer(python: string, script: string, threads: number): Peer {
   const limits = Object.fromEntries(["OMP", "MKL", "OPENBLAS"].map((name) => [`${name}_NUM_THREADS`, String(threads)]));
-  const env = { ...process.env, ...limits, BENCH_THREADS: String(threads) };
+  // Either would keep OpenBLAS from the kernels that suit this processor.
+  const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...inherited } = process.env;
+  const env = { ...inherited, ...limits, BENCH_THREADS: String(threads) };
   const child = spawn(python, [`bench/peers/${script}`], { env, stdio: ["pipe", "pipe", "inherit"] });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   return {

@@ -6,6 +6,7 @@ import { compile, pythonEnvironment, setUp } from "./setup.mjs";
 
 const NEEDS_PEERS = {
   engine: true,
+  algebra: true,
   quadratic: true,
   deepxde: true,
   "deepxde-alike": true,

@@ -1,6 +1,6 @@
 // Products with one fixed symmetric matrix, on the hardware of an engine. The paper's quadratic needs nothing more.
 import { kernelOf } from "../kernel/choose";
-import { recycle, scratchVector } from "../numerics/allocation";
+import { scratchVector } from "../numerics/allocation";
 import type { Precision } from "../numerics/precision";
 import { split } from "../numerics/vector";
 import type { Engine, EngineAbilities, MatrixProduct } from "./engine";
@@ -26,13 +26,12 @@ export function symmetricProduct(
     multiplyInto(vectors, products);
     return products;
   }
+  let joined = new Float64Array();
   function multiply(vectors: Float64Array[]): Float64Array[] {
     if (vectors.length === 1) return [multiplyJoined(vectors[0])];
-    const joined = scratchVector(vectors.length * size);
-    for (const [k, vector] of vectors.entries()) joined.set(vector, k * size);
-    const products = multiplyJoined(joined);
-    recycle(joined);
-    return split(products, size);
+    if (joined.length !== vectors.length * size) joined = new Float64Array(vectors.length * size);
+    for (let k = 0; k < vectors.length; k++) joined.set(vectors[k], k * size);
+    return split(multiplyJoined(joined), size);
   }
   return { multiply, threads: 1 };
 }

@@ -18,10 +18,11 @@ const PIECE = { ofVectors: 4096, ofMatrices: 1024 };
 
 const NONE = new Float64Array();
 
-let allowedThreads: number | undefined;
+const EVERY_CORE = defaultThreads();
+let allowedThreads = EVERY_CORE;
 
 /** Holds until the next call. By default, there is a thread for each core. */
-export function allowThreads(threads: number | undefined): void {
+export function allowThreads(threads = EVERY_CORE): void {
   allowedThreads = threads;
 }
 
@@ -48,7 +49,7 @@ function call({
   rows = [],
 }: Call): Float64Array {
   const useful = Math.floor(products / PRODUCTS_OF_A_THREAD);
-  const threads = useful > 1 && length > PIECE.ofMatrices ? Math.min(useful, allowedThreads ?? defaultThreads()) : 1;
+  const threads = useful > 1 && length > PIECE.ofMatrices ? Math.min(useful, allowedThreads) : 1;
   const piece = operation <= ALGEBRA.dots ? PIECE.ofVectors : PIECE.ofMatrices;
   const sums = sumCount > 0 ? plain.pooledVector(sumCount) : NONE;
   algebraKernel()?.(operation, length, piece, threads, numbers, sums, out, ...rows);
@@ -109,6 +110,13 @@ export const addScaled = (a: Float64Array, factor: number, b: Float64Array, out 
 export const scale = (factor: number, a: Float64Array, out = newVector(a.length)): Float64Array =>
   paysToCall(a.length) ? combine(out, [factor], [a]) : plain.scale(factor, a, out);
 
+/** out ← a. Where threads share the work, each keeps its own part in its own cache. */
+export function copyInto(out: Float64Array, a: Float64Array): Float64Array {
+  if (a.length >= 2 * PRODUCTS_OF_A_THREAD) return scale(1, a, out);
+  out.set(a);
+  return out;
+}
+
 /** a ← a + factor·b, and then a·probe, in one pass. */
 export function addScaledAndDot(a: Float64Array, factor: number, b: Float64Array, probe: Float64Array): number {
   const { length } = a;
@@ -133,8 +141,7 @@ export function addCombination(
   out = start,
 ): Float64Array {
   if (paysToCall(vectors.length)) return combine(out, [1, ...factors], [start, vectors]);
-  if (out !== start) out.set(start);
-  return plain.addCombination(out, factors, vectors);
+  return plain.addCombination(copyInto(out, start), factors, vectors);
 }
 
 /** For each row of `weights`, Σ rowₖ·vectorsₖ. The results lie end to end. */

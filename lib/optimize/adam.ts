@@ -51,7 +51,7 @@ export const adam: (options?: AdamOptions) => Method = builtInMethod({
       return {
         point: context.evaluate(next),
         state: { steps, mean, meanSquare },
-        spent: [state.mean, state.meanSquare],
+        spent: [state.mean, state.meanSquare, gradient],
       };
     },
   }),

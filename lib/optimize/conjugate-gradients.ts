@@ -1,4 +1,5 @@
-import { addScaled, dot } from "../kernel/algebra";
+import { addScaled, addScaledAndDot, copyInto, dot } from "../kernel/algebra";
+import { recycle, scratchVector } from "../numerics/allocation";
 
 export interface SolveLimits {
   /** The relative residual at which to stop. */
@@ -16,10 +17,11 @@ export function solveShifted(
   b: Float64Array,
   limits: SolveLimits,
 ): Float64Array {
-  const x = new Float64Array(b.length);
-  const residual = b.slice();
+  const x = scratchVector(b.length).fill(0);
+  const residual = copyInto(scratchVector(b.length), b);
+  const image = scratchVector(b.length);
+  // `apply` may hand it to a user.
   const search = b.slice();
-  const image = new Float64Array(b.length);
   let squared = dot(b, b);
   const target = limits.tolerance ** 2 * squared;
   for (let k = 0; k < limits.iterations && squared > target; k++) {
@@ -27,10 +29,11 @@ export function solveShifted(
     const curvature = dot(search, image);
     if (curvature <= 0) return k === 0 ? b.slice() : x;
     addScaled(x, squared / curvature, search, x);
-    addScaled(residual, -squared / curvature, image, residual);
     const previous = squared;
-    squared = dot(residual, residual);
+    squared = addScaledAndDot(residual, -squared / curvature, image, residual);
     addScaled(residual, squared / previous, search, search);
   }
+  recycle(residual);
+  recycle(image);
   return x;
 }

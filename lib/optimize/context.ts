@@ -1,11 +1,13 @@
 import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
 import type { Random } from "../base/random";
-import { scratchVector } from "../numerics/allocation";
+import { copyInto } from "../kernel/algebra";
+import { newVector, recycle, scratchVector } from "../numerics/allocation";
 import { adaptiveProduct, differenceStep } from "../numerics/differences";
 import { EPSILON } from "../numerics/precision";
 import { unitVector } from "../numerics/vector";
 import { operatorCalls } from "./operator";
+import { isTrusted } from "./trusted";
 import type { Context, Counts, Linearisation, Objective, Point, SumOfSquares } from "./types";
 
 function checked(what: string, vector: ArrayLike<number> | undefined, dimension: number): Float64Array {
@@ -46,16 +48,18 @@ export function createContext(
 ): Context {
   const epsilon = EPSILON[objective.precision ?? "float64"];
 
+  const isOurs = isTrusted(objective);
   const backups: Float64Array[] = [];
 
   /** Undoes whatever `work` does to the arrays. Handing out copies would cost an allocation at every call. */
   function sparing<Value>(arrays: Float64Array[], work: () => Value): Value {
+    if (isOurs) return work();
     for (let k = 0; k < arrays.length; k++) {
       if (backups[k]?.length !== arrays[k].length) backups[k] = scratchVector(arrays[k].length);
-      backups[k].set(arrays[k]);
+      copyInto(backups[k], arrays[k]);
     }
     const value = work();
-    for (let k = 0; k < arrays.length; k++) arrays[k].set(backups[k]);
+    for (let k = 0; k < arrays.length; k++) copyInto(arrays[k], backups[k]);
     return value;
   }
 
@@ -68,16 +72,21 @@ export function createContext(
           `It returned ${inspect(answer, { depth: 0 })}.`,
       );
     }
+    const gradient = checked("gradient", answer.gradient, x.length);
     // A copy, since an objective may reuse its buffer.
-    const gradient = scratchVector(x.length);
-    gradient.set(checked("gradient", answer.gradient, x.length));
-    return { x, value: answer.value, gradient };
+    return { x, value: answer.value, gradient: isOurs ? gradient : copyInto(scratchVector(x.length), gradient) };
   }
 
   const evaluate = (x: Float64Array): Point => sparing([x], () => pointAt(x));
 
+  let lastProduct: Float64Array | undefined;
+
   function exactProduct(x: Float64Array, v: Float64Array): Float64Array {
     const product = checked("Hessian-vector product", objective.hessianVector?.(x, v), x.length);
+    if (isOurs) {
+      if (lastProduct) recycle(lastProduct);
+      lastProduct = product;
+    }
     return product === v || product === x ? product.slice() : product;
   }
 
@@ -126,6 +135,7 @@ export function createContext(
   const hessianAccuracy = (): number => (exact && !objective.usesDifferences ? epsilon : epsilon ** (2 / 3));
   return {
     evaluate,
+    vacantPoint: isOurs ? scratchVector : newVector,
     hessianVector,
     hessianColumns,
     residuals,

@@ -133,9 +133,10 @@ export async function drive(
     // The closing row goes on a copy, so that a resumed run has the history of an unbroken one.
     const history = record([...run.history]);
     return {
-      x: point.x,
+      // Copies, since these may share their buffers with other vectors.
+      x: point.x.slice(),
       value: point.value,
-      best,
+      best: { ...best, x: best.x.slice() },
       iterations: iteration,
       stop,
       message,
@@ -153,11 +154,12 @@ export async function drive(
     return value;
   }
 
-  function take({ point, state, stop, spent }: Step<unknown>): Stop | undefined {
+  function take({ point, state, stop }: Step<unknown>): Stop | undefined {
     if (point.value === -Infinity) return UNBOUNDED;
     if (!isFinitePoint(point)) return notFinite(given, point, run.iteration + 1);
-    Object.assign(run, { iteration: run.iteration + 1, point, state });
-    spent?.forEach(recycle);
+    run.iteration++;
+    run.point = point;
+    run.state = state;
     if (point.value < run.best.value) run.best = { x: point.x, value: point.value, iteration: run.iteration };
     return stop;
   }
@@ -205,9 +207,12 @@ export async function drive(
     const { point, state } = run;
     const isGuarded = method.restart !== undefined && !termination.allowsLongSteps;
     const step = timed(() => method.step(point, state, isGuarded ? withoutLongSteps(point, context) : context));
-    if (step.point !== point || !termination.judge) return take(step) ?? consult("moving", point);
     // The method's own rules may have stopped it at a minimum.
-    return step.stop ? ((await consult("spent")) ?? step.stop) : consult("stuck");
+    if (step.point === point && termination.judge)
+      return step.stop ? ((await consult("spent")) ?? step.stop) : consult("stuck");
+    const stop = take(step) ?? (await consult("moving", point));
+    if (!stop) step.spent?.forEach(recycle);
+    return stop;
   }
 
   async function proceed(): Promise<Stop | undefined> {

@@ -86,6 +86,8 @@ export interface Operator {
 /** What a method may ask of the objective. Every answer is checked and counted. */
 export interface Context {
   evaluate(x: Float64Array): Point;
+  /** Not public: a vector with arbitrary entries, which `evaluate` may be given. */
+  vacantPoint?(length: number): Float64Array;
   /** The answer is valid until the next call. */
   hessianVector(x: Float64Array, v: Float64Array): Float64Array;
   /** Counts as one sketch. */

@@ -1,5 +1,6 @@
 // The N-API boundary: checks and copies what JavaScript hands over. Its types are in ../types.ts.
 #include <napi.h>
+#include <sys/mman.h>
 
 #include "algebra.h"
 #include "engine.h"
@@ -154,6 +155,15 @@ Napi::Value createSymmetricProduct(const Napi::CallbackInfo& call) {
   });
 }
 
+// A long array is mapped sooner and read faster in huge pages, which Linux may give only to those who ask.
+void askForHugePages([[maybe_unused]] Numbers array) {
+#if defined(MADV_HUGEPAGE)
+  constexpr uintptr_t huge = 1 << 21;
+  const uintptr_t begin = (uintptr_t(array.data) + huge - 1) / huge * huge, end = uintptr_t(array.data + array.count) / huge * huge;
+  if (begin + huge < end) madvise(reinterpret_cast<void*>(begin), end - begin, MADV_HUGEPAGE);
+#endif
+}
+
 // (operation, length, pieceLength, threads, numbers, sums, out, ...in)
 void algebra(const Napi::CallbackInfo& call) {
   const size_t length = wholeNumber(call[1]);
@@ -164,7 +174,9 @@ void algebra(const Napi::CallbackInfo& call) {
     const Numbers rows = numbersIn(call[k], "rows");
     require(length >= 1 && rows.count % length == 0, "an array must hold whole rows");
     for (size_t first = 0; first < rows.count; first += length) work.rows.push_back(rows.data + first);
-    if (k == 6) work.outCount = work.rows.size();
+    if (k > 6) continue;
+    work.outCount = work.rows.size();
+    askForHugePages(rows);
   }
   runAlgebra(work, length, wholeNumber(call[2]), wholeNumber(call[3]), sums.data);
 }

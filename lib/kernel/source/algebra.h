@@ -45,7 +45,7 @@ struct AlgebraCall {
   }
 
   size_t stripLength() const {
-    if (operation == Algebra::products) return stripDepth;
+    if (operation == Algebra::products) return roomForProducts(inCount() / 2);
     return operation == Algebra::transform || operation == Algebra::solveLower ? inCount() : 0;
   }
 
@@ -60,9 +60,7 @@ struct AlgebraCall {
       case Algebra::dots: return dots(sums, in.upTo(sumCount), in[sumCount]);
       case Algebra::transform: return transformRows<false>(out, numbers, in, strip);
       case Algebra::solveLower: return transformRows<true>(out, numbers, in, strip);
-      case Algebra::products:
-        std::fill_n(sums, sumCount, 0.0);
-        return addRowProducts(sums, in.upTo(in.count / 2), in.from(in.count / 2), strip);
+      case Algebra::products: return rowProducts(sums, in.upTo(in.count / 2), in.from(in.count / 2), strip);
       case Algebra::cholesky:
         std::copy_n(numbers, sumCount, sums);
         return choleskyInPlace(sums, order(), numbers[sumCount], numbers[sumCount + 1]);

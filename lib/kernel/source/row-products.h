@@ -1,5 +1,8 @@
-// Products of matrices whose rows are long, by the rules of rows.h. A strip is a few vectors of each row, packed so
-// that it stays in the nearest cache, and a block of the result stays in the registers.
+// Products of matrices whose rows are long. A strip is a few vectors of each row, packed so that it stays in the nearest
+// cache, and a block of the result stays in the registers.
+//
+// As in rows.h, no order of summation depends on the width of a vector. But here the arithmetic is the limit, so a
+// build that can fuse a product with a sum does so, which makes it half as fast again.
 #pragma once
 
 #include "rows.h"
@@ -13,42 +16,36 @@ constexpr size_t blockHeight = vectorBytes == 64 ? 8 : vectorBytes == 32 ? 6 : 4
 struct StripRow {
   Doubles part[stripVectors];
 
-  double* numbers() { return reinterpret_cast<double*>(part); }
-
   // `count` numbers, and zeros after them.
   ALWAYS_INLINE void read(const double* from, size_t count) {
-    if (count >= stripWidth) {
-      UNROLL for (size_t v = 0; v < stripVectors; v++) part[v] = load(from + v * width);
-    } else {
-      std::fill(std::copy_n(from, count, numbers()), numbers() + stripWidth, 0.0);
+    double padded[stripWidth];
+    if (count < stripWidth) {
+      std::fill(std::copy_n(from, count, padded), padded + stripWidth, 0.0);
+      from = padded;
     }
+    UNROLL for (size_t v = 0; v < stripVectors; v++) part[v] = load(from + v * width);
   }
-  ALWAYS_INLINE void write(double* to, size_t count) {
-    if (count >= stripWidth) {
-      UNROLL for (size_t v = 0; v < stripVectors; v++) store(to + v * width, part[v]);
-    } else {
-      std::copy_n(numbers(), count, to);
-    }
+  ALWAYS_INLINE void write(double* to, size_t count) const {
+    double padded[stripWidth];
+    UNROLL for (size_t v = 0; v < stripVectors; v++) store((count < stripWidth ? padded : to) + v * width, part[v]);
+    if (count < stripWidth) std::copy_n(padded, count, to);
   }
 };
 
 using Block = StripRow[blockHeight];
 
-// blockᵣ += Σₖ leftOf(r)[k]·stripₖ, in the order of k. An engine's product may be fused, since its build is recorded.
-template <bool isFused = false, class LeftOf>
-ALWAYS_INLINE void addStripProduct(Block& block, LeftOf leftOf, const StripRow* strip, size_t depth) {
+// blockᵣ += Σₖ leftOf(r)[k]·stripₖ, in the order of k.
+template <class LeftOf>
+ALWAYS_INLINE void addStripProduct(StripRow* block, LeftOf leftOf, const StripRow* strip, size_t depth) {
   Doubles sums[blockHeight][stripVectors];
   const double* left[blockHeight];
   UNROLL for (size_t r = 0; r < blockHeight; r++) {
     left[r] = leftOf(r);
     UNROLL for (size_t v = 0; v < stripVectors; v++) sums[r][v] = block[r].part[v];
   }
-  for (size_t k = 0; k < depth; k++) {
+  _Pragma("GCC unroll 2") for (size_t k = 0; k < depth; k++) {
     UNROLL for (size_t r = 0; r < blockHeight; r++) {
-      UNROLL for (size_t v = 0; v < stripVectors; v++) {
-        const Doubles product = strip[k].part[v] * left[r][k];
-        sums[r][v] += isFused ? product : rounded(product);
-      }
+      UNROLL for (size_t v = 0; v < stripVectors; v++) sums[r][v] += strip[k].part[v] * left[r][k];
     }
   }
   UNROLL for (size_t r = 0; r < blockHeight; r++) {
@@ -76,15 +73,15 @@ void transformRows(Rows out, const double* matrix, Rows in, StripRow* strip) {
       Block block;
       UNROLL for (auto& row : block) row = {};
       addStripProduct(block, rowOf, strip, isSolve ? top : in.count);
-      for (size_t r = 0; r < height; r++) {
+      UNROLL for (size_t r = 0; r < blockHeight; r++) {
+        if (r >= height) break;
         if constexpr (isSolve) {
-          StripRow given;
-          given.read(in[top + r] + first, rest);
+          StripRow& solved = strip[top + r];
+          solved.read(in[top + r] + first, rest);
           const double inverse = 1 / rowOf(r)[top + r];
           UNROLL for (size_t v = 0; v < stripVectors; v++) {
-            Doubles sum = block[r].part[v];
-            for (size_t k = top; k < top + r; k++) sum += rounded(strip[k].part[v] * rowOf(r)[k]);
-            strip[top + r].part[v] = (given.part[v] - sum) * inverse;
+            const Doubles part = solved.part[v] = rounded((solved.part[v] - block[r].part[v]) * inverse);
+            UNROLL for (size_t below = r + 1; below < blockHeight; below++) block[below].part[v] += part * rowOf(below)[top + r];
           }
         }
         (isSolve ? strip[top + r] : block[r]).write(out[top + r] + first, rest);
@@ -93,27 +90,63 @@ void transformRows(Rows out, const double* matrix, Rows in, StripRow* strip) {
   }
 }
 
+// The first or the second halves of a and b, lane by lane in turns.
+template <size_t half, size_t... lane>
+ALWAYS_INLINE Doubles interleaved(Doubles a, Doubles b, std::index_sequence<lane...>) {
+  return shuffled<double, (lane % 2 * width + half * width / 2 + lane / 2)...>(a, b);
+}
+
+// stripₖ ← column k of the `stripWidth` rows that `rowOf` gives, for k < depth.
+template <class RowOf>
+ALWAYS_INLINE void transposeInto(StripRow* strip, RowOf rowOf, size_t depth) {
+  for (size_t v = 0; v < stripVectors; v++) {
+    const double* rows[width];
+    UNROLL for (size_t s = 0; s < width; s++) rows[s] = rowOf(v * width + s);
+    size_t k = 0;
+    for (; k + width <= depth; k += width) {
+      Doubles square[width], next[width];
+      UNROLL for (size_t s = 0; s < width; s++) square[s] = load(rows[s] + k);
+      UNROLL for (size_t span = 1; span < width; span *= 2) {
+        UNROLL for (size_t s = 0; s < width / 2; s++) {
+          next[2 * s] = interleaved<0>(square[s], square[s + width / 2], std::make_index_sequence<width>{});
+          next[2 * s + 1] = interleaved<1>(square[s], square[s + width / 2], std::make_index_sequence<width>{});
+        }
+        UNROLL for (size_t s = 0; s < width; s++) square[s] = next[s];
+      }
+      UNROLL for (size_t s = 0; s < width; s++) strip[k + s].part[v] = square[s];
+    }
+    for (; k < depth; k++) {
+      for (size_t s = 0; s < width; s++) strip[k].part[v][s] = rows[s][k];
+    }
+  }
+}
+
 // Of a transposed strip.
 constexpr size_t stripDepth = 128;
 
-// The entries j ≤ i of sums[i][j] += leftᵢ·rightⱼ, and some others. Each is summed in the order of the columns.
-inline void addRowProducts(double* sums, Rows left, Rows right, StripRow* strip) {
+// A row of sums is as many whole strips as hold `count` numbers.
+constexpr size_t stripsFor(size_t count) { return (count + stripWidth - 1) / stripWidth; }
+
+// The strips that `rowProducts` works in.
+constexpr size_t roomForProducts(size_t count) { return stripDepth + stripsFor(count) * (count + blockHeight); }
+
+// sums[i][j] ← leftᵢ·rightⱼ for j ≤ i, and 0 for the others. Each is summed in the order of the columns.
+inline void rowProducts(double* sums, Rows left, Rows right, StripRow* strip) {
   const size_t count = left.count;
+  const auto totalsOf = [&](size_t i, size_t j) { return strip + stripDepth + j / stripWidth * (count + blockHeight) + i; };
+  std::fill(strip + stripDepth, strip + roomForProducts(count), StripRow{});
   for (size_t first = 0; first < left.length; first += stripDepth) {
     const size_t depth = std::min(stripDepth, left.length - first);
     for (size_t j = 0; j < count; j += stripWidth) {
-      for (size_t s = 0; s < stripWidth; s++) {
-        const double* row = right[std::min(j + s, count - 1)] + first;
-        for (size_t k = 0; k < depth; k++) strip[k].numbers()[s] = row[k];
-      }
+      transposeInto(strip, [&](size_t s) { return right[std::min(j + s, count - 1)] + first; }, depth);
       for (size_t top = j; top < count; top += blockHeight) {
-        const auto indexOf = [&](size_t r) { return std::min(top + r, count - 1); };
-        Block block;
-        UNROLL for (size_t r = 0; r < blockHeight; r++) block[r].read(sums + indexOf(r) * count + j, count - j);
-        addStripProduct(block, [&](size_t r) { return left[indexOf(r)] + first; }, strip, depth);
-        for (size_t r = 0; r < std::min(blockHeight, count - top); r++) block[r].write(sums + (top + r) * count + j, count - j);
+        addStripProduct(totalsOf(top, j), [&](size_t r) { return left[std::min(top + r, count - 1)] + first; }, strip, depth);
       }
     }
+  }
+  std::fill_n(sums, count * count, 0.0);
+  for (size_t i = 0; i < count; i++) {
+    for (size_t j = 0; j <= i; j += stripWidth) totalsOf(i, j)->write(sums + i * count + j, i + 1 - j);
   }
 }
 

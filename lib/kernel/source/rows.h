@@ -59,6 +59,11 @@ struct Sum {
 // The rows of one pass. More would outrun the registers, or what the processor can fetch ahead.
 constexpr size_t rowsOfAPass = 4;
 
+// Long rows come from memory, and the processor's own fetching ahead stops at each page.
+ALWAYS_INLINE void fetchAhead(const double* from) {
+  __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(from) + 2048));
+}
+
 // Calls work(count) with 1 ≤ count ≤ rowsOfAPass as a constant.
 template <size_t most = rowsOfAPass, class Work>
 ALWAYS_INLINE void withCount(size_t count, Work work) {
@@ -69,12 +74,14 @@ ALWAYS_INLINE void withCount(size_t count, Work work) {
 // sumsₖ ← rowsₖ·v
 inline void dots(double* sums, Rows rows, const double* v) {
   for (size_t k = 0; k < rows.count; k += rowsOfAPass) {
-    withCount(rows.count - k, [&](auto count) {
+    withCount(rows.count - k, [&](auto rowCount) {
+      constexpr size_t count = rowCount;
       Sum own[count];
       const double* row[count];
       UNROLL for (size_t r = 0; r < count; r++) row[r] = rows[k + r];
       size_t i = 0;
       for (; i + Sum::stride <= rows.length; i += Sum::stride) {
+        UNROLL for (size_t r = 0; r < count; r++) fetchAhead(row[r] + i);
         UNROLL for (size_t at = 0; at < Sum::stride; at += width) {
           UNROLL for (size_t r = 0; r < count; r++) own[r].parts[at / width] += rounded(load(row[r] + i + at) * load(v + i + at));
         }
@@ -98,6 +105,8 @@ ALWAYS_INLINE double combinePass(double* out, double factor, const double* start
   Sum products;
   size_t i = 0;
   for (; i + Sum::stride <= rows.length; i += Sum::stride) {
+    UNROLL for (size_t r = 0; r < count; r++) fetchAhead(row[r] + i);
+    if constexpr (isProbed) fetchAhead(probe + i);
     UNROLL for (size_t at = 0; at < Sum::stride; at += width) {
       Doubles sum = rounded(load(start + i + at) * factor);
       UNROLL for (size_t r = 0; r < count; r++) sum += rounded(load(row[r] + i + at) * weight[r]);

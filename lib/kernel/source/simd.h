@@ -106,17 +106,21 @@ constexpr size_t neighbour(size_t lane, size_t side) {
   return 2 * place / size * lanes<Real> + group * size + 2 * place % size + side;
 }
 
+// Lanes chosen from those of a and then b.
+template <class Real, size_t... lane>
+ALWAYS_INLINE Vector<Real> shuffled(Vector<Real> a, Vector<Real> b) {
+#if defined(__clang__)
+  return __builtin_shufflevector(a, b, lane...);
+#else
+  return __builtin_shuffle(a, b, Vector<Bits<Real>>{lane...});
+#endif
+}
+
 // (a₀+a₁, a₂+a₃, …, b₀+b₁, b₂+b₃, …), either of whole groups or of the lanes within each group.
 template <class Real, bool wholeGroups, size_t... lane>
 ALWAYS_INLINE Vector<Real> addNeighbours(Vector<Real> a, Vector<Real> b, std::index_sequence<lane...>) {
-#if defined(__clang__)
-  return __builtin_shufflevector(a, b, neighbour<Real, wholeGroups>(lane, 0)...) +
-         __builtin_shufflevector(a, b, neighbour<Real, wholeGroups>(lane, 1)...);
-#else
-  constexpr Vector<Bits<Real>> first{neighbour<Real, wholeGroups>(lane, 0)...};
-  constexpr Vector<Bits<Real>> second{neighbour<Real, wholeGroups>(lane, 1)...};
-  return __builtin_shuffle(a, b, first) + __builtin_shuffle(a, b, second);
-#endif
+  return shuffled<Real, neighbour<Real, wholeGroups>(lane, 0)...>(a, b) +
+         shuffled<Real, neighbour<Real, wholeGroups>(lane, 1)...>(a, b);
 }
 
 // Sums the lanes of each of `count` vectors, all in one tree. The sums end up in order at the front of `sums`.

@@ -49,7 +49,7 @@ function scaleFreeStep(point: Point, state: LbfgsState, context: Context, settin
   if (next === point) return { point, state };
   const pair = pairBetween(point, next);
   const kept = curvesUpwards(pair) ? withPair(pairs, pair, settings.memory) : { pairs, spent: [] };
-  return { point: next, state: { pairs: kept.pairs, moved: true }, spent: [...kept.spent, direction] };
+  return { point: next, state: { pairs: kept.pairs, moved: true }, spent: [...kept.spent, direction, point.gradient] };
 }
 
 function parse(options: unknown): Settings {

@@ -91,13 +91,13 @@ export function scheme<Memory>(
       const deviation = deviationAt(point, state.r);
       const { direction, memory, spent = [] } = solver({ point, stepSize, deviation, memory: state.memory, context });
       const rTilde = state.r / (1 + (stepSize * dot(point.gradient, direction)) / (2 * root ** 2));
-      const next = context.evaluate(addScaled(point.x, (-stepSize * rTilde) / root, direction));
+      const next = context.evaluate(addScaled(point.x, (-stepSize * rTilde) / root, direction, context.vacantPoint?.(direction.length)));
       if (!Number.isFinite(next.value)) return { point: next, state };
 
       const nextRoot = shiftedRoot(next.value, shift);
       const { r, xi } = relax(state.r, rTilde, nextRoot, settings);
       const stop = r < COLLAPSED_RATIO * nextRoot ? collapse(r / nextRoot, settings) : undefined;
-      return { point: next, state: { r, rTilde, xi, memory }, stop, spent: [...spent, direction] };
+      return { point: next, state: { r, rTilde, xi, memory }, stop, spent: [...spent, direction, point.gradient] };
     },
   };
 }

@@ -7,6 +7,7 @@ import { type Random, seededRandom } from "../../base/random";
 import type { MatrixProduct } from "../../engines/engine";
 import { productPrecisions, symmetricProduct } from "../../engines/matrix-product";
 import { dot, dots, split, unitVector } from "../../numerics/vector";
+import { trusted } from "../../optimize/trusted";
 import type { Objective } from "../../optimize/types";
 import type { ProblemDefinition } from "./problem";
 
@@ -58,14 +59,18 @@ export function quadraticSettings(given: unknown): QuadraticSettings {
 
 /** Columns are products with unit vectors, as in the paper. Reading them off H would flatter N-RSAV in Figure 2. */
 export function quadraticObjective(dimension: number, multiply: MatrixProduct["multiply"]): Quadratic["objective"] {
-  const units = Array.from({ length: dimension }, (_, index) => unitVector(dimension, index));
+  const units: Float64Array[] = [];
+  function unitAt(index: number): Float64Array {
+    units[index] ??= unitVector(dimension, index);
+    return units[index];
+  }
   return {
     valueAndGradient(x) {
-      const [gradient] = multiply([x]);
+      const gradient = multiply([x])[0];
       return { value: dot(x, gradient) / 2, gradient };
     },
     hessianVector: (_x, v) => multiply([v])[0],
-    hessianColumns: (_x, indices) => multiply(indices.map((index) => units[index])),
+    hessianColumns: (_x, indices) => multiply(indices.map(unitAt)),
   };
 }
 
@@ -143,6 +148,6 @@ export const QUADRATIC: ProblemDefinition = {
   create(settings, seed, engine, precision) {
     const { entries, start } = quadratic(seed, quadraticSettings(settings));
     const { multiply, ...product } = symmetricProduct(engine, entries, start.length, precision);
-    return { objective: { ...quadraticObjective(start.length, multiply), precision }, start, ...product };
+    return { objective: { ...trusted(quadraticObjective(start.length, multiply)), precision }, start, ...product };
   },
 };
