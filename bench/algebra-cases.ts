@@ -67,4 +67,5 @@ export async function measure(given: Case): Promise<Measured> {
   return { seconds, check: dot(g, woodburySolve(sketch, g)) };
 }
 
-if (require.main === module) void measure(JSON.parse(process.argv[2])).then((found) => console.log(JSON.stringify(found)));
+if (require.main === module)
+  void measure(JSON.parse(process.argv[2])).then((found) => console.log(JSON.stringify(found)));

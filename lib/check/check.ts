@@ -73,8 +73,9 @@ const LIMITS = { unsolved: 0.002, noise: 0.2, noiseInAFunction: 0.01 };
 const FRESH_POINTS = { equation: 2000, condition: 300 };
 const MAX_TRAINED_POINTS = 500;
 
-/** JᵀJ and its factor take 8·d² bytes, and get 512 MB or a third of the memory. Past that, the polynomials estimate the error alone. */
-const hasRoomFor = (weights: number): boolean => 8 * weights ** 2 <= Math.min(512e6, usableMemory() / 3);
+/** JᵀJ, or else J with its usual 3,000 rows. Another method may have trained a network that needs far less. */
+const hasRoomFor = (weights: number): boolean =>
+  8 * weights * Math.min(weights, 3000) <= Math.min(1.5e9, usableMemory() / 2);
 
 /** Whether fields of 0 meet every equation and condition. An ansatz may rule them out. */
 function zeroSolves({ pde }: Candidate, trainedAt: Float64Array[], unknowns: number[]): boolean {

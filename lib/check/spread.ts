@@ -13,6 +13,7 @@ import type { Engine } from "../engines/engine";
 import { type Architecture, placesByOutput, type Term } from "../network/model";
 import { systematicSample } from "../numerics/sampling";
 import { addScaled, concatenate, dot, mean, rootMeanSquare, scale, times } from "../numerics/vector";
+import { fitBy } from "../optimize/gauss-newton/linear-solver";
 import { throughAnsatz } from "../pde/ansatz";
 import { pointsOf, residualOf } from "../pde/kinds";
 import { architectureOf } from "../pde/model";
@@ -155,13 +156,12 @@ export function spreadOf(
     Array(points.length / axes).fill(pde.terms[t].kind === "measurements"),
   );
   const draws = isMeasured.includes(true) ? DRAWS : 0;
-  const drawn = (draw: () => Float64Array): Float64Array[] => Array.from({ length: draws }, () => found.solve(draw()));
+  const drawn = (draw: () => Float64Array): Float64Array[] => Array.from({ length: draws }, draw);
+  const fit = fitBy(found.solve, linear.pullBack, scale(damping, metric));
   const changes = {
-    step: [found.solve(linear.pullBack(linear.residuals))],
-    noise: drawn(() =>
-      linear.pullBack(linear.residuals.map((r, k) => (isMeasured[k] ? r * Math.sign(random.normal()) : 0))),
-    ),
-    unseen: drawn(() => metric.map((entry) => unseen * Math.sqrt(entry) * random.normal())),
+    step: [fit(linear.residuals)],
+    noise: drawn(() => fit(linear.residuals.map((r, k) => (isMeasured[k] ? r * Math.sign(random.normal()) : 0)))),
+    unseen: drawn(() => found.solve(metric.map((entry) => unseen * Math.sqrt(entry) * random.normal()))),
   };
   loss.dispose?.();
 

@@ -1,6 +1,7 @@
 // How far the noise of the measurements moves each unknown. To first order, a change δ of the measured residuals moves
 // the trained numbers by −(JᵀJ)⁻¹Jᵀδ. So with g = (JᵀJ)⁻¹eⱼ, the variance of the j-th is Σ σᵢ²·(Jg)ᵢ² over the measurements.
-import { addScaled, dot, maxAbs, scale, times, unitVector, type VectorMap } from "../numerics/vector";
+import type { DampedSolver } from "../kernel/types";
+import { addScaled, dot, maxAbs, scale, times, unitVector } from "../numerics/vector";
 import type { Linearisation, SumOfSquares } from "../optimize/types";
 import type { PdeTerm } from "../pde/types";
 
@@ -19,7 +20,7 @@ export function dampedSolver(
   { factor }: Linearisation,
   metric: Float64Array,
   least = 0,
-): { solve: VectorMap; damping: number } | undefined {
+): { solve: DampedSolver; damping: number } | undefined {
   for (let damping = Math.min(1, Math.max(least, MIN_DAMPING)); damping <= 1; damping *= 10) {
     const solve = factor(scale(damping, metric).map((entry) => entry || 1));
     if (solve) return { solve, damping };
@@ -32,13 +33,16 @@ export function standardErrorsOf(squares: SumOfSquares, blocks: Block[], x: Floa
   const linear = squares.linearise(x);
   const solve = dampedSolver(linear, linear.diagonal)?.solve;
   const effects = linear.diagonal.map(Math.sqrt);
+  function jacobianTimes(g: Float64Array): Float64Array {
+    const step = (1e-7 * maxAbs(times(effects, x))) / maxAbs(times(effects, g));
+    const [ahead, behind] = [step, -step].map((length) => squares.residuals(addScaled(x, length, g)));
+    return scale(1 / (2 * step), addScaled(ahead, -1, behind));
+  }
   const measured = blocks.reduce((sum, { count, isMeasured }) => sum + (isMeasured ? count : 0), 0);
   return Array.from({ length: unknowns }, (_, j) => {
     if (!solve || measured <= unknowns) return Number.NaN;
-    const g = solve(unitVector(x.length, x.length - unknowns + j));
-    const step = (1e-7 * maxAbs(times(effects, x))) / maxAbs(times(effects, g));
-    const [ahead, behind] = [step, -step].map((length) => squares.residuals(addScaled(x, length, g)));
-    const influence = scale(1 / (2 * step), addScaled(ahead, -1, behind));
+    const unit = unitVector(x.length, x.length - unknowns + j);
+    const influence = solve.dual?.influence(unit) ?? jacobianTimes(solve(unit));
     let [variance, end] = [0, 0];
     for (const { count, isMeasured } of blocks) {
       const [residual, own] = [linear.residuals, influence].map((rows) => rows.subarray(end, end + count));

@@ -29,7 +29,7 @@ function jacobianSource(loss: KernelLoss, size: number, pointCount: number): Jac
       for (let first = 0; first < pointCount; first += ROWS_AT_ONCE) {
         const rows = block.subarray(0, (pointCount - first) * size);
         loss.jacobianRows(weights, first, rows);
-        visit(rows);
+        visit(rows, (k) => first + k);
       }
     },
     pullBack(weights, v) {

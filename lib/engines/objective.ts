@@ -40,7 +40,7 @@ function restricted(loss: WholeLoss, places: Int32Array, size: number): WholeLos
     },
     source: {
       residuals: (x) => source.residuals(whole(x)),
-      visitRows: (x, visit) => source.visitRows(whole(x), (rows) => visit(picked(rows))),
+      visitRows: (x, visit) => source.visitRows(whole(x), (rows, indexOf) => visit(picked(rows), indexOf)),
       pullBack: (x, v) => picked(source.pullBack(whole(x), v)),
     },
   };

@@ -1,14 +1,16 @@
 // A model's loss as a sum of squares, whose residuals are each point's own times the root of its weight.
-import { type Host, normalEquations } from "../kernel/dense";
+import type { Host } from "../kernel/dense";
+import type { VisitRows } from "../kernel/jacobian";
 import type { CompiledTerm } from "../kernel/types";
+import { equationsFor } from "../optimize/gauss-newton/linear-solver";
 import type { SumOfSquares } from "../optimize/types";
 
 /** What an engine computes. J is the Jacobian of the weighted residuals. */
 export interface JacobianSource {
   /** Unweighted. */
   residuals(weights: Float64Array): Float64Array;
-  /** Gives `visit` the rows of J, some at a time and in any order. It may add rows of zeros. */
-  visitRows(weights: Float64Array, visit: (rows: Float64Array) => void): void;
+  /** In any order. A row to ignore holds zeros. */
+  visitRows(weights: Float64Array, visit: Parameters<VisitRows>[0]): void;
   /** Jᵀv */
   pullBack(weights: Float64Array, v: Float64Array): Float64Array;
 }
@@ -36,9 +38,10 @@ export function squaresOf(source: JacobianSource, terms: CompiledTerm[], host: H
   return {
     residuals,
     linearise(weights) {
+      const values = residuals(weights);
       return {
-        ...normalEquations(host, weights.length, (add) => source.visitRows(weights, add)),
-        residuals: residuals(weights),
+        ...equationsFor(host, values.length, weights.length, (visit) => source.visitRows(weights, visit)),
+        residuals: values,
         hasUnits: false,
         pullBack: (v) => source.pullBack(weights, v),
       };

@@ -106,9 +106,20 @@ export interface CompiledKernel {
   createSymmetricProduct(rowMajor: Float64Array, size: number): (vectors: Float64Array, out: Float64Array) => void;
 }
 
+/** b ↦ M⁻¹b, for M = JᵀJ + diag(damping). */
+export type DampedSolver = VectorMap & {
+  /** If it works in the residuals' space, where M⁻¹b is a difference that may cancel. These two keep their digits. */
+  dual?: {
+    /** M⁻¹(Jᵀ·residuals + diag(damping)·prior) */
+    fit(residuals: Float64Array, prior?: Float64Array): Float64Array;
+    /** J·M⁻¹b */
+    influence: VectorMap;
+  };
+};
+
 export interface NormalEquations {
   /** Of JᵀJ. */
   diagonal: Float64Array;
   /** The solver for JᵀJ + diag(damping), until the next call. Nothing if rounding has left that indefinite. */
-  factor(damping: Float64Array): VectorMap | undefined;
+  factor(damping: Float64Array): DampedSolver | undefined;
 }

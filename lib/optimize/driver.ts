@@ -83,7 +83,7 @@ export function begin(objective: Objective, start: ArrayLike<number>, method: Me
   }
   checkStart(start);
   if (method.needsResiduals) checkResiduals(objective);
-  method.checkSize?.(start.length);
+  method.checkSize?.(start.length, () => objective.squares?.residuals(new Float64Array(start)).length ?? 0);
 
   const began = performance.now();
   const counts = noCounts();

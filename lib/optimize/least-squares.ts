@@ -4,11 +4,11 @@ import { inspect } from "node:util";
 import { describedAs } from "../base/described";
 import { UsageError, warn } from "../base/errors";
 import { callback, parseOptions } from "../base/options";
-import { normalEquations } from "../kernel/dense";
 import type { NormalEquations } from "../kernel/types";
 import { differenceColumns } from "../numerics/differences";
 import { rotateIn, solveSquared } from "../numerics/givens";
 import { addScaled, allFinite, dot, isEqual, norm, scale, type VectorMap } from "../numerics/vector";
+import { equationsFor } from "./gauss-newton/linear-solver";
 import type { Objective } from "./types";
 
 export interface LeastSquaresDefinition {
@@ -76,11 +76,11 @@ function byRotations(columns: Float64Array[]): NormalEquations {
 
 function byTheKernel(columns: Float64Array[]): NormalEquations {
   const [size, count, block] = [columns.length, columns[0].length, 256];
-  return normalEquations({}, size, (add) => {
+  return equationsFor({}, count, size, (add) => {
     for (let first = 0; first < count; first += block) {
       const rows = new Float64Array(size * Math.min(block, count - first));
       for (let k = 0; k * size < rows.length; k++) rows.set(rowOf(columns, first + k), k * size);
-      add(rows);
+      add(rows, (k) => first + k);
     }
   });
 }

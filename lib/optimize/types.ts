@@ -150,7 +150,7 @@ export interface Method<State = unknown> {
   /** If it sketches at every step, and so spends its time on Hessian columns and not on gradients. */
   columnsPerStep?: number;
   /** Throws if the method cannot take this many unknowns, so that a run can refuse before its warm-up. */
-  checkSize?(size: number): void;
+  checkSize?(size: number, countResiduals?: () => number): void;
   /** What should be known about a minimum that the run has reached. */
   caveat?(point: Point, context: Context): string | undefined;
   init(point: Point, context: Context): State;

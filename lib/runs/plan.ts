@@ -1,10 +1,11 @@
 // request → specification, with the precision settled and with all that can be refused or warned of before any work.
 import { UsageError, warnOnce } from "../base/errors";
 import { plannedEngine } from "../engines/choose";
+import { kernelEngine } from "../engines/kernel";
 import { float32Notice, unfinishedInFloat32 } from "./legacy/index";
 import { type loadDefinition, problemLoader } from "./problems/catalog";
 import { type RunOptions, storedRun } from "./run";
-import { definitionOf, type RunRequest, type RunSpec, specOf } from "./spec";
+import { definitionOf, problemOf, type RunRequest, type RunSpec, specOf } from "./spec";
 
 export interface PlanOptions extends RunOptions {
   /** Whether a run is known although it has no record. */
@@ -19,6 +20,15 @@ export function checkList(requests: RunRequest[]): void {
   if (!Array.isArray(requests)) throw new UsageError("This takes a list of requests. Put a single one in [ ].");
 }
 
+function residualCountOf(spec: RunSpec): number {
+  const { objective, start, dispose } = problemOf(spec, kernelEngine());
+  try {
+    return objective.squares?.residuals(start).length ?? 0;
+  } finally {
+    dispose?.();
+  }
+}
+
 /** It throws if any request is refused, and computes nothing. */
 export async function planRuns(requests: RunRequest[], options: PlanOptions): Promise<RunSpec[]> {
   checkList(requests);
@@ -30,7 +40,7 @@ export async function planRuns(requests: RunRequest[], options: PlanOptions): Pr
     const spec = lowered && !isStored(wanted, options) ? lowered : wanted;
     const [definition, { settings }] = [definitionOf(spec), spec.problem];
     try {
-      request.method.checkSize?.(definition.size(settings));
+      request.method.checkSize?.(definition.size(settings), () => residualCountOf(spec));
     } catch (error) {
       // A larger machine may have computed it.
       if (!isStored(spec, options)) throw error;
@@ -42,3 +52,13 @@ export async function planRuns(requests: RunRequest[], options: PlanOptions): Pr
   }
   return specs;
 }
+
+/** Nothing if it is refused, as one that is too large is. */
+export const planIfAccepted = (request: RunRequest, options: PlanOptions): Promise<RunSpec | undefined> =>
+  planRuns([request], options).then(
+    ([spec]) => spec,
+    (error) => {
+      if (error instanceof UsageError) return undefined;
+      throw error;
+    },
+  );

@@ -8,7 +8,7 @@ import type { StopReason } from "../optimize/types";
 import type { Pde } from "../pde/types";
 import { diagnosisOf } from "../runs/diagnosis";
 import { type PerformOptions, runOne } from "../runs/perform";
-import { planRuns } from "../runs/plan";
+import { planIfAccepted, planRuns } from "../runs/plan";
 import type { ProblemDefinition } from "../runs/problems/problem";
 import { describeCarryOver, isOfToday } from "../runs/revisions";
 import type { Run } from "../runs/run";
@@ -176,6 +176,8 @@ export async function solveAutomatically(
       isOver || !allowsRemedy(attempt.automatic.attempt + 1, left, budget)
         ? undefined
         : remedyFor(pde, fixed, attempt, diagnosis);
+    // More points may no longer fit, and what has been found must not be lost.
+    if (attempt && !(await planIfAccepted(requestOf(attempt, left), options))) break;
   }
   const last = all[all.length - 1];
   const isCompared = all.length > 1 && !last.diagnosis.check.ok && !options.signal?.aborted;

@@ -1,34 +1,44 @@
 // What `solve` and `nrsav run` do with a PDE: choose everything, or train the loss as it is written.
-import { UsageError } from "../base/errors";
+import { UsageError, warnOnce } from "../base/errors";
 import { plannedEngine } from "../engines/choose";
 import { ssBroyden } from "../optimize/quasi-newton/broyden";
 import type { Method } from "../optimize/types";
 import { diagnosisOf } from "../runs/diagnosis";
 import { isUnderWay } from "../runs/legacy/index";
 import { type PerformOptions, runOne } from "../runs/perform";
-import { planRuns } from "../runs/plan";
+import { planIfAccepted } from "../runs/plan";
 import type { ProblemDefinition } from "../runs/problems/problem";
 import type { RunRequest } from "../runs/spec";
-import { BUDGET } from "../training/constants";
 import { type AutomaticRequest, type Outcome, solveAutomatically } from "./automatic";
 
 export type TrainRequest = AutomaticRequest & Partial<Pick<RunRequest, "method" | "warmup" | "precision" | "until">>;
 
 export const pdeIterations = (method: Method): number => (method?.needsResiduals ? 500 : 5000);
 
+interface Obstacle {
+  reason: string;
+  /** Whether the user has asked for no automatic solve in so many words. */
+  isChosen: boolean;
+}
+
 async function whyNotAutomatic(
   definition: ProblemDefinition,
-  { method, warmup, until, precision, settings }: TrainRequest,
+  { method, warmup, until, precision }: TrainRequest,
   { engine, threads }: PerformOptions,
-): Promise<string | undefined> {
-  if (!definition.pde) return "the problem is no PDE";
-  if (method || warmup !== undefined) return "a method or a warm-up is given";
-  if (until !== undefined && until !== null) return "until is given";
+): Promise<Obstacle | undefined> {
+  if (!definition.pde) return { reason: "the problem is no PDE", isChosen: true };
+  if (method || warmup !== undefined) return { reason: "a method or a warm-up is given", isChosen: true };
+  if (until !== undefined && until !== null) return { reason: "until is given", isChosen: false };
   const { precisions } = await plannedEngine({ engine, threads, precision });
-  if (precision === "float32" || !precisions.includes("float64")) return "the arithmetic is float32";
-  return definition.size(settings) > BUDGET.maxWeights
-    ? `the network has over ${BUDGET.maxWeights} weights`
-    : undefined;
+  const isSingle = precision === "float32" || !precisions.includes("float64");
+  return isSingle ? { reason: "the arithmetic is float32", isChosen: false } : undefined;
+}
+
+/** The first release solved by Broyden's method, and later ones did so for a large network. */
+async function wasBegunPlainly(plain: RunRequest, options: PerformOptions): Promise<boolean> {
+  if (options.out === undefined) return false;
+  const spec = await planIfAccepted(plain, options);
+  return spec !== undefined && isUnderWay(spec, options.out, options.engine);
 }
 
 export async function train(
@@ -41,11 +51,13 @@ export async function train(
   const obstacle = await whyNotAutomatic(definition, request, options);
   if (obstacle && seconds !== undefined)
     throw new UsageError(
-      `seconds limits an automatic solve, and this is none, since ${obstacle}. Give iterations instead.`,
+      `seconds limits an automatic solve, and this is none, since ${obstacle.reason}. Give iterations instead.`,
     );
-  const { out, engine } = options;
-  const mayBeOld = !obstacle && seconds === undefined && out !== undefined;
-  if (obstacle || (mayBeOld && isUnderWay((await planRuns([plain], options))[0], out, engine))) {
+  if (obstacle && !obstacle.isChosen)
+    warnOnce(
+      `This is no automatic solve, since ${obstacle.reason}. The loss is trained as it is written, by Adam and then ssBroyden(). Give a method to choose for yourself.`,
+    );
+  if (obstacle || (seconds === undefined && (await wasBegunPlainly(plain, options)))) {
     const run = await runOne(plain, options);
     return { run, diagnosis: await diagnosisOf(run, options), tried: [], attempts: [] };
   }

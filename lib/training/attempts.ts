@@ -28,7 +28,8 @@ export const isTimed = ({ seconds }: Plan): boolean => seconds < NO_LIMIT / 2;
 /** For all attempts together, from what the user has given. */
 export function budgetOf({ seconds, iterations }: Partial<Budget>, weights: number): Budget & Pick<Plan, "patience"> {
   const patience = Math.min(BUDGET.maxPatience, Math.max(1, (seconds ?? 0) / BUDGET.seconds));
-  const usual = Math.round(BUDGET.seconds * Math.max(1, weights / BUDGET.usualWeights) ** 2);
+  const growth = (weights * Math.min(weights, BUDGET.linearFromWeights)) / BUDGET.usualWeights ** 2;
+  const usual = Math.round(BUDGET.seconds * Math.max(1, growth));
   return {
     seconds: seconds ?? (iterations === undefined ? usual : NO_LIMIT),
     iterations: iterations ?? Math.ceil(patience) * BUDGET.iterations,

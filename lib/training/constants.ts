@@ -9,8 +9,8 @@ export const BUDGET = {
   seconds: 100,
   /** An iteration's cost grows with the square of the weights, so past this many the usual time does too. */
   usualWeights: 2500,
-  /** Past this, an iteration takes several seconds, and the solve is not automatic. */
-  maxWeights: 8000,
+  /** Past this many, the step is found in the residuals' space, and both grow only in proportion. */
+  linearFromWeights: 8000,
   /** For each usual time. Only a small problem that creeps on gets so far. */
   iterations: 4000,
   /** More seconds make a run wait longer for progress, up to this factor. */

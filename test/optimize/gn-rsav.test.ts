@@ -141,14 +141,14 @@ describe("before anything runs, it refuses", () => {
   test("a matrix that would not fit", async () => {
     const residuals = vi.fn((b) => b);
     const run = minimize(leastSquares({ residuals }), new Float64Array(100_000), gnRsav());
-    await expect(run).rejects.toThrow(/100000 unknowns need dense matrices of 80000 MB/);
-    expect(residuals).not.toHaveBeenCalled();
+    await expect(run).rejects.toThrow(/100000 unknowns and 100000 residuals needs dense matrices of 80000 MB/);
+    expect(residuals).toHaveBeenCalledOnce();
   });
 
   test.each([
     [{ problem: "quadratic" }, /quadratic has no residuals/],
     [{ problem: "burgers", settings: TINY_BURGERS, precision: "float32" }, /needs float64/],
-    [{ problem: "burgers", settings: { width: 200 } }, /need dense matrices/],
+    [{ problem: "burgers", settings: { width: 200 } }, /needs dense matrices/],
   ])("the run %j", async (request, message) => {
     const onProgress = vi.fn();
     await expect(runOne({ ...request, method: gnRsav(), iterations: 1 }, { onProgress })).rejects.toThrow(message);

@@ -54,7 +54,12 @@ export function tfjsEngine(backend: Backend, budget?: number): Engine {
       },
       visitRows(weights, visit) {
         const { run, blocks } = tasks.of("rows");
-        for (let block = 0; block < blocks.table.blocks; block++) visit(run(asRows([weights], size), block));
+        // From 1, since a point that only fills a block up gets 0.
+        const numbers = new Float64Array(terms.reduce((count, term) => count + term.pointCount, 0)).map(
+          (_, k) => k + 1,
+        );
+        for (const [block, own] of blocks.scatter(numbers).entries())
+          visit(run(asRows([weights], size), block), (k) => own[k] - 1);
       },
       pullBack(weights, v) {
         const { run, blocks } = tasks.of("pullBack");

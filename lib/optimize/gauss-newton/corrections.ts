@@ -5,13 +5,14 @@
 //
 // Each costs about one gradient, where a new JᵀJ costs tens or hundreds. To second order, the first is the geodesic
 // acceleration of Transtrum and Sethna (2012).
-import { addScaled, dot, times, type VectorMap } from "../../numerics/vector";
-import type { Context, Linearisation } from "../types";
+import { addScaled, dot, times } from "../../numerics/vector";
+import type { Context } from "../types";
+import type { Fit } from "./linear-solver";
 
-interface DampedSystem extends Pick<Linearisation, "pullBack"> {
+interface DampedSystem {
   /** The diagonal of μD. */
   penalty: Float64Array;
-  solve: VectorMap;
+  fit: Fit;
 }
 
 const MAX_CORRECTIONS = 8;
@@ -20,7 +21,7 @@ const MAX_CORRECTIONS = 8;
 export function corrected(
   x: Float64Array,
   first: Float64Array,
-  { pullBack, penalty, solve }: DampedSystem,
+  { penalty, fit }: DampedSystem,
   goal: number,
   context: Context,
 ): { step: Float64Array; value: number } {
@@ -32,7 +33,7 @@ export function corrected(
     if (!(value < best.value)) return best;
     best = { step, value };
     if (value <= goal || corrections === MAX_CORRECTIONS) return best;
-    const correction = solve(addScaled(pullBack(residuals), 1, times(penalty, step)));
+    const correction = fit(residuals, step);
     // Beyond this, the Jacobian at θ no longer describes the valley.
     if (!(squaredLength(correction) <= squaredLength(first))) return best;
     step = addScaled(step, -1, correction);

@@ -4,14 +4,14 @@
 //
 // D holds the units of the unknowns, and A is the Levenberg–Marquardt matrix with the damping μ = 1/(2Δt).
 // A step is taken only if f falls by (1 − η)·G with G = t²q, which is the paper's condition for keeping r = √(f + C).
+// The objective hands it the solver for A, which linear-solver.ts chooses.
 
-import { usableMemory } from "../../base/cores";
-import { UsageError } from "../../base/errors";
 import { parseOptions } from "../../base/options";
 import { addScaled, allFinite, dot, scale, times } from "../../numerics/vector";
 import { builtInMethod } from "../define-method";
 import type { Context, HistoryRow, Linearisation, Method, Point, Step } from "../types";
 import { corrected } from "./corrections";
+import { checkSystemSize, fitBy } from "./linear-solver";
 import { describeUndetermined } from "./undetermined";
 
 const ETA = 0.99;
@@ -25,9 +25,6 @@ const FIRST_DAMPING = 1e-3;
 /** The decrease of f, over the one that the linear model predicts. */
 const GAINS = { least: 0.01, poor: 0.2, good: 0.6, enough: 0.9 };
 
-/** Of the triangle and its factor, in the kernel. */
-const MAX_BYTES = 4e9;
-
 interface State {
   /** μ. Absent until the first Jacobian gives it a scale. */
   damping?: number;
@@ -40,16 +37,6 @@ interface State {
 /** A record keeps no state. With the first damping again, a run that went on would stand still for forty iterations. */
 export const stateAfter = ({ stepSize }: HistoryRow): State =>
   stepSize ? { damping: 1 / (2 * stepSize), stepSize } : {};
-
-function checkSize(size: number): void {
-  const bytes = Float64Array.BYTES_PER_ELEMENT * size * size;
-  const available = Math.min(MAX_BYTES, usableMemory());
-  if (bytes <= available) return;
-  throw new UsageError(
-    `gnRsav: ${size} unknowns need dense matrices of ${Math.ceil(bytes / 1e6)} MB, and at most ${Math.floor(available / 1e6)} MB ` +
-      "fit. Use autoRsav() or lbfgs(), whose memory grows only in proportion to the unknowns.",
-  );
-}
 
 /** JᵀJ's diagonal, but falling by at most half in a step, so that an unknown whose effect fades is not set free at once. */
 function metricOf({ diagonal, hasUnits }: Linearisation, { metric }: State): Float64Array {
@@ -72,7 +59,7 @@ function step(point: Point, state: State, context: Context): Step<State> {
     const penalty = scale(damping, metric);
     const solve = linear.factor(penalty);
     if (solve) {
-      const v = solve(scale(-1 / 2, point.gradient));
+      const v = solve.dual?.fit(scale(-1, linear.residuals)) ?? solve(scale(-1 / 2, point.gradient));
       const q = -dot(point.gradient, v);
       if (!(q > context.epsilon * point.value)) {
         // f could not show such a decrease. Unless a longer step has just failed, that may be the damping's doing.
@@ -82,7 +69,7 @@ function step(point: Point, state: State, context: Context): Step<State> {
       }
       const t = 1 / (1 + q / (2 * (1 + SHIFT_OVER_VALUE) * point.value));
       const predicted = q / 2 + dot(v, times(penalty, v));
-      const system = { pullBack: linear.pullBack, penalty, solve };
+      const system = { penalty, fit: fitBy(solve, linear.pullBack, penalty) };
       const best = corrected(point.x, scale(t, v), system, point.value - GAINS.enough * predicted, context);
       const gain = (point.value - best.value) / predicted;
       const next = gain > GAINS.least ? context.evaluate(addScaled(point.x, 1, best.step)) : undefined;
@@ -98,7 +85,8 @@ function step(point: Point, state: State, context: Context): Step<State> {
 
 /**
  * For a sum of squares: a PDE, or a fit made by `leastSquares`. It is RSAV with the Gauss–Newton matrix as its operator,
- * which to four digits is Levenberg–Marquardt with corrections. It chooses its own step size, needs float64, and keeps 8·d² bytes.
+ * which to four digits is Levenberg–Marquardt with corrections. It chooses its own step size, and needs float64.
+ * With d unknowns and n residuals it keeps 8·d² bytes, or 8·n·(n + d) where n is well below d.
  *
  * @example
  * await minimize(leastSquares({ residuals: ([a, k]) => t.map((ti, i) => a * Math.exp(-k * ti) - y[i]) }), [1, 1], gnRsav());
@@ -111,7 +99,7 @@ export const gnRsav: (options?: Record<string, never>) => Method = builtInMethod
   make: () => ({
     needsResiduals: true,
     skipsWarmup: true,
-    checkSize,
+    checkSize: checkSystemSize,
     init: () => ({}),
     restart: () => ({}),
     diagnose: (_, { stepSize }) => (stepSize === undefined ? {} : { stepSize }),

@@ -7,10 +7,12 @@ import type { Linearisation } from "../types";
 const MAX_INFLATION = 1e12;
 const MAX_NAMED = 8;
 
-export function describeUndetermined({ diagonal, hasUnits, factor }: Linearisation): string | undefined {
+export function describeUndetermined({ diagonal, hasUnits, factor, residuals }: Linearisation): string | undefined {
   // Nobody reads a network's weights, and many sets of them give the same function.
   if (!hasUnits) return undefined;
   const solve = factor(scale(0.01 / MAX_INFLATION, diagonal).map((entry) => entry || 1));
+  if (solve?.dual)
+    return `The ${residuals.length} residuals cannot determine ${diagonal.length} parameters: other values fit as well.`;
   const isFixed = (i: number): boolean =>
     diagonal[i] > 0 && solve !== undefined && diagonal[i] * solve(unitVector(diagonal.length, i))[i] < MAX_INFLATION;
   const free = [...diagonal.keys()].filter((i) => !isFixed(i)).map((i) => `b[${i}]`);

@@ -91,7 +91,9 @@ export function scheme<Memory>(
       const deviation = deviationAt(point, state.r);
       const { direction, memory, spent = [] } = solver({ point, stepSize, deviation, memory: state.memory, context });
       const rTilde = state.r / (1 + (stepSize * dot(point.gradient, direction)) / (2 * root ** 2));
-      const next = context.evaluate(addScaled(point.x, (-stepSize * rTilde) / root, direction, context.vacantPoint?.(direction.length)));
+      const next = context.evaluate(
+        addScaled(point.x, (-stepSize * rTilde) / root, direction, context.vacantPoint?.(direction.length)),
+      );
       if (!Number.isFinite(next.value)) return { point: next, state };
 
       const nextRoot = shiftedRoot(next.value, shift);

@@ -1,0 +1,62 @@
+// The damped Gauss–Newton system, in the space that costs less: that of the d unknowns, or that of the n residuals.
+import { usableMemory } from "../../base/cores";
+import { UsageError } from "../../base/errors";
+import { type Host, normalEquations } from "../../kernel/dense";
+import { dualEquations } from "../../kernel/dual";
+import { storeJacobian, type VisitRows } from "../../kernel/jacobian";
+import type { DampedSolver, NormalEquations } from "../../kernel/types";
+import { addScaled, times, type VectorMap } from "../../numerics/vector";
+
+const MAX_BYTES = 4e9;
+
+/** What storing, reordering and reading one entry of J in an iteration costs, in the operations of a dense product. */
+const COST_OF_AN_ENTRY = 1000;
+
+interface Solver {
+  operations(n: number, d: number): number;
+  /** Each keeps a triangle and its factor. */
+  bytes(n: number, d: number): number;
+  make(host: Host, n: number, d: number, visitRows: VisitRows): NormalEquations;
+}
+
+const PRIMAL: Solver = {
+  operations: (n, d) => n * d * d + d ** 3 / 3,
+  bytes: (_, d) => 8 * d * d,
+  make: (host, _, d, visitRows) => normalEquations(host, d, visitRows),
+};
+
+const DUAL: Solver = {
+  operations: (n, d) => d * n * n + n ** 3 / 3 + COST_OF_AN_ENTRY * n * d,
+  bytes: (n, d) => 8 * n * (n + d),
+  make: (host, n, d, visitRows) => dualEquations(host, storeJacobian(n, d, visitRows)),
+};
+
+const availableBytes = (): number => Math.min(MAX_BYTES, usableMemory());
+
+/** The machine's memory may refuse a solver, but never chooses one, so that a run is the same wherever it is resumed. */
+function solverFor(n: number, d: number): Solver {
+  const fitting = [PRIMAL, DUAL].filter(({ bytes }) => bytes(n, d) <= MAX_BYTES);
+  const [chosen] = fitting.sort((a, b) => a.operations(n, d) - b.operations(n, d));
+  const bytes = chosen?.bytes(n, d) ?? Math.min(PRIMAL.bytes(n, d), DUAL.bytes(n, d));
+  if (bytes <= availableBytes()) return chosen;
+  throw new UsageError(
+    `The Gauss–Newton step of ${d} unknowns and ${n} residuals needs dense matrices of ${Math.ceil(bytes / 1e6)} MB, and at most ` +
+      `${Math.floor(availableBytes() / 1e6)} MB fit. Use fewer of either, as with a smaller network or fewer points. ` +
+      "Or give autoRsav() or lbfgs() as the method, whose memory grows only in proportion to the unknowns.",
+  );
+}
+
+/** The residuals are counted only if the unknowns alone do not settle it. */
+export function checkSystemSize(size: number, countResiduals?: () => number): void {
+  if (countResiduals && PRIMAL.bytes(0, size) > availableBytes()) solverFor(countResiduals(), size);
+}
+
+export const equationsFor = (host: Host, count: number, size: number, visitRows: VisitRows): NormalEquations =>
+  solverFor(count, size).make(host, count, size, visitRows);
+
+export type Fit = (residuals: Float64Array, prior?: Float64Array) => Float64Array;
+
+/** (r, s) ↦ (JᵀJ + P)⁻¹(Jᵀr + Ps), which is the v that minimises ‖Jv − r‖² + (v − s)ᵀP(v − s). */
+export const fitBy = (solve: DampedSolver, pullBack: VectorMap, penalty: Float64Array): Fit =>
+  solve.dual?.fit ??
+  ((residuals, prior) => solve(prior ? addScaled(pullBack(residuals), 1, times(penalty, prior)) : pullBack(residuals)));
