@@ -26,6 +26,7 @@ const SLOW = [
   "test/notebook/variation.test.ts",
   "test/optimize/auto-rsav-problems.test.ts",
   "test/optimize/auto-rsav.test.ts",
+  "test/optimize/long-vectors.test.ts",
   "test/release/notebooks.test.ts",
   "test/runs/faults.test.ts",
   "test/runs/study.test.ts",

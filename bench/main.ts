@@ -13,6 +13,7 @@ import { benchGrowth } from "./growth";
 import { benchIteration } from "./iteration";
 import { benchQuadratic } from "./quadratic";
 import { benchRace } from "./race";
+import { benchSketchedStep } from "./sketched-step";
 import { benchShipped, benchUnseen } from "./solving";
 import { benchWasm } from "./wasm";
 
@@ -27,6 +28,7 @@ const PARTS: Record<string, (python: string) => Promise<string>> = {
   "deepxde-alike": (python) => benchDeepXde(python, true),
   dense: benchDense,
   iteration: benchIteration,
+  "sketched-step": benchSketchedStep,
   race: benchRace,
   fits: benchFits,
   differentiate: benchDifferentiate,

@@ -12,6 +12,7 @@ const NEEDS_PEERS = {
   "deepxde-alike": true,
   dense: true,
   iteration: true,
+  "sketched-step": false,
   race: false,
   fits: true,
   differentiate: false,

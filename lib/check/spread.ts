@@ -13,7 +13,7 @@ import type { Engine } from "../engines/engine";
 import { type Architecture, placesByOutput, type Term } from "../network/model";
 import { systematicSample } from "../numerics/sampling";
 import { addScaled, concatenate, dot, mean, rootMeanSquare, scale, times } from "../numerics/vector";
-import { fitBy } from "../optimize/gauss-newton/linear-solver";
+import { stepsBy } from "../optimize/gauss-newton/linear-solver";
 import { throughAnsatz } from "../pde/ansatz";
 import { pointsOf, residualOf } from "../pde/kinds";
 import { architectureOf } from "../pde/model";
@@ -157,10 +157,10 @@ export function spreadOf(
   );
   const draws = isMeasured.includes(true) ? DRAWS : 0;
   const drawn = (draw: () => Float64Array): Float64Array[] => Array.from({ length: draws }, draw);
-  const fit = fitBy(found.solve, linear.pullBack, scale(damping, metric));
+  const stepFor = stepsBy(found.solve, linear.pullBack, scale(damping, metric));
   const changes = {
-    step: [fit(linear.residuals)],
-    noise: drawn(() => fit(linear.residuals.map((r, k) => (isMeasured[k] ? r * Math.sign(random.normal()) : 0)))),
+    step: [stepFor(linear.residuals)],
+    noise: drawn(() => stepFor(linear.residuals.map((r, k) => (isMeasured[k] ? r * Math.sign(random.normal()) : 0)))),
     unseen: drawn(() => found.solve(metric.map((entry) => unseen * Math.sqrt(entry) * random.normal()))),
   };
   loss.dispose?.();

@@ -1,5 +1,5 @@
 // The methods' vector algebra. Each function does what its namesake in numerics/ does, and leaves short vectors to it.
-// Long ones go to the kernel, whose every build gives the same bits on any number of threads.
+// Long ones go to the kernel, whose threads change no bit. Nor does its build, except in the products of two matrices.
 import { newVector, scratchVector } from "../numerics/allocation";
 import type { Rows } from "../numerics/small-matrices";
 import * as small from "../numerics/small-matrices";

@@ -93,13 +93,14 @@ export function dualEquations(host: Host, jacobian: StoredJacobian): NormalEquat
     const solveSmall = formed.factor(mu);
     if (!solveSmall) return undefined;
     const inverseMetric = damping.map((entry) => mu / entry);
-    function fit(residuals: Float64Array, prior = new Float64Array(damping.length)): Float64Array {
+    function stepFor(residuals: Float64Array, prior = new Float64Array(damping.length)): Float64Array {
       const rest = dot(prior, prior) === 0 ? residuals : addScaled(residuals, -1, jacobian.times(prior));
       return addScaled(prior, 1, times(inverseMetric, jacobian.pullBack((solveSmall as VectorMap)(rest))));
     }
-    const solve: VectorMap = (b) => fit(new Float64Array(jacobian.rows.length), scale(1 / mu, times(inverseMetric, b)));
+    const solve: VectorMap = (b) =>
+      stepFor(new Float64Array(jacobian.rows.length), scale(1 / mu, times(inverseMetric, b)));
     return Object.assign(solve, {
-      dual: { fit, influence: (b: Float64Array) => solveSmall(jacobian.times(times(inverseMetric, b))) },
+      dual: { stepFor, influence: (b: Float64Array) => solveSmall(jacobian.times(times(inverseMetric, b))) },
     });
   }
   return { diagonal, factor };

@@ -111,7 +111,7 @@ export type DampedSolver = VectorMap & {
   /** If it works in the residuals' space, where M⁻¹b is a difference that may cancel. These two keep their digits. */
   dual?: {
     /** M⁻¹(Jᵀ·residuals + diag(damping)·prior) */
-    fit(residuals: Float64Array, prior?: Float64Array): Float64Array;
+    stepFor(residuals: Float64Array, prior?: Float64Array): Float64Array;
     /** J·M⁻¹b */
     influence: VectorMap;
   };

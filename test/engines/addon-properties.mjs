@@ -156,6 +156,36 @@ fc.assert(
   { seed: 4, numRuns: 300 },
 );
 
+fc.assert(
+  fc.property(whole(0, 7), whole(1, 30), whole(1, 300), damages, (operation, count, length, spoiling) => {
+    const square = count * count;
+    // The numbers, the sums, the rows of the result and the other rows, of each operation.
+    const [numbers, sums, ...rows] = [
+      [count, 0, 1, count],
+      [2, 1, 1, 3],
+      [0, count, 0, count, 1],
+      [2 * count, 0, 2, count],
+      [square, 0, count, count],
+      [0, square, 0, count, count],
+      [square + 2, square, 0],
+      [square, square + count, 0],
+    ][operation];
+    const args = [
+      operation,
+      length,
+      64,
+      2,
+      wiggle(numbers),
+      wiggle(sums),
+      ...rows.map((each) => wiggle(each * length)),
+    ];
+    addon.algebra(...args);
+    damage(args, spoiling);
+    attempt(() => addon.algebra(...args));
+  }),
+  { seed: 5, numRuns: 600 },
+);
+
 const { create } = validCall({ axes: 1, hidden: [], points: [1], unknowns: 0, bits: 64, threads: 1 });
 assert.throws(() => addon.createEngine([1, 65536, 65536, 1], ...create.slice(1)), /too many parameters/);
 assert.throws(() => addon.createEngine([1, 65536, 1], Array(2000).fill(create[1][0]), 64, 1), /4 GiB/);

@@ -111,7 +111,9 @@ describe.each([16, 47])("the eigenpairs of order %i", (size) => {
   });
 });
 
-test("every build gives the same bits, on any number of threads", () => {
+const fuses = (build) => build !== "wasm" && (build !== "simd128" || process.arch !== "x64");
+
+test("threads change no bit, and a build only by fusing the products of matrices", () => {
   const hosts = [
     ["wasm", 1],
     ...availableInstructionSets().flatMap((set) => [1, 2, 5].map((threads) => [set, threads])),
@@ -145,7 +147,34 @@ test("every build gives the same bits, on any number of threads", () => {
         const read = name === "products" ? sums.filter((_, k) => k % count <= k / count) : sums;
         return Buffer.from(concatenate([read, out]).buffer).toString("base64");
       });
-      expect(new Set(results).size, name).toBe(1);
+      const mayFuse = ["transform", "solveLower", "products"].includes(name);
+      const kinds = hosts.map(([build]) => mayFuse && fuses(build));
+      expect(
+        results.every((result, k) => result === results[kinds.indexOf(kinds[k])]),
+        name,
+      ).toBe(true);
+      if (!mayFuse) continue;
+      const numbersOf = (result) => new Float64Array(new Uint8Array(Buffer.from(result, "base64")).buffer);
+      for (const result of new Set(results)) expectClose(numbersOf(result), numbersOf(results[0]));
     }
   });
 });
+
+test.each(["wasm", ...availableInstructionSets()])(
+  "%s multiplies a symmetric matrix by any number of vectors",
+  (build) => {
+    for (const [size, count] of [
+      [1, 9],
+      [7, 1],
+      [13, 5],
+      [24, 16],
+      [41, 35],
+    ]) {
+      const { vectors: halves } = sample(size, size, size);
+      const matrix = halves.map((row, i) => row.map((entry, j) => entry + halves[j][i]));
+      const [{ vectors }, out] = [sample(0, count, size), new Float64Array(count * size)];
+      kernelOf(build).createSymmetricProduct(concatenate(matrix), size)(concatenate(vectors), out);
+      expectClose(out, flat(vectors.map((v) => matrix.map((row) => dot(row, v)))));
+    }
+  },
+);

@@ -7,6 +7,7 @@ import { productPrecisions, symmetricProduct } from "../../dist/engines/matrix-p
 import { axisCount } from "../../dist/network/inputs";
 import { inputsOf } from "../../dist/network/model";
 import { oracle, oracleColumns } from "../../dist/network/oracle";
+import { burgersModel, burgersSettings } from "../../dist/runs/problems/burgers/burgers";
 import { genericWeights, oracleComparison, relativeError } from "../../dist/runs/problems/burgers/engine-check";
 import { awkwardModel, inverseModel, partedModel, SHAPES, systemModel } from "../network/models";
 import { normals, positiveMatrix, times } from "../support";
@@ -90,6 +91,23 @@ describe.each(engines)("$name on $device", (engine) => {
       const damping = x.map((_, i) => (product.max() * (1 + (i % 3))) / 100);
       const solved = solve(Matrix.add(product, Matrix.diag([...damping])), Matrix.columnVector([...v]));
       expect(relativeError(linear.factor(damping)(v), Float64Array.from(solved.to1DArray()))).toBeLessThan(1e-7);
+    },
+  );
+
+  test.runIf(engine.precisions.includes("float64"))(
+    "keeps the rows' order when it solves in the residuals' space",
+    () => {
+      const model = burgersModel(burgersSettings({ collocationPoints: 9, initialPoints: 5, boundaryPoints: 4 }), 0);
+      const x = genericWeights(model, 0);
+      const { residuals, pullBack, factor } = engine.objective(model, "float64").squares.linearise(x);
+      // With so much damping, the step is Jᵀr over it.
+      const step = factor(x.map(() => 1e15)).dual.stepFor(residuals);
+      expect(
+        relativeError(
+          step.map((entry) => 1e15 * entry),
+          pullBack(residuals),
+        ),
+      ).toBeLessThan(1e-9);
     },
   );
 

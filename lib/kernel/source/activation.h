@@ -24,14 +24,23 @@ class Activation {
     Real weight;
   };
 
+  // A slot, and the channel that it multiplies.
+  struct Pair {
+    size_t slot, channel;
+  };
+
   const size_t channels, slotCount;
+  std::vector<std::vector<Pair>> pulls, bends;  // the links' entries in each row of Jᵀ and of K
   std::vector<Product> products;
   size_t ends[highestOrder + 1] = {};  // of the products with up to k factors
   Real coefficients[coefficientCount];
 
  public:
-  explicit Activation(const Term& term) : channels(term.channels), slotCount(channels + linkSlots(term)) {
+  explicit Activation(const Term& term) : channels(term.channels), slotCount(channels + linkSlots(term)), pulls(channels), bends(channels) {
+    size_t slot = channels;
     for (const Link& link : term.links) {
+      pulls[link.factors[0]].push_back({channels + products.size(), link.channel});
+      for (size_t f = 1; f < link.factors.size(); f++) bends[link.factors[0]].push_back({slot++, link.factors[f]});
       products.push_back({link.channel, {}, Real(link.weight)});
       std::copy(link.factors.begin(), link.factors.end(), products.back().factors);
       std::fill(ends + link.factors.size(), std::end(ends), products.size());
@@ -118,19 +127,22 @@ class Activation {
     for (const Product& link : products) out[link.factors[0]] += *slot++ * in[link.channel];
   }
 
-  // out += K in
-  ALWAYS_INLINE void bend(P* __restrict out, const P* __restrict curvature, const P* __restrict in) const {
-    const P in0 = in[0];
-    P out0 = out[0] + curvature[0] * in0;
-    for (size_t c = 1; c < channels; c++) {
-      out0 += curvature[c] * in[c];
-      out[c] += curvature[c] * in0;
-    }
+  // out = Jᵀ in + K tangent, in one pass. `count` is that of the channels, as a constant if the caller has one.
+  ALWAYS_INLINE void pullAndBend(P* __restrict out, const P* __restrict jacobian, const P* __restrict in,
+                                 const P* __restrict curvature, const P* __restrict tangent, size_t count) const {
+    const P s1 = jacobian[0], tangent0 = tangent[0];
+    P out0 = rounded(s1 * in[0]);
+    for (size_t c = 1; c < count; c++) out0 += jacobian[c] * in[c];
+    out0 += curvature[0] * tangent0;
+    for (size_t c = 1; c < count; c++) out0 += curvature[c] * tangent[c];
     out[0] = out0;
-    const P* slot = curvature + channels;
-    forEachLink([&](const Product& link, auto k) {
-      UNROLL for (size_t f = 1; f < k; f++) out[link.factors[0]] += *slot++ * in[link.factors[f]];
-    });
+    for (size_t c = 1; c < count; c++) {
+      P sum = rounded(s1 * in[c]);
+      for (const Pair& pair : pulls[c]) sum += jacobian[pair.slot] * in[pair.channel];
+      sum += curvature[c] * tangent0;
+      for (const Pair& pair : bends[c]) sum += curvature[pair.slot] * tangent[pair.channel];
+      out[c] = sum;
+    }
   }
 
  private:

@@ -73,7 +73,7 @@ struct AlgebraCall {
 
 // `threads` may be more than there is work for. A thread keeps its own stretch of the rows, which its cache may hold.
 inline void runAlgebra(const AlgebraCall& call, size_t length, size_t pieceLength, size_t threads, double* sums) {
-  require(call.isWellFormed(), "the arrays do not fit this operation");
+  require(call.isWellFormed(), "the arrays must fit the operation");
   require(pieceLength >= 1 && threads >= 1 && threads <= 1024, "a piece needs a length, and threads must be from 1 to 1024");
   const size_t pieces = call.rows.empty() ? 1 : (length + pieceLength - 1) / pieceLength, count = call.sumCount;
   // The sums of the pieces of one round wait for their turn, in about 8 MB.

@@ -95,6 +95,8 @@ ALWAYS_INLINE void addLaneSums(Real* block, size_t stride, Vector<Real>* sums) {
 template <size_t height, class Real, size_t count, class Length>
 ALWAYS_INLINE void addOuterBlock(Real* block, size_t columns, size_t i, size_t j, const OuterProduct<Real> (&products)[count],
                                  Length length) {
+  // With many directions the sums are far from the nearest cache, and are needed only at the end.
+  UNROLL for (size_t r = 0; r < height; r++) __builtin_prefetch(block + r * columns, 1);
   Vector<Real> sums[height * neuronBlock];
   UNROLL for (auto& sum : sums) sum = Vector<Real>{};
   UNROLL for (const auto& product : products) {
@@ -120,7 +122,9 @@ void addOuterProducts(Real* matrix, size_t rows, size_t columns, const OuterProd
       if constexpr (vectorBytes == 32) {
         for (; i < rows / 6 * 6; i += 3) addOuterBlock<3>(matrix + i * columns + j, columns, i, j, products, length);
       }
-      for (; i < rows; i += blockRows) addOuterBlock<blockRows>(matrix + i * columns + j, columns, i, j, products, length);
+      for (; i + 1 < rows; i += blockRows) addOuterBlock<blockRows>(matrix + i * columns + j, columns, i, j, products, length);
+      // Most networks have one output.
+      if (i < rows) addOuterBlock<1>(matrix + i * columns + j, columns, i, j, products, length);
     }
   });
 }

@@ -1,6 +1,6 @@
 // The methods' dense algebra, on one piece of some long rows. See ../algebra.ts.
 //
-// Every build gives the same bits, so that a run need not care which it gets. So no product is fused with a sum, and
+// Every build gives the same bits here, so that a run need not care which it gets: no product is fused with a sum, and
 // no order of summation depends on the width of a vector.
 #pragma once
 
@@ -12,19 +12,6 @@ namespace nrsav {
 
 using Doubles = Vector<double>;
 constexpr size_t width = lanes<double>;
-
-// A product that the compiler cannot fuse. WebAssembly has no instruction to fuse it with.
-template <class Number>
-ALWAYS_INLINE Number rounded(Number product) {
-#if defined(__x86_64__)
-  asm("" : "+v"(product));
-#elif defined(__aarch64__)
-  asm("" : "+w"(product));
-#elif !defined(__wasm__)
-  asm("" : "+m"(product));
-#endif
-  return product;
-}
 
 ALWAYS_INLINE Doubles load(const double* from) {
   Doubles numbers;

@@ -45,6 +45,19 @@ constexpr size_t lanes = vectorBytes / sizeof(Real);
 template <class Real>
 using Bits = std::conditional_t<sizeof(Real) == 4, uint32_t, uint64_t>;
 
+// A product that the compiler cannot fuse. WebAssembly has no instruction to fuse it with.
+template <class Number>
+ALWAYS_INLINE Number rounded(Number product) {
+#if defined(__x86_64__)
+  asm("" : "+v"(product));
+#elif defined(__aarch64__)
+  asm("" : "+w"(product));
+#elif !defined(__wasm__)
+  asm("" : "+m"(product));
+#endif
+  return product;
+}
+
 // One number for each point of a tile.
 template <class Real>
 struct Pack {
@@ -92,6 +105,11 @@ struct Pack {
   }
   ALWAYS_INLINE void operator+=(const Pack& other) { *this = *this + other; }
 };
+
+template <class Real>
+ALWAYS_INLINE Pack<Real> rounded(Pack<Real> product) {
+  return Pack<Real>::generate([&](size_t v) { return rounded(product.part[v]); });
+}
 
 // A vector is groups of 16 bytes. On AVX2 a shuffle within each group is cheap, and so is one of whole groups.
 template <class Real>

@@ -196,20 +196,21 @@ class Tile {
   // Padding rows of `zAdjoint` may hold stale numbers: they reach only padding, which nobody reads.
   template <size_t count>
   void addToParameters(Real* out, const Layer& layer, const P* zAdjoint, const OuterProduct<Real> (&products)[count]) {
-    addOuterProducts(out + layer.offset, layer.rows(), layer.columns(), products, channels);
+    addOuterProducts(out + layer.offset, layer.outputs, layer.columns(), products, channels);
     addBiasSums(out + layer.biasOffset(), layer.rows(), zAdjoint, channels);
   }
 
   // ż = W ȧ + Ẇ a + ḃ and ȧ = J ż. For one weight this is zero below its layer, and one neuron wide in it.
   void forwardTangent(Direction<Real> direction) {
+    Span changed;  // the inputs of a layer that really change
     for (size_t k = 0; k <= last; k++) {
       const Layer& layer = network.layers[k];
       Stored& here = stored[k];
       P* zTangent = here.zTangent.data();
       here.zSpan = {};
       if (direction.dense || here.aSpan.end > 0) {
-        here.zSpan = {0, layer.outputs};
-        multiply<Write::replace>(zTangent, layer.rows(), matrix(weights, layer), here.aTangent.data(), here.aSpan, channels);
+        multiply<Write::replace>(zTangent, layer.rows(), matrix(weights, layer), here.aTangent.data(), changed, channels);
+        here.zSpan = changed = {0, layer.outputs};
       }
       if (direction.dense) {
         multiply<Write::add>(zTangent, layer.rows(), matrix(direction.dense, layer), here.a.data(), {0, layer.inputs}, channels);
@@ -221,6 +222,7 @@ class Tile {
         // Outer products work on whole blocks of neurons, so the span is the entry's block.
         const size_t block = entry.row / neuronBlock * neuronBlock;
         here.zSpan = {block, std::min(block + neuronBlock, layer.outputs)};
+        changed = {entry.row, entry.row + 1};
         std::fill_n(zTangent + block * channels, neuronBlock * channels, P::filled(0));
         if (entry.isBias) zTangent[entry.row * channels] = P::filled(1);
         else std::copy_n(&here.a[entry.column * channels], channels, zTangent + entry.row * channels);
@@ -270,11 +272,15 @@ class Tile {
         }
       }
       const Stored& below = stored[k - 1];
-      for (size_t i = 0; i < layer.inputs; i++) {
-        const size_t at = i * channels, slot = i * activation.slots();
-        activation.pull(&zScratch[at], &below.jacobian[slot], &aScratch[at]);
-        if (below.zSpan.contains(i)) activation.bend(&zScratch[at], &below.curvature[slot], &below.zTangent[at]);
-      }
+      withLength(channels, [&, out = zScratch.data(), in = aScratch.data()](auto length) {
+        const size_t count = length / packVectors, slots = activation.slots();
+        const P *jacobian = below.jacobian.data(), *curvature = below.curvature.data(), *tangent = below.zTangent.data();
+        for (size_t i = 0, neurons = layer.inputs; i < neurons; i++) {
+          const size_t at = i * count, slot = i * slots;
+          if (below.zSpan.contains(i)) activation.pullAndBend(out + at, jacobian + slot, in + at, curvature + slot, tangent + at, count);
+          else activation.pull(out + at, jacobian + slot, in + at);
+        }
+      });
     }
   }
 };

@@ -7,12 +7,12 @@
 // acceleration of Transtrum and Sethna (2012).
 import { addScaled, dot, times } from "../../numerics/vector";
 import type { Context } from "../types";
-import type { Fit } from "./linear-solver";
+import type { StepFor } from "./linear-solver";
 
 interface DampedSystem {
   /** The diagonal of μD. */
   penalty: Float64Array;
-  fit: Fit;
+  stepFor: StepFor;
 }
 
 const MAX_CORRECTIONS = 8;
@@ -21,7 +21,7 @@ const MAX_CORRECTIONS = 8;
 export function corrected(
   x: Float64Array,
   first: Float64Array,
-  { penalty, fit }: DampedSystem,
+  { penalty, stepFor }: DampedSystem,
   goal: number,
   context: Context,
 ): { step: Float64Array; value: number } {
@@ -33,7 +33,7 @@ export function corrected(
     if (!(value < best.value)) return best;
     best = { step, value };
     if (value <= goal || corrections === MAX_CORRECTIONS) return best;
-    const correction = fit(residuals, step);
+    const correction = stepFor(residuals, step);
     // Beyond this, the Jacobian at θ no longer describes the valley.
     if (!(squaredLength(correction) <= squaredLength(first))) return best;
     step = addScaled(step, -1, correction);

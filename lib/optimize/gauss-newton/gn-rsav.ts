@@ -11,7 +11,7 @@ import { addScaled, allFinite, dot, scale, times } from "../../numerics/vector";
 import { builtInMethod } from "../define-method";
 import type { Context, HistoryRow, Linearisation, Method, Point, Step } from "../types";
 import { corrected } from "./corrections";
-import { checkSystemSize, fitBy } from "./linear-solver";
+import { checkSystemSize, stepsBy } from "./linear-solver";
 import { describeUndetermined } from "./undetermined";
 
 const ETA = 0.99;
@@ -59,7 +59,7 @@ function step(point: Point, state: State, context: Context): Step<State> {
     const penalty = scale(damping, metric);
     const solve = linear.factor(penalty);
     if (solve) {
-      const v = solve.dual?.fit(scale(-1, linear.residuals)) ?? solve(scale(-1 / 2, point.gradient));
+      const v = solve.dual?.stepFor(scale(-1, linear.residuals)) ?? solve(scale(-1 / 2, point.gradient));
       const q = -dot(point.gradient, v);
       if (!(q > context.epsilon * point.value)) {
         // f could not show such a decrease. Unless a longer step has just failed, that may be the damping's doing.
@@ -69,7 +69,7 @@ function step(point: Point, state: State, context: Context): Step<State> {
       }
       const t = 1 / (1 + q / (2 * (1 + SHIFT_OVER_VALUE) * point.value));
       const predicted = q / 2 + dot(v, times(penalty, v));
-      const system = { penalty, fit: fitBy(solve, linear.pullBack, penalty) };
+      const system = { penalty, stepFor: stepsBy(solve, linear.pullBack, penalty) };
       const best = corrected(point.x, scale(t, v), system, point.value - GAINS.enough * predicted, context);
       const gain = (point.value - best.value) / predicted;
       const next = gain > GAINS.least ? context.evaluate(addScaled(point.x, 1, best.step)) : undefined;

@@ -54,9 +54,9 @@ export function checkSystemSize(size: number, countResiduals?: () => number): vo
 export const equationsFor = (host: Host, count: number, size: number, visitRows: VisitRows): NormalEquations =>
   solverFor(count, size).make(host, count, size, visitRows);
 
-export type Fit = (residuals: Float64Array, prior?: Float64Array) => Float64Array;
+export type StepFor = (residuals: Float64Array, prior?: Float64Array) => Float64Array;
 
 /** (r, s) ↦ (JᵀJ + P)⁻¹(Jᵀr + Ps), which is the v that minimises ‖Jv − r‖² + (v − s)ᵀP(v − s). */
-export const fitBy = (solve: DampedSolver, pullBack: VectorMap, penalty: Float64Array): Fit =>
-  solve.dual?.fit ??
+export const stepsBy = (solve: DampedSolver, pullBack: VectorMap, penalty: Float64Array): StepFor =>
+  solve.dual?.stepFor ??
   ((residuals, prior) => solve(prior ? addScaled(pullBack(residuals), 1, times(penalty, prior)) : pullBack(residuals)));

@@ -1,0 +1,81 @@
+// The methods on vectors that are long enough for the kernel, for its threads and for recycling.
+import { adam, anRsav, autoRsav, defineMethod, hRsav, lbfgs, minimize, nRsav, rsav } from "nrsav";
+import { describe, expect, test } from "vitest";
+import { begin, drive } from "../../dist/optimize/driver";
+import { trusted } from "../../dist/optimize/trusted";
+import { mockInstallation } from "../cli/mock-installation";
+import { hasCompiler } from "../engines/compiler";
+
+function quartic(onCall = (_x) => {}) {
+  const curvature = (i) => 1 + (i % 17);
+  return {
+    valueAndGradient(x) {
+      onCall(x);
+      const value = x.reduce((sum, xi, i) => sum + (curvature(i) * xi * xi) / 2 + xi ** 4 / 4, 0);
+      return { value, gradient: x.map((xi, i) => curvature(i) * xi + xi ** 3) };
+    },
+    hessianVector: (x, v) => v.map((vi, i) => (curvature(i) + 3 * x[i] ** 2) * vi),
+  };
+}
+
+const startOf = (size) => new Float64Array(size).map((_, i) => Math.sin(i) / 10);
+const [stepSize, iterations] = [0.02, 6];
+
+describe.each([
+  adam(),
+  lbfgs({ memory: 2 }),
+  rsav({ stepSize }),
+  hRsav({ stepSize, solveIterations: 3 }),
+  nRsav({ stepSize, rank: 1 }),
+  nRsav({ stepSize, rank: 4 }),
+  anRsav({ stepSize, rank: 4 }),
+  autoRsav({ maxRank: 3 }),
+])("$name $settings.rank", (method) => {
+  test("resumed on other threads at every step, it keeps its bits", async () => {
+    const [objective, start] = [quartic(), startOf(140_000)];
+    const { x } = await minimize(objective, start, method, { iterations: 4, until: {} });
+    let run = begin(objective, start, method, 0);
+    for (const threads of [1, 2, 3, 4]) {
+      await drive(objective, method, run, { iterations: threads, threads, termination: {}, isRecorded: () => false });
+      run = structuredClone(run);
+    }
+    expect(Buffer.from(run.point.x.buffer).equals(Buffer.from(x.buffer))).toBe(true);
+  });
+
+  test.each([50, 5000])("with %i unknowns, no vector is recycled while it is needed", async (size) => {
+    // The driver recycles nothing of a user's method, and this one takes each step twice.
+    const twice = defineMethod({
+      name: "twice",
+      make: () => ({
+        init: (point, context) => method.init(point, context),
+        step(point, state, context) {
+          if (!("rank" in method.settings || "maxRank" in method.settings)) method.step(point, state, context);
+          return method.step(point, state, context);
+        },
+      }),
+    });
+    const given = [];
+    const keeping = quartic((x) => given.push([x, x.slice()]));
+    const runs = [
+      [keeping, method],
+      [trusted(quartic()), method],
+      [quartic(), twice()],
+    ];
+    const ends = [];
+    for (const [objective, by] of runs)
+      ends.push((await minimize(objective, startOf(size), by, { iterations, until: {} })).x);
+    expect(new Set(ends.map((x) => Buffer.from(x.buffer).toString("base64"))).size).toBe(1);
+    expect(given.every(([x, copy]) => Buffer.from(x.buffer).equals(Buffer.from(copy.buffer)))).toBe(true);
+  });
+});
+
+test.runIf(hasCompiler)("minimize builds nothing, and gets the native engine's bits from WebAssembly", async () => {
+  const source = `
+    const { minimize, lbfgs } = require("nrsav");
+    const start = new Float64Array(9000).map((_, i) => Math.sin(i) / 10);
+    minimize((${quartic})(), start, lbfgs(), { iterations: 8 }).then(({ value }) => console.log(value));`;
+  const { node } = mockInstallation({});
+  const { stdout, stderr } = await node(["-e", source], { PATH: process.env.PATH });
+  const { value } = await minimize(quartic(), startOf(9000), lbfgs(), { iterations: 8 });
+  expect([Number(stdout), stderr]).toEqual([value, ""]);
+});
