@@ -1,4 +1,4 @@
-// npm run test:colab [-- git|zip|pack] (Linux): jupyter/colab.ipynb on the last commit, headless and at its small size.
+// npm run test:colab [-- git|zip|pack|folder] (Linux): jupyter/colab.ipynb on the last commit, headless and at its small size.
 // Its machine has no GPU, too old a Node and no ensurepip. It is lost in mid-run, and only the results' folder survives.
 import assert from "node:assert/strict";
 import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
@@ -13,6 +13,11 @@ import { npm, setUp } from "./setup.mjs";
 const SOURCES = {
   git: async () => pathToFileURL(root).href,
   zip: (uploads) => run("git", ["archive", "--prefix=nrsav/", "-o", join(uploads, "nrsav.zip"), "HEAD"]),
+  // As Kaggle leaves an upload.
+  async folder(uploads) {
+    await run("git", ["checkout-index", "--all", `--prefix=${join(uploads, "source")}/`]);
+    return join(uploads, "source");
+  },
   pack: (uploads) => npm(["pack", "--loglevel=error", "--pack-destination", uploads]),
 };
 
@@ -57,7 +62,7 @@ const recordsIn = (folder) =>
 
 await main(async () => {
   const provide = SOURCES[process.argv[2] ?? "git"];
-  if (!provide) throw new SetupError("The source is git, zip or pack.");
+  if (!provide) throw new SetupError("The source is git, zip, pack or folder.");
   await setUp();
   const { python } = await setUpJupyter();
   const folder = mkdtempSync(join(tmpdir(), "nrsav-colab-"));

@@ -1,4 +1,4 @@
-"""The optimizers' own algebra in NumPy's arrays: in place, and by one BLAS, so that two pools of threads never compete."""
+"""The optimizers' own algebra in NumPy: in place, and by one BLAS, so that two pools of threads never compete."""
 
 import resource
 import time

@@ -6,7 +6,10 @@ import { StorageError } from "./errors";
 
 const PARTIAL_ENDING = ".partial";
 
-/** On Windows, a virus scanner or another reader that has a file open makes its rename fail with one of these. */
+/**
+ * On Windows, a virus scanner or another reader that has a file open makes its rename fail with one of these.
+ * So it does on a Windows disk that WSL or a network mounts.
+ */
 const REFUSALS = ["EPERM", "EACCES", "EBUSY"];
 
 /** About five seconds in all. */

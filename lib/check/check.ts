@@ -1,6 +1,5 @@
 // Does a trained network solve its PDE? Judged on points that training never saw, and without the exact solution.
 
-import { usableMemory } from "../base/cores";
 import { explainAllocation, UsageError } from "../base/errors";
 import { seededRandom } from "../base/random";
 import type { Steps } from "../base/steps";
@@ -72,10 +71,6 @@ const LIMITS = { unsolved: 0.002, noise: 0.2, noiseInAFunction: 0.01 };
 
 const FRESH_POINTS = { equation: 2000, condition: 300 };
 const MAX_TRAINED_POINTS = 500;
-
-/** JᵀJ, or else J with its usual 3,000 rows. Another method may have trained a network that needs far less. */
-const hasRoomFor = (weights: number): boolean =>
-  8 * weights * Math.min(weights, 3000) <= Math.min(1.5e9, usableMemory() / 2);
 
 /** Whether fields of 0 meet every equation and condition. An ansatz may rule them out. */
 function zeroSolves({ pde }: Candidate, trainedAt: Float64Array[], unknowns: number[]): boolean {
@@ -176,8 +171,7 @@ export function* diagnose(
   const sensitivity = sensitivityOf(candidate, random);
   yield;
   const hasResiduals = judged.every(({ fresh }) => Number.isFinite(fresh));
-  const isLinearisable = network && hasResiduals && hasRoomFor(network.weights.length);
-  const spread = isLinearisable ? spreadIfAny(pde, network, judged, interior, random) : undefined;
+  const spread = network && hasResiduals ? spreadIfAny(pde, network, judged, interior, random) : undefined;
   yield;
   const errors = errorsOf(candidate, interior, sensitivity, spread);
 

@@ -13,7 +13,7 @@ import type { Engine } from "../engines/engine";
 import { type Architecture, placesByOutput, type Term } from "../network/model";
 import { systematicSample } from "../numerics/sampling";
 import { addScaled, concatenate, dot, mean, rootMeanSquare, scale, times } from "../numerics/vector";
-import { stepsBy } from "../optimize/gauss-newton/linear-solver";
+import { isAffordable, stepsBy } from "../optimize/gauss-newton/linear-solver";
 import { throughAnsatz } from "../pde/ansatz";
 import { pointsOf, residualOf } from "../pde/kinds";
 import { architectureOf } from "../pde/model";
@@ -123,7 +123,7 @@ function spreadFrom(
     });
 }
 
-/** `samples` cover the region. Nothing if M cannot be factored, as where a residual has no derivative. */
+/** `samples` cover the region. Nothing if M is too large, or cannot be factored, as where a residual has no derivative. */
 export function spreadOf(
   pde: Pde,
   network: Network,
@@ -138,6 +138,11 @@ export function spreadOf(
     ...rowsOf(pde, term, network, units, random),
     weight: (Math.min(1, level / even || 1) / scale) ** 2,
   }));
+  const axes = Object.keys(pde.domain).length;
+  const isMeasured = terms.flatMap(({ points }, t) =>
+    Array(points.length / axes).fill(pde.terms[t].kind === "measurements"),
+  );
+  if (!isAffordable(isMeasured.length, weights.length)) return undefined;
   const loss = engine.objective({ ...architecture, terms }, "float64");
   const linear = loss.squares.linearise(weights);
   const stiffest = linear.diagonal.reduce((most, entry, i) => Math.max(most, entry * units[i] ** 2), 0);
@@ -151,10 +156,6 @@ export function spreadOf(
   // Where rounding has set λ, it hides changes that the terms do see. z is then only as large as the residuals allow.
   const unseen = damping * Math.min(1, level / Math.sqrt(damping));
 
-  const axes = Object.keys(pde.domain).length;
-  const isMeasured = terms.flatMap(({ points }, t) =>
-    Array(points.length / axes).fill(pde.terms[t].kind === "measurements"),
-  );
   const draws = isMeasured.includes(true) ? DRAWS : 0;
   const drawn = (draw: () => Float64Array): Float64Array[] => Array.from({ length: draws }, draw);
   const stepFor = stepsBy(found.solve, linear.pullBack, scale(damping, metric));

@@ -120,7 +120,8 @@ export function copyInto(out: Float64Array, a: Float64Array): Float64Array {
 /** a ← a + factor·b, and then a·probe, in one pass. */
 export function addScaledAndDot(a: Float64Array, factor: number, b: Float64Array, probe: Float64Array): number {
   const { length } = a;
-  if (!paysToCall(length)) return plain.dot(probe, plain.addScaled(a, factor, b, a));
+  // WebAssembly takes a copy of each row, so there `probe` would not change with `a`.
+  if (probe === a || !paysToCall(length)) return dot(probe, addScaled(a, factor, b, a));
   const [numbers, rows] = [packed([1, factor]), [a, b, probe]];
   return call({
     operation: ALGEBRA.combineAndDot,

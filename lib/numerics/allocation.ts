@@ -10,9 +10,9 @@ const MAX_SPARES = 8;
 const shortSpares: Float64Array[] = [];
 const longSpares: WeakRef<Float64Array>[] = [];
 
-/** With a buffer to itself, so that a user may be handed it. Its entries are arbitrary. */
+/** With a buffer to itself, so that a user may be handed it. Its entries are arbitrary. The report runs this in a browser. */
 export const newVector = (length: number): Float64Array =>
-  length < MIN_LONG
+  length < MIN_LONG || typeof Buffer === "undefined"
     ? new Float64Array(length)
     : new Float64Array(Buffer.allocUnsafeSlow(length * Float64Array.BYTES_PER_ELEMENT).buffer);
 

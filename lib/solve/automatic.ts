@@ -165,8 +165,9 @@ export async function solveAutomatically(
     return diagnosis;
   }
   const left = { seconds: attemptOf(start).automatic.seconds, iterations: start.iterations };
+  let isTooLarge = false;
   for (const run of before) await diagnose(run);
-  for (let attempt: Attempt | undefined = attemptOf(start); attempt; ) {
+  for (let attempt: Attempt | undefined = attemptOf(start); attempt && !isTooLarge; ) {
     const run = await runOne(requestOf(attempt, left), options);
     const diagnosis = await diagnose(run);
     left.seconds = Math.floor(left.seconds - run.result.seconds);
@@ -177,7 +178,7 @@ export async function solveAutomatically(
         ? undefined
         : remedyFor(pde, fixed, attempt, diagnosis);
     // More points may no longer fit, and what has been found must not be lost.
-    if (attempt && !(await planIfAccepted(requestOf(attempt, left), options))) break;
+    isTooLarge = attempt !== undefined && !(await planIfAccepted(requestOf(attempt, left), options));
   }
   const last = all[all.length - 1];
   const isCompared = all.length > 1 && !last.diagnosis.check.ok && !options.signal?.aborted;
@@ -187,6 +188,7 @@ export async function solveAutomatically(
   const attempts = all.map((each, k) =>
     `${nameOf(each)} ${describe(tried[k])} ${describeCarryOver(each.run)}`.trimEnd(),
   );
+  if (isTooLarge) attempts.push("The next attempt would not fit in memory, so it was not made.");
   if (isCompared) attempts.push(`${nameOf(best)} came closest, and is the result.`);
   return { ...best, tried, attempts };
 }

@@ -68,7 +68,7 @@ export interface Solved<D extends Domain = Domain, U extends Unknowns = Unknowns
   readonly relativeL2?: number;
   /** Of each unknown, from the scatter of the measurements around the solution. */
   readonly standardErrors?: U;
-  /** How far each field may be off at a point, in its own units and to the first order. Absent past 8,000 weights, and where the check finds nothing to go by. */
+  /** How far each field may be off at a point, in its own units and to the first order. Absent for a very large network, and where the check finds nothing to go by. */
   readonly uncertaintyAt?: (point: Coordinates<D>) => Record<Name<F>, number>;
   /** For each condition with a file or a DataFrame, by its name: which columns and how many rows were used. */
   readonly dataUsed?: Record<string, DataUsed>;

@@ -1,9 +1,9 @@
-import { explainAllocation, UsageError } from "../base/errors";
 import { type Spread, totalOf } from "../check/spread";
 import { standardErrorsOf } from "../check/standard-errors";
 import { kernelEngine } from "../engines/kernel";
+import { isAffordable } from "../optimize/gauss-newton/linear-solver";
 import { hasMeasurements, type Pde, type Unknowns } from "../pde/types";
-import { definitionOf, problemOf } from "../runs/spec";
+import { definitionOf, methodOf, problemOf } from "../runs/spec";
 import type { RunRecord } from "../runs/store/formats";
 import { coordinatesIn } from "./solution";
 
@@ -15,12 +15,12 @@ export function standardErrorsIn({ spec, result, drawnAt }: RunRecord): Unknowns
   const { objective, resampling, blocks, dispose } = problemOf({ ...spec, precision: "float64" }, kernelEngine());
   try {
     if (drawnAt) resampling?.draw(drawnAt.x, drawnAt.iteration);
-    const errors = objective.squares && blocks && standardErrorsOf(objective.squares, blocks(), result.x, names.length);
-    return errors && Object.fromEntries(names.map((name, k) => [name, errors[k]]));
-  } catch (error) {
-    // Another method may have trained a network whose Gauss–Newton matrix does not fit.
-    if (explainAllocation(error) instanceof UsageError) return undefined;
-    throw error;
+    const { squares } = objective;
+    if (!squares || !blocks) return undefined;
+    const rows = blocks().reduce((sum, { count }) => sum + count, 0);
+    if (!methodOf(spec).needsResiduals && !isAffordable(rows, result.x.length)) return undefined;
+    const errors = standardErrorsOf(squares, blocks(), result.x, names.length);
+    return Object.fromEntries(names.map((name, k) => [name, errors[k]]));
   } finally {
     dispose?.();
   }

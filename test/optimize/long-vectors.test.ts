@@ -69,13 +69,30 @@ describe.each([
   });
 });
 
-test.runIf(hasCompiler)("minimize builds nothing, and gets the native engine's bits from WebAssembly", async () => {
-  const source = `
-    const { minimize, lbfgs } = require("nrsav");
-    const start = new Float64Array(9000).map((_, i) => Math.sin(i) / 10);
-    minimize((${quartic})(), start, lbfgs(), { iterations: 8 }).then(({ value }) => console.log(value));`;
-  const { node } = mockInstallation({});
-  const { stdout, stderr } = await node(["-e", source], { PATH: process.env.PATH });
-  const { value } = await minimize(quartic(), startOf(9000), lbfgs(), { iterations: 8 });
-  expect([Number(stdout), stderr]).toEqual([value, ""]);
+test.runIf(hasCompiler)("minimize builds nothing, and gets the native engine's numbers from WebAssembly", async () => {
+  async function valuesBy({ minimize, adam, autoRsav, hRsav, lbfgs, nRsav, rsav }, objective) {
+    const [start, stepSize] = [new Float64Array(9000).map((_, i) => Math.sin(i) / 10), 0.02];
+    const withOperator = rsav({ stepSize, operator: objective.hessianVector });
+    const values = [];
+    for (const method of [
+      adam(),
+      lbfgs(),
+      hRsav({ stepSize }),
+      withOperator,
+      nRsav({ stepSize, rank: 20 }),
+      autoRsav(),
+    ])
+      values.push((await minimize(objective, start, method, { iterations: 4 })).value);
+    return values;
+  }
+  const source = `(${valuesBy})(require("nrsav"), (${quartic})()).then((values) => console.log(JSON.stringify(values)))`;
+  const { stdout, stderr } = await mockInstallation({}).node(["-e", source], { PATH: process.env.PATH });
+  expect(stderr).toBe("");
+  const [onWasm, native] = [
+    JSON.parse(stdout),
+    await valuesBy({ minimize, adam, autoRsav, hRsav, lbfgs, nRsav, rsav }, quartic()),
+  ];
+  // The last two factor a sketch.
+  expect(onWasm.slice(0, -2)).toEqual(native.slice(0, -2));
+  for (const k of [-2, -1]) expect(onWasm.at(k) / native.at(k)).toBeCloseTo(1, 8);
 });

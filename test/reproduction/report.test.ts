@@ -1,13 +1,13 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { JSDOM } from "jsdom";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { minimize, nRsav } from "../../dist";
 import { tableOf, toMarkdown } from "../../dist/display/table";
 import { allClaims } from "../../dist/reproduction/paper/claims/evidence";
 import { figureIndexOf } from "../../dist/reproduction/report/figure-index";
 import { chartOf } from "../../dist/reproduction/report/live/chart";
-import { liveProblem } from "../../dist/reproduction/report/live/figure";
+import { liveFigure, liveProblem, liveScript } from "../../dist/reproduction/report/live/figure";
 import { traceOf } from "../../dist/reproduction/report/live/trace";
 import { notebooksIn } from "../../dist/reproduction/report/notebooks";
 import { reportOf, writeReport } from "../../dist/reproduction/report/report";
@@ -86,6 +86,15 @@ test("a folder without notebooks, and a damaged one, are named", () => {
   expect(() => notebooksIn(temporaryFolder())).toThrow(/no notebooks in/);
   expect(() => notebooksIn(projectWith("{"))).toThrow(/1-own.ipynb cannot be read/);
   expect(() => notebooksIn(projectWith({ cells: [{ source: 1 }] }))).toThrow(/damaged at cells.0/);
+});
+
+test("the live figure's script runs without Node, up to its largest rank", async () => {
+  const markup = liveFigure(() => "try").replace('value="15"', 'value="30"');
+  const { window } = new JSDOM(markup, { runScripts: "outside-only", pretendToBeVisual: true });
+  window.eval(await liveScript());
+  await vi.waitUntil(() => window.document.querySelector("#panels svg"), { timeout: 100_000 });
+  expect(window.document.querySelector("#rank-value").textContent).toBe("30");
+  window.close();
 });
 
 test("the live figure is the library's run, and collapses with too few columns", async () => {

@@ -8,6 +8,7 @@ import type { DampedSolver, NormalEquations } from "../../kernel/types";
 import { addScaled, times, type VectorMap } from "../../numerics/vector";
 
 const MAX_BYTES = 4e9;
+const MAX_BYTES_AFTER_A_RUN = 1.5e9;
 
 /** What storing, reordering and reading one entry of J in an iteration costs, in the operations of a dense product. */
 const COST_OF_AN_ENTRY = 1000;
@@ -34,10 +35,19 @@ const DUAL: Solver = {
 const availableBytes = (): number => Math.min(MAX_BYTES, usableMemory());
 
 /** The machine's memory may refuse a solver, but never chooses one, so that a run is the same wherever it is resumed. */
-function solverFor(n: number, d: number): Solver {
+function cheapest(n: number, d: number): Solver {
   const fitting = [PRIMAL, DUAL].filter(({ bytes }) => bytes(n, d) <= MAX_BYTES);
-  const [chosen] = fitting.sort((a, b) => a.operations(n, d) - b.operations(n, d));
-  const bytes = chosen?.bytes(n, d) ?? Math.min(PRIMAL.bytes(n, d), DUAL.bytes(n, d));
+  const measure = fitting.length > 0 ? "operations" : "bytes";
+  return (fitting.length > 0 ? fitting : [PRIMAL, DUAL]).sort((a, b) => a[measure](n, d) - b[measure](n, d))[0];
+}
+
+/** Whether one system may be solved after a run, whose method may have needed far less. A kill would lose its result. */
+export const isAffordable = (n: number, d: number): boolean =>
+  cheapest(n, d).bytes(n, d) <= Math.min(MAX_BYTES_AFTER_A_RUN, usableMemory() / 2);
+
+function solverFor(n: number, d: number): Solver {
+  const chosen = cheapest(n, d);
+  const bytes = chosen.bytes(n, d);
   if (bytes <= availableBytes()) return chosen;
   throw new UsageError(
     `The Gauss–Newton step of ${d} unknowns and ${n} residuals needs dense matrices of ${Math.ceil(bytes / 1e6)} MB, and at most ` +
@@ -48,7 +58,7 @@ function solverFor(n: number, d: number): Solver {
 
 /** The residuals are counted only if the unknowns alone do not settle it. */
 export function checkSystemSize(size: number, countResiduals?: () => number): void {
-  if (countResiduals && PRIMAL.bytes(0, size) > availableBytes()) solverFor(countResiduals(), size);
+  if (countResiduals && DUAL.bytes(size, size) > availableBytes()) solverFor(countResiduals(), size);
 }
 
 export const equationsFor = (host: Host, count: number, size: number, visitRows: VisitRows): NormalEquations =>

@@ -36,12 +36,16 @@ where it is. A larger step needs more columns.</p>
 <div id="panels" class="panels"></div>
 </section>`;
 
-/** A step uses none of Node's modules, though the files around it import some. */
+/** Without a kernel, the algebra is plain TypeScript. */
+const NO_KERNEL = "export const algebraKernel = () => undefined, defaultThreads = () => 1;";
+
+/** A step needs none of Node's modules, though the files around it import some. */
 const WITHOUT_NODE: Plugin = {
   name: "without-node",
   setup(bundler) {
     bundler.onResolve({ filter: /^node:/ }, ({ path }) => ({ path, namespace: "empty" }));
     bundler.onLoad({ filter: /./, namespace: "empty" }, () => ({ contents: "" }));
+    bundler.onLoad({ filter: /kernel.choose\.js$/ }, () => ({ contents: NO_KERNEL }));
   },
 };
 
