@@ -58,5 +58,8 @@ await main(async () => {
     const folder = closeFreshRuns(project);
     if (folder) console.log(`The new records are in ${folder}`);
   }
+  const { notebooksIn, variationsIn } = require("../dist/reproduction/report/notebooks.js");
   console.log(`The figures and tables are in figures/, and the report is ${report}`);
+  if (notebooksIn(project).flatMap(variationsIn).length > 0)
+    console.log("Those of your own settings are apart, in figures/variations/, which git ignores.");
 });

@@ -5,7 +5,7 @@ import { kernelEngine } from "../engines/kernel";
 import { float32Notice, unfinishedInFloat32 } from "./legacy/index";
 import { type loadDefinition, problemLoader } from "./problems/catalog";
 import { type RunOptions, storedRun } from "./run";
-import { definitionOf, problemOf, type RunRequest, type RunSpec, specOf } from "./spec";
+import { definitionOf, isOnOwnCode, type RunRequest, type RunSpec, specOf } from "./spec";
 
 export interface PlanOptions extends RunOptions {
   /** Whether a run is known although it has no record. */
@@ -21,7 +21,9 @@ export function checkList(requests: RunRequest[]): void {
 }
 
 function residualCountOf(spec: RunSpec): number {
-  const { objective, start, dispose } = problemOf(spec, kernelEngine());
+  // The network changes no count, and a huge one takes long to set up.
+  const settings = { ...spec.problem.settings, ...(!isOnOwnCode(spec) && { hiddenLayers: 1, width: 4 }) };
+  const { objective, start, dispose } = definitionOf(spec).create(settings, spec.seed, kernelEngine(), "float64");
   try {
     return objective.squares?.residuals(start).length ?? 0;
   } finally {

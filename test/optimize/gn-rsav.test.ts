@@ -141,7 +141,7 @@ describe("before anything runs, it refuses", () => {
   test("a matrix that would not fit", async () => {
     const residuals = vi.fn((b) => b);
     const run = minimize(leastSquares({ residuals }), new Float64Array(100_000), gnRsav());
-    await expect(run).rejects.toThrow(/100000 unknowns and 100000 residuals needs dense matrices of 80000 MB/);
+    await expect(run).rejects.toThrow(/100000 parameters and 100000 residuals needs dense matrices of 80000 MB/);
     expect(residuals).toHaveBeenCalledOnce();
   });
 

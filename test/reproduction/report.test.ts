@@ -1,7 +1,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { JSDOM } from "jsdom";
-import { expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { minimize, nRsav } from "../../dist";
 import { tableOf, toMarkdown } from "../../dist/display/table";
 import { allClaims } from "../../dist/reproduction/paper/claims/evidence";
@@ -90,9 +90,10 @@ test("a folder without notebooks, and a damaged one, are named", () => {
 
 test("the live figure's script runs without Node, up to its largest rank", async () => {
   const markup = liveFigure(() => "try").replace('value="15"', 'value="30"');
-  const { window } = new JSDOM(markup, { runScripts: "outside-only", pretendToBeVisual: true });
+  const { window } = new JSDOM(markup, { runScripts: "outside-only" });
+  window.ResizeObserver = class {};
   window.eval(await liveScript());
-  await vi.waitUntil(() => window.document.querySelector("#panels svg"), { timeout: 100_000 });
+  expect(window.document.querySelector("#outcome").textContent).toMatch(/^After \d+ iterations, f = \d/);
   expect(window.document.querySelector("#rank-value").textContent).toBe("30");
   window.close();
 });

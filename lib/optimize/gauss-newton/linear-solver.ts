@@ -50,9 +50,9 @@ function solverFor(n: number, d: number): Solver {
   const bytes = chosen.bytes(n, d);
   if (bytes <= availableBytes()) return chosen;
   throw new UsageError(
-    `The Gauss–Newton step of ${d} unknowns and ${n} residuals needs dense matrices of ${Math.ceil(bytes / 1e6)} MB, and at most ` +
+    `The Gauss–Newton step of ${d} parameters and ${n} residuals needs dense matrices of ${Math.ceil(bytes / 1e6)} MB, and at most ` +
       `${Math.floor(availableBytes() / 1e6)} MB fit. Use fewer of either, as with a smaller network or fewer points. ` +
-      "Or give autoRsav() or lbfgs() as the method, whose memory grows only in proportion to the unknowns.",
+      "Or give autoRsav() or lbfgs() as the method, whose memory grows only in proportion to the parameters.",
   );
 }
 
