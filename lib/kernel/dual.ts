@@ -3,7 +3,7 @@
 //   (JᵀJ + P)⁻¹Jᵀ = D⁻¹Jᵀ(K + μI)⁻¹
 //
 // exactly. K is formed once for each D, and factored for each μ.
-import { addScaled, dot, scale, times, type VectorMap } from "../numerics/vector";
+import { addScaled, scale, times, type VectorMap } from "../numerics/vector";
 import { type Host, normalEquations } from "./dense";
 import type { StoredJacobian } from "./jacobian";
 import type { DampedSolver, NormalEquations } from "./types";
@@ -93,10 +93,10 @@ export function dualEquations(host: Host, jacobian: StoredJacobian): NormalEquat
     const solveSmall = formed.factor(mu);
     if (!solveSmall) return undefined;
     const inverseMetric = damping.map((entry) => mu / entry);
-    function stepFor(residuals: Float64Array, prior = new Float64Array(damping.length)): Float64Array {
-      const rest = dot(prior, prior) === 0 ? residuals : addScaled(residuals, -1, jacobian.times(prior));
-      return addScaled(prior, 1, times(inverseMetric, jacobian.pullBack((solveSmall as VectorMap)(rest))));
-    }
+    const stepFor = (residuals: Float64Array, prior?: Float64Array): Float64Array =>
+      prior
+        ? addScaled(prior, 1, stepFor(addScaled(residuals, -1, jacobian.times(prior))))
+        : times(inverseMetric, jacobian.pullBack(solveSmall(residuals)));
     const solve: VectorMap = (b) =>
       stepFor(new Float64Array(jacobian.rows.length), scale(1 / mu, times(inverseMetric, b)));
     return Object.assign(solve, {
