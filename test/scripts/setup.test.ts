@@ -1,6 +1,8 @@
-import { writeFileSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { npmCommand } from "../../dist/base/toolchain";
+import { SOURCES } from "../../dist/kernel/native/compiler";
 import { execute, root, temporaryFolder } from "../support";
 
 test("a missing Python gets a message that says what to install", async () => {
@@ -27,4 +29,16 @@ test.runIf(process.platform !== "win32")("a Python with no ensurepip will do, if
   const env = { ...process.env, PYTHONPATH: folder };
   const { stdout, stderr } = await execute(process.execPath, ["--input-type=module", "-e", source], { cwd: root, env });
   expect(stdout, stderr).toBe("false\n");
+});
+
+test("an archive holds the kernel's sources and every other file that the installed package reads", async () => {
+  const [npm, ...first] = npmCommand();
+  const { stdout } = await execute(npm, [...first, "pack", "--dry-run", "--json", "--ignore-scripts"], { cwd: root });
+  const [{ files }] = Object.values(JSON.parse(stdout.slice(stdout.search(/^[[{]/m))));
+  const needed = [
+    ...readdirSync(SOURCES).map((name) => `lib/kernel/source/${name}`),
+    ...["lib/kernel/wasm/kernel.wasm", "data/checksums.json", "figures/theory/sketch.checks.json"],
+    ...["jupyter/kernels/nrsav/kernel.json", "jupyter/windows/kernels/nrsav/kernel.json"],
+  ];
+  expect(files.map(({ path }) => path)).toEqual(expect.arrayContaining(needed));
 });
