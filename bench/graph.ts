@@ -4,8 +4,14 @@ import { tfjsEngineOn } from "#lib/engines/choose";
 import type { Engine } from "#lib/engines/engine";
 import { kernelEngine } from "#lib/engines/kernel";
 import { bindingBackend } from "#lib/engines/tensorflow/backend";
+import { asRows } from "#lib/engines/tensorflow/batches";
+import { BUDGET_BYTES, limitsOf } from "#lib/engines/tensorflow/engine";
+import { type Addon, graphTask } from "#lib/engines/tensorflow/graph/session";
 import type { Backend } from "#lib/engines/tensorflow/task";
+import { taskOf } from "#lib/engines/tensorflow/tasks";
+import { compileTogether } from "#lib/network/compile";
 import type { Precision } from "#lib/numerics/precision";
+import { unitVector } from "#lib/numerics/vector";
 import { adam } from "#lib/optimize/adam";
 import { minimize } from "#lib/optimize/minimize";
 import { oracleComparison, relativeError, timingSample } from "#lib/runs/problems/burgers/engine-check";
@@ -65,6 +71,26 @@ async function megabytesOverARun(engine: Engine): Promise<number[]> {
   return history.slice(1).map((row) => Math.round(row.metrics?.megabytes ?? Number.NaN));
 }
 
+/** A GPU gets the 30 columns as one block, which has the fewest kernels. A CPU is faster on blocks that fit its caches. */
+async function describeCuts(backend: Backend): Promise<string> {
+  const { binding }: { binding: Addon } = require("@tensorflow/tfjs").backend();
+  const { model, weights, indices } = timingSample();
+  const argument = asRows([weights, ...indices.map((index) => unitVector(weights.length, index))], weights.length);
+  const cuts = [limitsOf({ isGpu: true }), limitsOf({ isGpu: true }, BUDGET_BYTES / 8), limitsOf(backend)].map(
+    (limits) => {
+      const { task: plain } = taskOf(indices.length, model, compileTogether(model), "float32", limits);
+      const task = plain.worthCompiling?.task() ?? plain;
+      const { run } = graphTask(binding, task, { usesXla: true, blocksAtOnce: THREADS });
+      run(argument);
+      return { blocks: task.table.blocks, turn: () => timeTurn(() => run(argument)) };
+    },
+  );
+  const [one, few, own] = (await interleave(cuts, ROUNDS)).map(
+    ({ blocks, seconds }) => `${(1000 * seconds).toFixed(0)} ms in ${blocks} block${blocks > 1 ? "s" : ""}`,
+  );
+  return `Under XLA the 30 columns take ${one}, as a GPU gets them, ${few}, and ${own}, as a CPU gets them.`;
+}
+
 export async function benchGraph(): Promise<string> {
   const backend = await bindingBackend();
   if ("problem" in backend) throw new Error(backend.problem);
@@ -75,6 +101,7 @@ export async function benchGraph(): Promise<string> {
   const error = Math.max(...Object.values(oracleComparison()(engine, "float64")));
   return [
     toMarkdown(tableOf(await timeRows(backend))),
+    await describeCuts(backend),
     `In float64, the largest relative error against the oracle is ${error.toExponential(1)}.`,
     `Over ${MEMORY.iterations.toLocaleString("en")} iterations of Adam, with 30 columns after every ${MEMORY.recordEvery}, the process holds ` +
       `${range(megabytes.slice(0, half))} in the first half and ${range(megabytes.slice(half))} in the second.`,

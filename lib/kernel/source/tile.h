@@ -242,6 +242,26 @@ class Tile {
     }
   }
 
+  // z̄̇ = Jᵀ ā̇ + K ż, from one scratch to the other. One pass pays with AVX-512, and gives the bits of two. With AVX2 it
+  // rounds otherwise, and stored runs that are unstable would no longer replay.
+  ALWAYS_INLINE void pullTangent(const Stored& layer, size_t neurons) {
+    P *out = zScratch.data(), *in = aScratch.data();
+    const P *jacobian = layer.jacobian.data(), *curvature = layer.curvature.data(), *tangent = layer.zTangent.data();
+    const auto eachNeuron = [&](size_t count) __attribute__((always_inline)) {
+      for (size_t i = 0; i < neurons; i++) {
+        const size_t at = i * count, slot = i * activation.slots();
+        if (vectorBytes == 64 && layer.zSpan.contains(i)) {
+          activation.pullAndBend(out + at, jacobian + slot, in + at, curvature + slot, tangent + at, count);
+          continue;
+        }
+        activation.pull(out + at, jacobian + slot, in + at);
+        if (layer.zSpan.contains(i)) activation.bend(out + at, curvature + slot, tangent + at);
+      }
+    };
+    if (vectorBytes == 64 && channels == 3) eachNeuron(3);
+    else eachNeuron(channels);
+  }
+
   // ā̇ = Wᵀ z̄̇ + Ẇᵀ z̄ and z̄̇ = Jᵀ ā̇ + K ż, downwards. Adds z̄̇ aᵀ + z̄ ȧᵀ to `product`.
   void backwardTangent(Real* product, Direction<Real> direction) {
     const size_t variables = values + network.unknowns;
@@ -271,16 +291,7 @@ class Tile {
           aScratch[entry.column * channels + c] += here.zAdjoint[entry.row * channels + c];
         }
       }
-      const Stored& below = stored[k - 1];
-      withLength(channels, [&, out = zScratch.data(), in = aScratch.data()](auto length) {
-        const size_t count = length / packVectors, slots = activation.slots();
-        const P *jacobian = below.jacobian.data(), *curvature = below.curvature.data(), *tangent = below.zTangent.data();
-        for (size_t i = 0, neurons = layer.inputs; i < neurons; i++) {
-          const size_t at = i * count, slot = i * slots;
-          if (below.zSpan.contains(i)) activation.pullAndBend(out + at, jacobian + slot, in + at, curvature + slot, tangent + at, count);
-          else activation.pull(out + at, jacobian + slot, in + at);
-        }
-      });
+      pullTangent(stored[k - 1], layer.inputs);
     }
   }
 };
