@@ -112,6 +112,13 @@ export function createContext(
     return columns.map((column) => checked("Hessian column", column, x.length));
   }
 
+  function releaseColumns(columns: Float64Array[]): void {
+    const [{ buffer, byteLength }] = columns;
+    const fillOneBuffer =
+      buffer.byteLength === columns.length * byteLength && columns.every((each) => each.buffer === buffer);
+    if (isOurs && fillOneBuffer) recycle(new Float64Array(buffer));
+  }
+
   /** `checkResiduals` has made sure of it. */
   const squares = objective.squares as SumOfSquares;
 
@@ -138,6 +145,7 @@ export function createContext(
     vacantPoint: isOurs ? scratchVector : newVector,
     hessianVector,
     hessianColumns,
+    releaseColumns,
     residuals,
     linearise,
     ...operatorCalls(counts),

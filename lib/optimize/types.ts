@@ -92,6 +92,8 @@ export interface Context {
   hessianVector(x: Float64Array, v: Float64Array): Float64Array;
   /** Counts as one sketch. */
   hessianColumns(x: Float64Array, indices: number[]): Float64Array[];
+  /** Not public: says that nothing will read what one call of `hessianColumns` gave. */
+  releaseColumns?(columns: Float64Array[]): void;
   /** Only for a method that `needsResiduals`. Each call counts as a gradient. */
   residuals(x: Float64Array): Float64Array;
   /** Likewise. JᵀJ counts as one sketch of all the columns, and each product with Jᵀ as a gradient. */

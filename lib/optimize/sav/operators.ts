@@ -99,7 +99,11 @@ export function drawFactor(
   const indices = context.random.sample(x.length, count);
   const columns = context.hessianColumns(x, indices);
   const relative = cutoff ?? noiseCutoff(count, context.hessianAccuracy());
-  if (!known) return nystromFactor(columns, indices, relative);
+  if (!known) {
+    const factor = nystromFactor(columns, indices, relative);
+    context.releaseColumns?.(columns);
+    return factor;
+  }
   const rest = columns.map((column, k) => addScaled(column, -1, known.apply(unitVector(x.length, indices[k]))));
   return restFactor(rest, indices, relative, Math.max(...columns.map((column, k) => Math.abs(column[indices[k]]))));
 }

@@ -25,7 +25,7 @@ const FINDINGS: Record<PartClaim["part"], (holds: Holds, all: Claim[]) => string
   quadratic: (holds) => [
     `A few columns of the Hessian ${holds("low-rank-suffices") ? "do" : "do not do"} as well as all of it.`,
     holds("table1-rsav") ? "" : "Plain RSAV's values differ from the paper's.",
-    holds("quadratic-n-rsav-speed") ? "" : "On a CPU, N-RSAV is no faster than RSAV with the whole Hessian.",
+    holds("quadratic-n-rsav-speed") ? "" : "On a CPU, N-RSAV gains little or nothing over RSAV with the whole Hessian.",
   ],
   burgers: (holds) => [
     holds("printed-step")
