@@ -16,6 +16,8 @@ const SLOW = [
   "test/cli/sweep.test.ts",
   "test/cli/verify.test.ts",
   "test/cli/workbench.test.ts",
+  "test/cuda/cards.test.ts",
+  "test/cuda/commands.test.ts",
   "test/docs.test.ts",
   "test/engines/damaged-arguments.test.ts",
   "test/engines/first-use.test.ts",
@@ -75,7 +77,10 @@ export default defineConfig({
     maxWorkers: availableParallelism(),
     sequence: { sequencer: NotebooksFirst },
     // What `nrsav setup gpu` has put in the developer's own cache must not decide which engine a test gets.
-    env: hasBinding ? {} : { NRSAV_CACHE: join(import.meta.dirname, "build", "test-cache") },
+    env:
+      hasBinding || process.env.NRSAV_TEST_CARD
+        ? {}
+        : { NRSAV_CACHE: join(import.meta.dirname, "build", "test-cache") },
     // The limit only catches a hang. No test depends on speed.
     testTimeout: 400_000,
     hookTimeout: 400_000,

@@ -2,47 +2,29 @@
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { nativeEngine } from "#lib/engines/kernel";
 import { adam, anRsav, minimize } from "#lib/index";
-import { availableInstructionSets, type InstructionSet, loadAddon } from "#lib/kernel/native/addon";
-import type { Precision } from "#lib/numerics/precision";
+import { availableInstructionSets, loadAddon } from "#lib/kernel/native/addon";
+import { PRECISIONS, type Precision } from "#lib/numerics/precision";
 import { runOne } from "#lib/runs/perform";
-import { AGREEMENT_LIMITS, relativeError } from "#lib/runs/problems/burgers/engine-check";
 import { COMMITTED_RECORDS } from "#lib/runs/store/workspace";
-import { type Peer, startPeer } from "./peer";
-import { type Contender, interleave, THREADS, TURN_SECONDS, timeTurn } from "./timing";
-import { problemForPeers, workload } from "./workload";
-
-const PRECISIONS = ["float32", "float64"] as const;
-const WORKS = ["gradient", "columns"] as const;
-type Work = (typeof WORKS)[number];
-
-interface Entry extends Contender {
-  program: string;
-  form: string;
-  work: Work | "peak";
-  precision: Precision;
-}
-type Timed = Entry & { seconds: number };
+import {
+  type Entry,
+  fastest,
+  NESTED,
+  OURS,
+  peerEntries,
+  type Timed,
+  timeRows,
+  WORKLOAD,
+  WORKS,
+  worksOn,
+} from "./forms";
+import { startPeer } from "./peer";
+import { interleave, THREADS, timeTurn } from "./timing";
 
 const ROUNDS = 5;
-/** A peer's form that is this much slower than its best on a first try is not timed further. */
-const HOPELESS = 1.6;
-const OURS = "nrsav";
-const [EAGER, NESTED] = ["PyTorch, eager", "PyTorch, eager with nested autograd"];
+const EAGER = "PyTorch, eager";
 
-const WORKLOAD = workload();
-const { model, weights, indices, flops } = WORKLOAD;
-
-function ourWorks(
-  precision: Precision,
-  threads: number,
-  instructionSet?: InstructionSet,
-): Record<Work, () => Float64Array[]> {
-  const objective = nativeEngine({ threads, instructionSet }).objective(model, precision);
-  return {
-    gradient: () => [objective.valueAndGradient(weights).gradient],
-    columns: () => objective.hessianColumns(weights, indices),
-  };
-}
+const { model, flops } = WORKLOAD;
 
 function ourEntries(precision: Precision): Entry[] {
   const [best, ...others] = availableInstructionSets();
@@ -52,7 +34,7 @@ function ourEntries(precision: Precision): Entry[] {
     ...others.map((set) => ({ program: `${OURS}, ${set}`, threads: THREADS, set })),
   ];
   const entries = variants.flatMap(({ program, threads, set }) => {
-    const works = ourWorks(precision, threads, set);
+    const works = worksOn(nativeEngine({ threads, instructionSet: set }), precision);
     return WORKS.map((work): Entry => ({ program, form: set, work, precision, turn: () => timeTurn(works[work]) }));
   });
   // A peak's "seconds" are for one operation.
@@ -62,42 +44,6 @@ function ourEntries(precision: Precision): Entry[] {
     return { program, form: best, work: "peak", precision, turn: () => timeTurn(multiplyAdds) / multiplyAdds() };
   });
   return [...entries, ...peaks];
-}
-
-/** Tries every form that the peer has, checks its numbers against ours, and keeps those that might be its fastest. */
-async function peerEntries(peer: Peer, precision: Precision, versions: Set<string>): Promise<Entry[]> {
-  const problem = problemForPeers(WORKLOAD, precision);
-  const { version, forms } = await peer.ask<{ version: string; forms: Pick<Entry, "program" | "form" | "work">[] }>({
-    problem,
-  });
-  versions.add(version);
-  const truth = ourWorks("float64", THREADS);
-  const tried: Timed[] = [];
-  for (const [index, form] of forms.entries()) {
-    const name = `${form.program}, ${form.form}, ${form.work}, ${precision}`;
-    const { numbers, seconds } = await peer.ask<{ numbers: number[]; seconds: number }>({ precision, check: index });
-    const error = relativeError(
-      Float64Array.from(numbers),
-      Float64Array.from(truth[form.work as Work]().flatMap((part) => [...part])),
-    );
-    console.error(`${name}: ${(1000 * seconds).toFixed(1)} ms, error ${error.toExponential(0)}`);
-    if (!(error <= AGREEMENT_LIMITS[precision])) throw new Error(`${name} disagrees with the native engine.`);
-    tried.push({
-      ...form,
-      precision,
-      seconds,
-      turn: () => peer.ask<number>({ precision, time: index, seconds: TURN_SECONDS }),
-    });
-  }
-  return tried.filter(
-    (entry) => entry.seconds <= HOPELESS * fastest(tried, entry.work, precision, [entry.program]).seconds,
-  );
-}
-
-function fastest(timed: Timed[], work: Entry["work"], precision: Precision, programs: string[]): Timed {
-  return timed
-    .filter((entry) => entry.work === work && entry.precision === precision && programs.includes(entry.program))
-    .reduce((best, entry) => (entry.seconds < best.seconds ? entry : best));
 }
 
 /** All of a run's time that is not inside the objective, after the paper's Adam stage. */
@@ -144,22 +90,6 @@ function ratioRows(timed: Timed[], peers: string[], shares: Record<string, numbe
     ["the optimizer's own % of an AN-RSAV iteration", (precision) => 100 * shares[precision]],
   ];
   return measures.map(([measure, of]) => ({ measure, float32: of("float32"), float64: of("float64") }));
-}
-
-function timeRows(timed: Timed[]): Row[] {
-  return [...new Set(timed.map(({ program }) => program))].map((program) => {
-    const cells = WORKS.flatMap((work) =>
-      PRECISIONS.map((precision) => {
-        const { seconds, form } = fastest(timed, work, precision, [program]);
-        const milliseconds = Number((1000 * seconds).toPrecision(3));
-        return [
-          `${work === "columns" ? "30 columns" : work}, ${precision}`,
-          program.startsWith(OURS) ? milliseconds : `${milliseconds} (${form})`,
-        ];
-      }),
-    );
-    return { milliseconds: program, ...Object.fromEntries(cells) };
-  });
 }
 
 export async function benchEngine(python: string): Promise<string> {

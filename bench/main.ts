@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
-import { loadAddon } from "#lib/kernel/native/addon";
+import { bestBuild } from "#lib/kernel/choose";
 import { benchAlgebra } from "./algebra";
 import { benchCheck } from "./check";
 import { benchDeepXde } from "./deepxde";
@@ -8,6 +8,7 @@ import { benchDense } from "./dense";
 import { benchDifferentiate } from "./differentiate";
 import { benchEngine } from "./engine";
 import { benchFits } from "./fits";
+import { benchGpu } from "./gpu";
 import { benchGraph } from "./graph";
 import { benchGrowth } from "./growth";
 import { benchHard } from "./hard";
@@ -18,8 +19,6 @@ import { benchSketchedStep } from "./sketched-step";
 import { benchShipped, benchUnseen } from "./solving";
 import { benchSuite } from "./suite";
 import { benchWasm } from "./wasm";
-
-const PAGE = "docs/performance.md";
 
 /** Each returns the Markdown of its section. */
 const PARTS: Record<string, (python: string) => Promise<string>> = {
@@ -42,17 +41,19 @@ const PARTS: Record<string, (python: string) => Promise<string>> = {
   hard: benchHard,
   wasm: benchWasm,
   graph: benchGraph,
+  gpu: benchGpu,
 };
 
 async function main(python: string, parts: string[]): Promise<void> {
   for (const part of parts) {
-    const hardware = `${cpus()[0].model.trim()} with ${loadAddon().instructionSet}, ${cpus().length} cores, Node ${process.versions.node}`;
+    const hardware = `${cpus()[0].model.trim()} with ${bestBuild()}, ${cpus().length} cores, Node ${process.versions.node}`;
     const section = `${await PARTS[part](python)}\nMeasured by \`npm run bench -- ${part}\` on ${hardware}.\n`;
     console.log(`\n${section}`);
     const [open, close] = [`<!-- ${part} -->\n`, `<!-- /${part} -->`];
-    const page = readFileSync(PAGE, "utf8");
-    if (!page.includes(open) || !page.includes(close)) throw new Error(`${PAGE} has no section for ${part}.`);
-    writeFileSync(PAGE, page.slice(0, page.indexOf(open)) + open + section + page.slice(page.indexOf(close)));
+    const file = part === "gpu" ? "docs/gpu.md" : "docs/performance.md";
+    const page = readFileSync(file, "utf8");
+    if (!page.includes(open) || !page.includes(close)) throw new Error(`${file} has no section for ${part}.`);
+    writeFileSync(file, page.slice(0, page.indexOf(open)) + open + section + page.slice(page.indexOf(close)));
   }
 }
 

@@ -7,11 +7,11 @@ export interface Peer {
   close(): void;
 }
 
-export function startPeer(python: string, script: string, threads: number): Peer {
+export function startPeer(python: string, script: string, threads: number, variables: NodeJS.ProcessEnv = {}): Peer {
   const limits = Object.fromEntries(["OMP", "MKL", "OPENBLAS"].map((name) => [`${name}_NUM_THREADS`, String(threads)]));
   // Either would keep OpenBLAS from the kernels that suit this processor.
   const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...inherited } = process.env;
-  const env = { ...inherited, ...limits, BENCH_THREADS: String(threads) };
+  const env = { ...inherited, ...limits, ...variables, BENCH_THREADS: String(threads) };
   const child = spawn(python, [`bench/peers/${script}`], { env, stdio: ["pipe", "pipe", "inherit"] });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   return {

@@ -1,4 +1,5 @@
-// npm run bench [-- PART…]: measures, and rewrites the tables of docs/performance.md.
+// npm run bench [-- PART…]: measures, and rewrites the tables of docs/performance.md. The part "gpu" runs only alone, and
+// rewrites docs/gpu.md. Its peers are those of your own Python, which must have PyTorch and JAX for CUDA.
 import { join } from "node:path";
 import { BINDING_CACHE, setUpBinding } from "./binding.mjs";
 import { main, runNode, SetupError } from "./process.mjs";
@@ -28,21 +29,22 @@ const NEEDS_PEERS = {
 
 await main(async () => {
   const parts = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(NEEDS_PEERS);
-  const unknown = parts.find((part) => !Object.hasOwn(NEEDS_PEERS, part));
-  if (unknown) throw new SetupError(`Unknown part "${unknown}". The parts are ${Object.keys(NEEDS_PEERS).join(", ")}.`);
+  const isOnAGpu = parts.join() === "gpu";
+  const unknown = !isOnAGpu && parts.find((part) => !Object.hasOwn(NEEDS_PEERS, part));
+  if (unknown)
+    throw new SetupError(
+      `Unknown part "${unknown}". The parts are ${Object.keys(NEEDS_PEERS).join(", ")}, or gpu alone.`,
+    );
 
   await setUp({ needsNative: true });
   await compile("-p", "bench");
   const needsPeers = parts.some((part) => NEEDS_PEERS[part]);
-  const python = needsPeers ? await pythonEnvironment("peers", join("bench", "peers", "requirements.txt")) : "";
+  const python = needsPeers
+    ? await pythonEnvironment("peers", join("bench", "peers", "requirements.txt"))
+    : (process.env.PYTHON ?? "python3");
   if (parts.includes("graph")) await setUpBinding();
-  const env = { ...process.env, NRSAV_CACHE: BINDING_CACHE };
+  const env = isOnAGpu ? process.env : { ...process.env, NRSAV_CACHE: BINDING_CACHE };
   await runNode([join("build", "bench", "main.js"), python, ...parts], { env });
   // The linter checks the layout of Markdown tables too.
-  await runNode([
-    join("node_modules", "@biomejs", "biome", "bin", "biome"),
-    "format",
-    "--write",
-    join("docs", "performance.md"),
-  ]);
+  await runNode([join("node_modules", "@biomejs", "biome", "bin", "biome"), "format", "--write", "docs"]);
 });

@@ -1,38 +1,17 @@
-// A copy of the package with and without each optional part. The "GPU" is one of TensorFlow.js's CPU back ends under
-// the binding's name: it shows how an engine is chosen and how runs are spread, and nothing about a real device.
+// A copy of the package with and without each optional part. TensorFlow's "GPU" is one of its CPU back ends under the
+// binding's name: it shows how an engine is chosen and how runs are spread, and nothing about a real device.
 import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { root } from "./process.mjs";
+import { STAND_IN_DRIVER, STAND_IN_NVRTC } from "./stand-in.mjs";
 
-/** The clock is made up, so that no choice depends on real speed: a call takes 1 ms, unless it reads from a binding. */
-const CLOCK = `
-let now = 0;
-performance.now = () => {
-  now += globalThis.mockMilliseconds ?? 1;
-  globalThis.mockMilliseconds = undefined;
-  return now;
-};`;
-
-const mockBinding = (usesGpu, milliseconds) => `
+const mockBinding = (usesGpu) => `
 const tf = require("@tensorflow/tfjs");
-tf.registerBackend("tensorflow", () => {
-  const backend = tf.findBackendFactory("cpu")();
-  const read = backend.readSync.bind(backend);
-  function readSync(id) {
-    globalThis.mockMilliseconds = ${milliseconds};
-    return read(id);
-  }
-  return Object.assign(backend, { isUsingGpuDevice: ${usesGpu}, readSync });
-});
+tf.registerBackend("tensorflow", () => Object.assign(tf.findBackendFactory("cpu")(), { isUsingGpuDevice: ${usesGpu} }));
 tf.copyRegisteredKernels("cpu", "tensorflow");
 module.exports = tf;`;
 
-const BINDINGS = {
-  gpu: mockBinding(true, 0.5),
-  slowGpu: mockBinding(true, 2),
-  cpu: mockBinding(false, 0.5),
-  broken: 'throw new Error("no addon here");',
-};
+const BINDINGS = { gpu: mockBinding(true), cpu: mockBinding(false), broken: 'throw new Error("no addon here");' };
 
 /** The real binding of an installation, which computes on the CPU and says that it is on a GPU. */
 export const pretendingBinding = (folder) => `
@@ -47,22 +26,29 @@ export function linkEntries(folder, part, except = []) {
   }
 }
 
-/** The mock nvidia-smi lies in `folder` itself. There is no compiler and no Python. */
-export const mockEnvironment = (folder) => ({ PATH: folder, NRSAV_CACHE: join(folder, "cache") });
+/** The mock nvidia-smi and the driver lie in `folder` itself. There is no compiler and no Python. */
+export const mockEnvironment = (folder) => ({
+  PATH: folder,
+  LD_LIBRARY_PATH: folder,
+  NRSAV_CACHE: join(folder, "cache"),
+});
 
-export const withMockClock = (folder) => ({ NODE_OPTIONS: `--require ${JSON.stringify(join(folder, "clock.cjs"))}` });
-
-/** `extra` is code that follows the binding's, or is all of it. */
-export function layOutInstallation(folder, { native = false, binding = "", gpus = 0, capability = 8.6, extra = "" }) {
+/** `card` adds the stand-ins for the driver and NVRTC. `extra` is code that follows the binding's, or is all of it. */
+export function layOutInstallation(folder, parts) {
+  const { native = false, card = false, binding = "", gpus = 0, capability = 8.6, extra = "" } = parts;
   // Not the whole of build/, where `npm run test:binding` leaves more than a gigabyte.
   const built = native ? [join("build", "native")] : [];
-  const kernels = [join("lib", "kernel", "source"), join("lib", "kernel", "wasm", "kernel.wasm")];
+  const kernels = ["lib/kernel/source", "lib/kernel/wasm/kernel.wasm", "lib/engines/cuda/source"];
   for (const part of ["bin", "dist", "problems", "methods", "package.json", ...kernels, ...built])
     cpSync(join(root, part), join(folder, part), { recursive: true });
   linkEntries(folder, "node_modules", ["@tensorflow", "nrsav"]);
   linkEntries(folder, join("node_modules", "@tensorflow"), ["tfjs-node-gpu"]);
   symlinkSync(folder, join(folder, "node_modules", "nrsav"));
-  writeFileSync(join(folder, "clock.cjs"), CLOCK);
+  if (card) {
+    mkdirSync(join(folder, "cache", "nvrtc"), { recursive: true });
+    symlinkSync(STAND_IN_NVRTC, join(folder, "cache", "nvrtc", "v1"));
+    symlinkSync(STAND_IN_DRIVER, join(folder, "libcuda.so.1"));
+  }
   if (binding || extra) {
     const place = join(folder, "node_modules", "@tensorflow", "tfjs-node-gpu");
     mkdirSync(place);

@@ -13,7 +13,9 @@ function readFlags() {
   try {
     return parseArgs({ options: { fresh: { type: "boolean" }, engine: { type: "string" } }, allowPositionals: true });
   } catch (error) {
-    throw new SetupError(`${error.message}\nThe options are --fresh, and --engine with auto, native, tfjs or gpu.`);
+    throw new SetupError(
+      `${error.message}\nThe options are --fresh, and --engine with auto, native, cuda, tfjs or gpu.`,
+    );
   }
 }
 

@@ -1,5 +1,5 @@
-// npm run test:fallbacks [-- --full --only gpu|wasm NUMBER...]: `npm start` in a copy of the clone with --fresh on a
-// pretended GPU, and in one with no compiler. The notebooks' checks must pass, and the verdicts must not change.
+// npm run test:fallbacks [-- --full --only gpu|tensorflow|wasm NUMBER...]: `npm start` in a copy of the clone with --fresh
+// on each engine's pretended GPU, and with no compiler. The notebooks' checks must pass, and the verdicts must not change.
 import { cpSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { delimiter, join, relative } from "node:path";
@@ -10,9 +10,15 @@ import { setUpJupyter } from "./jupyter.mjs";
 import { layOutInstallation, linkEntries, pretendingBinding } from "./mock-installation.mjs";
 import { main, root, runNode, SetupError } from "./process.mjs";
 import { setUp } from "./setup.mjs";
+import { setUpStandIn } from "./stand-in.mjs";
 
 const MACHINES = {
   gpu: {
+    name: "the stand-in for a card",
+    parts: () => ({ native: true, card: true, gpus: 1 }),
+    flags: ["--fresh", "--engine", "gpu"],
+  },
+  tensorflow: {
     name: "the real binding, which pretends that the CPU is a GPU",
     parts: async () => ({ native: true, gpus: 1, extra: pretendingBinding(await setUpBinding()) }),
     flags: ["--fresh", "--engine", "gpu"],
@@ -37,9 +43,10 @@ await main(async () => {
   const options = { full: { type: "boolean" }, only: { type: "string" } };
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const machines = values.only ? [MACHINES[values.only]] : Object.values(MACHINES);
-  if (!machines[0]) throw new SetupError("--only takes gpu or wasm.");
+  if (!machines[0]) throw new SetupError("--only takes gpu, tensorflow or wasm.");
   await setUp({ needsNative: true });
   await setUpJupyter();
+  await setUpStandIn();
   const pages = await (await import("./claim-pages.mjs")).currentPages(root);
   for (const { name, parts, flags = [], env: own } of machines) {
     console.log(`\nnpm start with ${name}`);
@@ -49,6 +56,7 @@ await main(async () => {
       const env = {
         ...process.env,
         PATH: [folder, process.env.PATH].join(delimiter),
+        LD_LIBRARY_PATH: folder,
         NRSAV_CACHE: join(folder, "cache"),
         ...own,
         // The verdicts read figures/, which must not get the results of a small run.

@@ -1,14 +1,20 @@
 """The Burgers gradient and Hessian columns in JAX with jit, in every form that might be its fastest."""
 
-from protocol import serve_forms  # isort: skip
+import os
+
+from protocol import DEVICE, serve_forms  # isort: skip
+
+# Otherwise it takes most of a card, which it shares with the others.
+os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from burgers import condition_loss, forward_residual, layers_of, network
 
 jax.config.update("jax_enable_x64", True)
-jax.config.update("jax_platforms", "cpu")
+jax.config.update("jax_platforms", DEVICE)
+# TF32 is too coarse for second derivatives.
+jax.config.update("jax_default_matmul_precision", "highest")
 
 # Points in a block that stays in cache.
 BLOCK = 500
@@ -56,7 +62,7 @@ def build(problem):
             return add_block(total, interior)[0]
 
         compiled = jax.jit(compute)
-        return lambda: np.asarray(compiled(weights, units, *points))
+        return lambda: compiled(weights, units, *points).block_until_ready()
 
     choices = [
         ("forward", "gradient", gradient, forward_residual, False),
@@ -67,7 +73,8 @@ def build(problem):
         ("batched", "columns", batched_columns, forward_residual, False),
         ("batched, in blocks", "columns", batched_columns, forward_residual, True),
     ]
-    return [("JAX, jit", name, work, form(*choice)) for name, work, *choice in choices]
+    useful = [choice for choice in choices if DEVICE == "cpu" or "in blocks" not in choice[0]]
+    return [("JAX, jit", name, work, form(*choice)) for name, work, *choice in useful]
 
 
 serve_forms(f"JAX {jax.__version__}", build)

@@ -8,6 +8,7 @@ import sys
 import time
 
 THREADS = int(os.environ["BENCH_THREADS"])
+DEVICE = os.environ.get("BENCH_DEVICE", "cpu")
 
 # XLA sizes its thread pool by the cores that it may use.
 if hasattr(os, "sched_setaffinity"):
@@ -39,7 +40,7 @@ def time_turn(work, seconds):
 
 
 def serve_forms(version, build):
-    """`build(problem)` lists (program, form, work, function), where the function returns a finished NumPy array."""
+    """`build(problem)` lists (program, form, work, function), where the function returns a finished array."""
     forms = {}
 
     def answer(question):
@@ -48,8 +49,11 @@ def serve_forms(version, build):
             labels = [{"program": program, "form": form, "work": work} for program, form, work, _ in listed]
             return {"version": version, "forms": labels}
         function = forms[question["precision"]][question.get("check", question.get("time"))][3]
-        if "check" in question:
+        if "time" in question:
+            return time_turn(function, question["seconds"])
+        try:
             return {"numbers": function().ravel().tolist(), "seconds": time_turn(function, 0.1)}
-        return time_turn(function, question["seconds"])
+        except RuntimeError as error:
+            return {"failure": str(error).strip().partition("\n")[0]}
 
     serve(answer)

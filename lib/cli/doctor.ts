@@ -2,7 +2,9 @@ import { homedir } from "node:os";
 import { Command } from "commander";
 import { tableOf, toMarkdown } from "../display/table";
 import { tfjsEngineOn } from "../engines/choose";
-import { kernelEngine, kernelEngines } from "../engines/kernel";
+import { findCard } from "../engines/cuda/card";
+import { cudaEngine } from "../engines/cuda/engine";
+import { kernelEngines } from "../engines/kernel";
 import { bindingBackend, wasmBackend } from "../engines/tensorflow/backend";
 import { findBinding } from "../engines/tensorflow/binding";
 import { adam } from "../optimize/adam";
@@ -10,6 +12,7 @@ import { placeRun } from "../runs/placement";
 import { planRuns } from "../runs/plan";
 import { checkEngines } from "./engine-table";
 import { describeFinding, type Finding } from "./finding";
+import { cudaFinding } from "./gpu/cuda-check";
 import { gpuFinding, librariesFinding, tensorflowFinding } from "./gpu/findings";
 import { probe } from "./gpu/probe";
 import { inspectInstallation } from "./installation";
@@ -17,9 +20,12 @@ import { inspectInstallation } from "./installation";
 /** It shows each finding as it comes, since TensorFlow may be slow to start. Returns whether the binding runs. */
 async function inspectTensorflow(show: (finding: Finding) => void): Promise<boolean> {
   const binding = findBinding();
-  show(gpuFinding(binding));
   if (!binding) {
-    show({ part: "tfjs-node-gpu", found: "not installed", remedy: "For an NVIDIA GPU, run `nrsav setup gpu`." });
+    show({
+      part: "tfjs-node-gpu",
+      found: "not installed",
+      remedy: "For a network that the cuda engine cannot hold, run `nrsav setup gpu --tensorflow`.",
+    });
     return false;
   }
   show(librariesFinding(binding));
@@ -28,12 +34,9 @@ async function inspectTensorflow(show: (finding: Finding) => void): Promise<bool
   return !("problem" in probed.outcome);
 }
 
-async function choiceFinding(bindingRuns: boolean): Promise<Finding> {
+async function choiceFinding(): Promise<Finding> {
   const [spec] = await planRuns([{ problem: "burgers", method: adam(), iterations: 1 }], {});
-  // A binding that has crashed in another process would crash this one.
-  const { engine, reason } = bindingRuns
-    ? await placeRun(spec, {})
-    : { engine: kernelEngine(), reason: "no TensorFlow runs here" };
+  const { engine, reason } = await placeRun(spec, {});
   const found = `Adam on the paper's burgers would use the ${engine.name} engine on the ${engine.device}, since ${reason}.`;
   return { part: "--engine auto", found };
 }
@@ -41,7 +44,9 @@ async function choiceFinding(bindingRuns: boolean): Promise<Finding> {
 async function checkedLines(bindingRuns: boolean): Promise<string[]> {
   const binding = bindingRuns ? await bindingBackend() : undefined;
   const backends = [...(binding && !("problem" in binding) ? [binding] : []), await wasmBackend()];
-  const { rows, allAgree } = checkEngines([...kernelEngines(), ...backends.map(tfjsEngineOn)]);
+  const card = findCard();
+  const onCard = card instanceof Error ? [] : [cudaEngine(card)];
+  const { rows, allAgree } = checkEngines([...kernelEngines(), ...onCard, ...backends.map(tfjsEngineOn)]);
   if (!allAgree) process.exitCode = 1;
   const xla = backends.flatMap(({ graphs }) => [...(graphs?.xla ?? [])]);
   return [
@@ -61,8 +66,10 @@ async function action({ check }: { check?: boolean }): Promise<void> {
   // A finding says so.
   process.env.NRSAV_NO_WASM_NOTICE = "1";
   inspectInstallation().forEach(show);
+  show(gpuFinding(findBinding()));
+  show(cudaFinding(findCard()));
   const bindingRuns = await inspectTensorflow(show);
-  show(await choiceFinding(bindingRuns));
+  show(await choiceFinding());
   if (!check) return;
 
   const lines = [...findings.map(({ remedy, ...rest }) => describeFinding(rest)), ...(await checkedLines(bindingRuns))];

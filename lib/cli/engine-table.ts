@@ -26,7 +26,7 @@ export function checkEngines(engines: Engine[]): { rows: Row[]; allAgree: boolea
 
   function check(engine: Engine, precision: Precision): Row {
     const errors = Object.values(compare(engine, precision));
-    if (typeof engine.host === "object") errors.push(errorOfFunctions(engine.host, precision));
+    if (engine.backend) errors.push(errorOfFunctions(engine.backend, precision));
     const agrees = (): boolean => Math.max(...errors) <= AGREEMENT_LIMITS[precision];
     const full = agrees() ? atFullSize(engine, precision) : undefined;
     if (full) {

@@ -1,5 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { explainAllocation, StorageError, UsageError } from "../base/errors";
+import { DeviceError } from "../engines/cuda/failures";
 import { VERSION } from "../runs/environment";
 import { doctorCommand } from "./doctor";
 import { setupGpuCommand } from "./gpu/setup";
@@ -44,8 +45,9 @@ program.parseAsync().catch((thrown: unknown) => {
     process.exitCode = error.exitCode === 0 ? 0 : BAD_USAGE;
     return;
   }
-  const expected =
-    error instanceof UsageError || error instanceof StorageError || (error instanceof Error && "syscall" in error);
-  console.error(expected ? `error: ${error.message}` : error);
+  const isExpected =
+    error instanceof Error &&
+    ([UsageError, StorageError, DeviceError].some((Kind) => error instanceof Kind) || "syscall" in error);
+  console.error(isExpected ? `error: ${error.message}` : error);
   process.exitCode = error instanceof UsageError ? BAD_USAGE : 1;
 });

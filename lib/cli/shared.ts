@@ -32,7 +32,7 @@ export function inAnySpelling(option: Option): Option {
 export const engineOption = (): Option =>
   new Option(
     "--engine <name>",
-    "what computes (default: a GPU if it is measured to be faster, else the kernel on the CPU)",
+    "what computes (default: a GPU that is set up, if the network is large, and else the CPU)",
   ).choices(ENGINE_CHOICES);
 
 export const threadsOption = (): Option =>

@@ -1,15 +1,20 @@
-// The engine that a choice names. With a run to measure, `auto` may also take a GPU: see automatic.ts.
+// The engine that a choice names. For a large network, `auto` may also take a GPU: see lib/runs/placement.ts.
 import { UsageError } from "../base/errors";
 import { oneOf, parseOptions } from "../base/options";
+import type { Model } from "../network/model";
 import type { Precision } from "../numerics/precision";
+import { findCard } from "./cuda/card";
+import { cudaEngine, whyNotHeld } from "./cuda/engine";
+import { DeviceError } from "./cuda/failures";
 import type { Engine, EngineAbilities } from "./engine";
+import { visibleGpus } from "./gpus";
 import { kernelEngine, nativeEngine } from "./kernel";
 import { bindingBackend, wasmBackend } from "./tensorflow/backend";
-import { visibleGpus } from "./tensorflow/gpus";
+import { findBinding } from "./tensorflow/binding";
 import type { Backend } from "./tensorflow/task";
 
-/** "tfjs" takes TensorFlow.js's best back end, and "gpu" insists that this is a GPU. */
-export const ENGINE_CHOICES = ["auto", "native", "tfjs", "gpu"] as const;
+/** "tfjs" takes TensorFlow.js's best back end. "gpu" takes the cuda engine, and another only where that cannot serve. */
+export const ENGINE_CHOICES = ["auto", "native", "cuda", "tfjs", "gpu"] as const;
 export type EngineChoice = (typeof ENGINE_CHOICES)[number];
 
 const CHOICE = { engine: oneOf(...ENGINE_CHOICES).default("auto") };
@@ -19,28 +24,50 @@ export interface EngineRequest {
   /** For the kernel. */
   threads?: number;
   precision?: Precision;
-}
-
-export interface Choice {
-  engine: Engine;
-  reason: string;
+  /** What it is wanted for, if that is a network. */
+  model?: Model;
 }
 
 export const tfjsEngineOn = (backend: Backend): Engine =>
   (require("./tensorflow/engine") as typeof import("./tensorflow/engine")).tfjsEngine(backend);
 
-export async function gpuBackend(): Promise<Backend | { problem: string }> {
-  const backend = await bindingBackend();
-  if ("problem" in backend || backend.isGpu) return backend;
-  return { problem: visibleGpus().length > 0 ? "TensorFlow cannot use the GPU" : "no NVIDIA GPU is visible" };
+const said = new Set<string>();
+
+function sayOnce(line: string): void {
+  if (!said.has(line)) console.error(line);
+  said.add(line);
 }
 
-async function backendOf(choice: "tfjs" | "gpu"): Promise<Backend> {
-  const backend = await (choice === "gpu" ? gpuBackend() : bindingBackend());
-  if (!("problem" in backend)) return backend;
-  if (choice === "tfjs") return wasmBackend();
+async function tensorflowOnAGpu(precision: Precision = "float32"): Promise<Engine | undefined> {
+  if (!findBinding()?.cuda || visibleGpus().length === 0) return undefined;
+  const backend = await bindingBackend();
+  if ("problem" in backend || !backend.isGpu || !backend.precisions.includes(precision)) return undefined;
+  return tfjsEngineOn(backend);
+}
+
+async function gpuEngine({ engine: choice, threads, precision, model }: EngineRequest): Promise<Engine> {
+  const card = findCard();
+  if (card instanceof DeviceError) {
+    const other = choice === "gpu" ? await tensorflowOnAGpu(precision) : undefined;
+    if (!other) throw new UsageError(`A GPU was asked for. ${card.message} \`nrsav doctor\` says more.`);
+    sayOnce(`Running on tfjs-gpu, and not on the cuda engine. ${card.message}`);
+    return other;
+  }
+  const obstacle = choice === "gpu" && model && whyNotHeld(card, model, precision ?? "float64");
+  if (!obstacle) return cudaEngine(card, threads);
+  const other = await tensorflowOnAGpu(precision);
+  const place = other ? "tfjs-gpu" : "the CPU (`nrsav setup gpu --tensorflow` installs a GPU engine that holds it)";
+  sayOnce(`Running on ${place}, since the cuda engine cannot hold this network: ${obstacle}.`);
+  return other ?? kernelEngine({ threads });
+}
+
+async function tfjsEngine(precision?: Precision): Promise<Engine> {
+  const binding = await bindingBackend();
+  const backend = "problem" in binding ? await wasmBackend() : binding;
+  if (!precision || backend.precisions.includes(precision)) return tfjsEngineOn(backend);
   throw new UsageError(
-    `A GPU was asked for, but ${backend.problem}. \`nrsav setup gpu\` installs what it needs, and \`nrsav doctor\` says what is missing.`,
+    `TensorFlow.js has no float64 on the ${backend.device}. Use float32 or the automatic choice of engine, or run ` +
+      "`nrsav setup gpu --tensorflow`, with --cpu if there is no GPU.",
   );
 }
 
@@ -49,20 +76,18 @@ export async function chooseEngine(request: EngineRequest = {}): Promise<Engine>
   const { engine: choice } = parseOptions("run", CHOICE, { engine: request.engine });
   if (choice === "auto") return kernelEngine({ threads });
   if (choice === "native") return nativeEngine({ threads });
-  const backend = await backendOf(choice);
-  if (!precision || backend.precisions.includes(precision)) return tfjsEngineOn(backend);
-  throw new UsageError(
-    `TensorFlow.js has no float64 on the ${backend.device}. Use float32 or the automatic choice of engine, or run ` +
-      "`nrsav setup gpu`, with --cpu if there is no GPU.",
-  );
+  return choice === "tfjs" ? tfjsEngine(precision) : gpuEngine(request);
 }
+
+export const GPU_ENGINES = ["cuda", "tfjs-gpu"];
 
 /** The engines whose records answer each choice, best first. */
 export const ENGINES_OF: Record<EngineChoice, string[]> = {
-  auto: ["native", "wasm", "tfjs-gpu", "tfjs"],
+  auto: ["native", "wasm", ...GPU_ENGINES, "tfjs"],
   native: ["native"],
+  cuda: ["cuda"],
   tfjs: ["tfjs-gpu", "tfjs"],
-  gpu: ["tfjs-gpu"],
+  gpu: GPU_ENGINES,
 };
 
 /**
@@ -73,7 +98,7 @@ export async function plannedEngine(request: EngineRequest): Promise<EngineAbili
   const { engine = "auto" } = request;
   const precisions: Precision[] = ["float64", "float32"];
   if (engine === "auto") return { name: "automatic", precisions };
-  if (engine === "gpu" && visibleGpus().length === 0) return { name: "tfjs-gpu", precisions };
+  if (engine === "cuda" || (engine === "gpu" && visibleGpus().length === 0)) return { name: "cuda", precisions };
   return chooseEngine(request);
 }
 

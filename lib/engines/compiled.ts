@@ -1,12 +1,13 @@
-// An engine from the C++ kernel, whether that was compiled to an addon or to WebAssembly.
+// An engine from a kernel: the C++ one, as an addon or as WebAssembly, and for its loss also the CUDA one.
 import { parseOptions, wholeNumber } from "../base/options";
 import { type Build, defaultThreads, kernelOf } from "../kernel/choose";
-import { type KernelLoss, pointCountOf } from "../kernel/types";
+import { type CompiledTerm, type KernelLoss, pointCountOf } from "../kernel/types";
 import { compileTerm } from "../network/compile";
 import { type Model, sizeOf } from "../network/model";
 import type { Precision } from "../numerics/precision";
 import { split } from "../numerics/vector";
 import type { Engine } from "./engine";
+import { kernelProduct } from "./matrix-product";
 import { objectiveOf, type WholeLoss } from "./objective";
 import type { JacobianSource } from "./squares";
 
@@ -40,46 +41,55 @@ export function jacobianSource(loss: KernelLoss, size: number, pointCount: numbe
   };
 }
 
-export function engineOn(identity: Pick<Engine, "name" | "device"> & { host: Build }, wantedThreads?: number): Engine {
+export function wholeLossOf(loss: KernelLoss, model: Model, terms: CompiledTerm[], precision: Precision): WholeLoss {
+  const size = sizeOf(model);
+  const batch = Math.max(1, Math.min(BATCH.columns, Math.floor(BATCH.numbers / size)));
+  return {
+    precision,
+    valueAndGradient(weights) {
+      const gradient = new Float64Array(size);
+      return { value: loss.lossAndGradient(weights, gradient), gradient };
+    },
+    hessianVector(weights, v) {
+      const product = new Float64Array(size);
+      loss.hessianVector(weights, v, product);
+      return product;
+    },
+    hessianColumns(weights, indices) {
+      const columns = new Float64Array(indices.length * size);
+      for (let first = 0; first < indices.length; first += batch) {
+        const end = first + batch;
+        loss.hessianColumns(weights, indices.slice(first, end), columns.subarray(first * size, end * size));
+      }
+      return split(columns, size);
+    },
+    source: jacobianSource(loss, size, pointCountOf(terms)),
+    terms,
+    dispose: () => loss.dispose?.(),
+  };
+}
+
+export function engineOn(
+  { name, device }: Pick<Engine, "name" | "device">,
+  build: Build,
+  wantedThreads?: number,
+): Engine {
   const shape = { threads: wholeNumber(1, 1024).default(defaultThreads()) };
-  const { threads } = parseOptions(`${identity.name} engine`, shape, { threads: wantedThreads });
+  const { threads } = parseOptions(`${name} engine`, shape, { threads: wantedThreads });
 
   function lossOf(model: Model, precision: Precision): WholeLoss {
-    const compiled = model.terms.map((term) => compileTerm(term, model));
-    const loss = kernelOf(identity.host).createEngine(
-      model.widths,
-      compiled,
-      precision === "float32" ? 32 : 64,
-      threads,
-      model.unknowns,
-    );
-    const size = sizeOf(model);
-    const batch = Math.max(1, Math.min(BATCH.columns, Math.floor(BATCH.numbers / size)));
-    const source = jacobianSource(loss, size, pointCountOf(compiled));
-    return {
-      precision,
-      valueAndGradient(weights) {
-        const gradient = new Float64Array(size);
-        return { value: loss.lossAndGradient(weights, gradient), gradient };
-      },
-      hessianVector(weights, v) {
-        const product = new Float64Array(size);
-        loss.hessianVector(weights, v, product);
-        return product;
-      },
-      hessianColumns(weights, indices) {
-        const columns = new Float64Array(indices.length * size);
-        for (let first = 0; first < indices.length; first += batch) {
-          const end = first + batch;
-          loss.hessianColumns(weights, indices.slice(first, end), columns.subarray(first * size, end * size));
-        }
-        return split(columns, size);
-      },
-      source,
-      terms: compiled,
-    };
+    const terms = model.terms.map((term) => compileTerm(term, model));
+    const bits = precision === "float32" ? 32 : 64;
+    const loss = kernelOf(build).createEngine(model.widths, terms, bits, threads, model.unknowns);
+    return wholeLossOf(loss, model, terms, precision);
   }
 
-  const objective = objectiveOf(lossOf, { build: identity.host, threads });
-  return { ...identity, threads, precisions: ["float64", "float32"], objective };
+  return {
+    name,
+    device,
+    threads,
+    precisions: ["float64", "float32"],
+    objective: objectiveOf(lossOf, { build, threads }),
+    symmetricProduct: (entries, size) => kernelProduct(build, entries, size),
+  };
 }

@@ -1,7 +1,7 @@
-import type { Build } from "../kernel/choose";
 import type { Model, ModelObjective } from "../network/model";
 import type { Precision } from "../numerics/precision";
 import type { Backend } from "./tensorflow/task";
+
 export interface EngineInfo {
   name: string;
   /** What the arithmetic runs on. */
@@ -13,8 +13,11 @@ export interface EngineInfo {
 export interface Engine extends EngineInfo {
   /** The most precise comes first. */
   precisions: Precision[];
-  host: Build | Backend;
+  /** If it is TensorFlow's. */
+  backend?: Backend;
   objective(model: Model, precision: Precision): ModelObjective;
+  /** v ↦ Mv for a symmetric M given row by row. The paper's quadratic needs nothing more. */
+  symmetricProduct(entries: Float64Array, size: number, precision: Precision): MatrixProduct;
 }
 
 export type EngineAbilities = Pick<Engine, "name" | "precisions">;

@@ -14,13 +14,13 @@ const deviceOf = (set: InstructionSet): string => `CPU (${set})`;
 /** It is built if need be. If it cannot be had, the error says why. */
 export function nativeEngine(options: { threads?: number; instructionSet?: InstructionSet } = {}): Engine {
   const { instructionSet } = loadAddon(options.instructionSet);
-  return engineOn({ name: "native", device: deviceOf(instructionSet), host: instructionSet }, options.threads);
+  return engineOn({ name: "native", device: deviceOf(instructionSet) }, instructionSet, options.threads);
 }
 
 const WASM_DEVICE = "CPU (WebAssembly)";
 
 export const wasmEngine = ({ threads }: KernelOptions = {}): Engine =>
-  engineOn({ name: "wasm", device: WASM_DEVICE, host: "wasm" }, threads);
+  engineOn({ name: "wasm", device: WASM_DEVICE }, "wasm", threads);
 
 /** The fastest that loads or can be built now. It has float64 and float32. */
 export function kernelEngine({ threads }: KernelOptions = {}): Engine {

@@ -1,26 +1,16 @@
-// Products with one fixed symmetric matrix, on the hardware of an engine. The paper's quadratic needs nothing more.
-import { kernelOf } from "../kernel/choose";
+// Products with one fixed symmetric matrix, in the C++ kernel.
+import { type Build, kernelOf } from "../kernel/choose";
 import { scratchVector } from "../numerics/allocation";
 import type { Precision } from "../numerics/precision";
 import { split } from "../numerics/vector";
-import type { Engine, EngineAbilities, MatrixProduct } from "./engine";
+import type { EngineAbilities, MatrixProduct } from "./engine";
 
 /** The kernel's product has only float64. */
 export const productPrecisions = ({ name, precisions }: EngineAbilities): Precision[] =>
   name === "native" || name === "wasm" ? ["float64"] : precisions;
 
-/** v ↦ Mv for an M given row by row. */
-export function symmetricProduct(
-  { host }: Engine,
-  entries: Float64Array,
-  size: number,
-  precision: Precision,
-): MatrixProduct {
-  if (typeof host !== "string") {
-    const { tfjsProduct }: typeof import("./tensorflow/product") = require("./tensorflow/product");
-    return tfjsProduct(host, entries, size, precision);
-  }
-  const multiplyInto = kernelOf(host).createSymmetricProduct(entries, size);
+export function kernelProduct(build: Build, entries: Float64Array, size: number): MatrixProduct {
+  const multiplyInto = kernelOf(build).createSymmetricProduct(entries, size);
   function multiplyJoined(vectors: Float64Array): Float64Array {
     const products = scratchVector(vectors.length);
     multiplyInto(vectors, products);

@@ -49,6 +49,8 @@ export interface KernelLoss {
   jacobianRows(weights: Float64Array, first: number, out: Float64Array): void;
   /** Jᵀv */
   pullBack(weights: Float64Array, v: Float64Array, out: Float64Array): void;
+  /** Frees what the garbage collector cannot see. */
+  dispose?(): void;
 }
 
 /** JᵀJ, and the factor of JᵀJ + diag(damping). */

@@ -1,7 +1,7 @@
 // The one way to run: specifications in, runs out.
 import { explainAllocation } from "../base/errors";
 import { withOutlook } from "../base/interrupt";
-import { visibleGpus } from "../engines/tensorflow/gpus";
+import { visibleGpus } from "../engines/gpus";
 import { type PlanOptions, planRuns } from "./plan";
 import { findOrCompute, lookUpRun, type Run, type RunOptions } from "./run";
 import { definitionOf, type RunRequest, type RunSpec, runName, warmupsOf } from "./spec";

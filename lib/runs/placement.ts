@@ -1,41 +1,50 @@
 // Where a run is computed.
-import { fasterEngine } from "../engines/automatic";
-import { type Choice, chooseEngine, type EngineChoice } from "../engines/choose";
+import { chooseEngine, type EngineChoice } from "../engines/choose";
+import { findCard } from "../engines/cuda/card";
+import { DeviceError } from "../engines/cuda/failures";
 import type { Engine } from "../engines/engine";
 import { kernelEngine } from "../engines/kernel";
-import { definitionOf, isOnOwnCode, methodOf, OWN_CODE, planOf, problemOf, type RunSpec } from "./spec";
+import { sizeOf } from "../network/model";
+import { architectureOf, modelOf } from "../pde/model";
+import type { Pde } from "../pde/types";
+import { definitionOf, isOnOwnCode, methodOf, OWN_CODE, planOf, type RunSpec } from "./spec";
 
 export interface Placement {
   engine?: EngineChoice;
   threads?: number;
-  /** The automatic choice, if a parent process has made it. Its workers would disturb each other's measurements. */
-  isOnGpu?: boolean;
 }
 
-export async function placeRun(spec: RunSpec, { engine = "auto", threads, isOnGpu }: Placement): Promise<Choice> {
-  const { precision } = spec;
-  const by = async (choice: EngineChoice, reason: string): Promise<Choice> => ({
-    engine: await chooseEngine({ engine: choice, threads, precision }),
-    reason,
-  });
+export interface Choice {
+  engine: Engine;
+  reason: string;
+}
+
+/** Points × weights. Below it a gradient takes two cores under a millisecond, and compiling would cost more than it gains. */
+const LEAST_WORK_FOR_A_GPU = 5e6;
+
+const workOf = (pde: Pde): number =>
+  sizeOf(architectureOf(pde)) * pde.terms.reduce((sum, { points }) => sum + points, 0);
+
+/** Why the automatic choice keeps a run on the CPU, if it does. */
+function whyOnTheCpu(spec: RunSpec, pde?: Pde): string | undefined {
+  if (!pde || workOf(pde) < LEAST_WORK_FOR_A_GPU) return "the work is too small for a GPU";
+  if (planOf(spec) || methodOf(spec).needsResiduals) return "most of its work is algebra on the CPU";
+  return findCard() instanceof DeviceError ? "no GPU is set up" : undefined;
+}
+
+export async function placeRun(spec: RunSpec, { engine = "auto", threads }: Placement): Promise<Choice> {
   if (isOnOwnCode(spec)) return { engine: OWN_CODE, reason: "the problem brings its own objective" };
+  const { precision, problem, seed } = spec;
+  const definition = definitionOf(spec);
+  const pde = definition.pde?.(problem.settings);
+  async function by(choice: EngineChoice, reason: string): Promise<Choice> {
+    const model = choice === "gpu" && pde ? modelOf(pde, seed) : undefined;
+    return { engine: await chooseEngine({ engine: choice, threads, precision, model }), reason };
+  }
   if (engine !== "auto") return by(engine, "it was asked for");
-  if (!definitionOf(spec).precisions(kernelEngine({ threads }), spec.problem.settings).includes(precision)) {
+  if (!definition.precisions(kernelEngine({ threads }), problem.settings).includes(precision)) {
     return by("tfjs", `only it has ${precision} for this problem`);
   }
-  // A graph would be built anew for every draw of the points.
-  if (planOf(spec)) return by("auto", "an automatic solve keeps changing its loss");
-  if (isOnGpu !== undefined) return by(isOnGpu ? "gpu" : "auto", "it was measured");
-
-  const columns = methodOf(spec).columnsPerStep ?? 0;
-  function open(candidate: Engine): { iterate(): void; dispose?(): void } {
-    const { objective, start, dispose } = problemOf(spec, candidate);
-    const indices = Array.from({ length: columns }, (_, k) => Math.floor((k * start.length) / columns));
-    function iterate(): void {
-      objective.valueAndGradient(start);
-      if (columns > 0) objective.hessianColumns?.(start, indices);
-    }
-    return { iterate, dispose };
-  }
-  return fasterEngine({ precision, description: { problem: spec.problem, columns }, open }, threads);
+  const reason = whyOnTheCpu(spec, pde);
+  return reason ? by("auto", reason) : by("gpu", "the work is large enough for a GPU");
 }

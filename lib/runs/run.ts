@@ -193,6 +193,10 @@ export async function findOrCompute(spec: RunSpec, options: RunOptions): Promise
   if (found) return { ...found, warmup };
 
   const { engine } = await placeRun(spec, options);
+  // A network that no GPU engine holds has its record under the CPU's name.
+  const isElsewhere = !enginesOf(spec, options.engine).includes(engine.name);
+  const foundElsewhere = isElsewhere && storedRun(spec, { ...options, engine: "auto" });
+  if (foundElsewhere) return { ...foundElsewhere, warmup };
   const began = performance.now();
   const problem = setUp(spec, engine, options);
   try {

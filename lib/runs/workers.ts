@@ -3,8 +3,9 @@ import { type ChildProcess, fork } from "node:child_process";
 import { join } from "node:path";
 import { usableCores } from "../base/cores";
 import { MEMORY_REMEDY, StorageError, UsageError, withoutStack } from "../base/errors";
-import { findBinding } from "../engines/tensorflow/binding";
-import { type Gpu, visibleGpus } from "../engines/tensorflow/gpus";
+import { GPU_ENGINES } from "../engines/choose";
+import { DeviceError } from "../engines/cuda/failures";
+import { type Gpu, visibleGpus } from "../engines/gpus";
 import { placeRun } from "./placement";
 import { lookUpRun, type Run, type RunOptions } from "./run";
 import { definitionOf, type RunSpec, runName, warmupOf } from "./spec";
@@ -15,7 +16,7 @@ export interface Job {
   /** The user's file that defines its problem, and those of its method. */
   file?: string;
   methodFiles: string[];
-  options: Pick<RunOptions, "out" | "recorded" | "engine" | "brief" | "threads" | "isOnGpu">;
+  options: Pick<RunOptions, "out" | "recorded" | "engine" | "brief" | "threads">;
 }
 
 export type Answer = { run: Run } | { name: string; message: string };
@@ -27,12 +28,12 @@ export interface WorkerOptions extends RunOptions {
 
 /** Those that have no record yet, and would be computed on a GPU. */
 export async function runsForGpus(specs: RunSpec[], options: RunOptions): Promise<RunSpec[]> {
-  if (!findBinding() || visibleGpus().length === 0) return [];
+  if (visibleGpus().length === 0) return [];
   const found: RunSpec[] = [];
   for (const spec of specs.filter((each) => !lookUpRun(each, options))) {
     // A run that cannot be placed fails in its worker, where it stops no other.
     const choice = await placeRun(spec, options).catch(() => undefined);
-    if (choice?.engine.name === "tfjs-gpu") found.push(spec);
+    if (choice && GPU_ENGINES.includes(choice.engine.name)) found.push(spec);
   }
   return found;
 }
@@ -61,7 +62,7 @@ function ask(worker: ChildProcess, job: Job): Promise<Run | Error> {
         const warmup = answer.run.warmup && { ...answer.run.warmup, spec: warmupOf(job.spec) };
         return resolve({ ...answer.run, spec: job.spec, warmup });
       }
-      const Kind = [UsageError, StorageError].find(({ name }) => name === answer.name) ?? Error;
+      const Kind = [UsageError, StorageError, DeviceError].find(({ name }) => name === answer.name) ?? Error;
       resolve(withoutStack(new Kind(answer.message)));
     });
     worker.send(job, (error) => error && resolve(error));
@@ -97,7 +98,7 @@ async function workOn(
       if (signal?.aborted) return;
       const worker = workers[slot] ?? startWorker(place);
       workers[slot] = worker;
-      const options = { out, recorded, engine, brief, threads: 1, isOnGpu: gpus.length > 0 };
+      const options = { out, recorded, engine, brief, threads: 1 };
       const outcome = await ask(worker, {
         spec,
         file: definitionOf(spec).file,

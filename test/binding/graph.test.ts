@@ -73,7 +73,7 @@ describe.each([false, true])("with XLA %s", (usesXla) => {
   });
 
   test.each(backend.precisions)("the set-up's check of every function passes in %s", (precision) => {
-    const error = errorOfFunctions(watchedEngine({ usesXla }).engine.host, precision);
+    const error = errorOfFunctions(watchedEngine({ usesXla }).engine.backend, precision);
     expect(error).toBeLessThan(AGREEMENT_LIMITS[precision]);
   });
 

@@ -14,6 +14,7 @@ test("doctor names what is missing, with the remedy, and the engine that would r
   expect(stdout).toMatch(/C\+\+ compiler +not found\n.*apt install g\+\+/);
   expect(stdout).toMatch(/Python +not found\n.*Python 3.11/);
   expect(stdout).toMatch(/tfjs-node-gpu +not installed\n.*nrsav setup gpu/);
+  expect(stdout).toMatch(/cuda engine +does not run\n.*NVRTC is not installed/);
   expect(stdout).toMatch(/would use the wasm engine/);
 });
 
@@ -39,7 +40,7 @@ test("it shows why TensorFlow skips a GPU, which its usual log level hides, and 
     ].join("\\n"));`;
   const { stdout } = await mockInstallation({ native: true, binding: "cpu", gpus: 1, extra }).nrsav("doctor");
   expect(stdout.match(/TensorFlow says.*/g)).toEqual(["TensorFlow says: Cannot dlopen some GPU libraries."]);
-  expect(stdout).toMatch(/would use the native engine.*since TensorFlow cannot use the GPU/);
+  expect(stdout).toMatch(/would use the native engine.*since no GPU is set up/);
 });
 
 test("it warns of a long compilation before it starts TensorFlow, and survives its crash", async () => {

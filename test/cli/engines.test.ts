@@ -1,66 +1,39 @@
-import { readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { withMockClock } from "../../scripts/mock-installation.mjs";
 import { root, temporaryFolder } from "../support";
 import { mockInstallation } from "./mock-installation";
 
 const RUN = ["run", "quadratic", "--method", "an-rsav", "--iterations", "3", "--json"];
 
-const TINY = { hiddenLayers: 1, width: 2, collocationPoints: 5 };
 const BURGERS = [
   ...["run", "burgers", "--method", "adam", "--warmup", "0", "--iterations", "2", "--json"],
   ...["--hidden-layers", "1", "--width", "2", "--collocation-points", "5"],
 ];
 
-function onMockClock(parts) {
-  const installation = mockInstallation(parts);
-  const { folder, node } = installation;
-  async function run(...args) {
-    const { stdout, stderr } = await node([join("bin", "nrsav.js"), ...args], withMockClock(folder));
-    expect(stdout, stderr).not.toBe("");
-    return { ...JSON.parse(stdout), stderr };
-  }
-  return { ...installation, run };
+async function runOn(parts, ...args) {
+  const { stdout, stderr } = await mockInstallation(parts).nrsav(...args);
+  expect(stdout, stderr).not.toBe("");
+  return { ...JSON.parse(stdout), stderr };
 }
 
 test.each([
-  [{ native: true, binding: "gpu", gpus: 1 }, [], "tfjs-gpu", /GPU \(Mock 0\)/],
-  [{ native: true, binding: "slowGpu", gpus: 1 }, [], "native", /CPU/],
-  [{ native: true, binding: "slowGpu", gpus: 1 }, ["--engine", "gpu"], "tfjs-gpu", /GPU/],
-  [{ native: true, binding: "gpu", gpus: 1 }, ["--engine", "native"], "native", /CPU/],
-  [{ native: true, binding: "gpu", gpus: 1 }, ["--precision", "float64"], "native", /CPU/],
-  [{ native: true, binding: "gpu", gpus: 1, capability: 12 }, [], "native", /CPU/],
-  [{ native: true, binding: "cpu", gpus: 1 }, [], "native", /CPU/],
+  [{ native: true, binding: "gpu", gpus: 1 }, [], "native", /CPU/],
+  [{ native: true, binding: "gpu", gpus: 1 }, ["--engine", "gpu"], "tfjs-gpu", /GPU \(Mock 0\)/],
+  [{ native: true, binding: "gpu", gpus: 1 }, ["--engine", "tfjs"], "tfjs-gpu", /GPU \(Mock 0\)/],
   [{ native: true, binding: "cpu" }, ["--engine", "tfjs"], "tfjs", /libtensorflow/],
   [{ native: true, binding: "broken", gpus: 1 }, [], "native", /CPU/],
   [{ native: true }, [], "native", /CPU/],
   [{ native: true }, ["--engine", "tfjs"], "tfjs", /wasm/],
-  [{ binding: "gpu", gpus: 1 }, [], "tfjs-gpu", /GPU/],
 ])("with %j and %j, the engine is %s", async (parts, flags, engine, device) => {
-  const run = await onMockClock(parts).run(...BURGERS, ...flags);
+  const run = await runOn(parts, ...BURGERS, ...flags);
   expect(run).toMatchObject({ engine, device: expect.stringMatching(device), stop: "iterations" });
   expect(run.stderr).not.toMatch(/Warning/);
 });
 
-test("a GPU that lost the measurement is not loaded again, until the problem changes", async () => {
-  const extra = 'require("node:fs").appendFileSync("loads", "+");';
-  const { folder, run } = onMockClock({ native: true, binding: "slowGpu", gpus: 1, extra });
-  const loads = () => readFileSync(join(folder, "loads"), "utf8");
-  for (const seed of ["0", "1"]) await run(...BURGERS, "--seed", seed);
-  expect(loads()).toBe("+");
-  await run(...BURGERS, "--width", "3");
-  expect(loads()).toBe("++");
-
-  const measurements = join(folder, "cache", "measurements");
-  for (const name of readdirSync(measurements)) writeFileSync(join(measurements, name), "{");
-  expect(await run(...BURGERS)).toMatchObject({ engine: "native" });
-  expect(loads()).toBe("+++");
-});
-
 test("a GPU that needs a long compilation is warned of when it is asked for", async () => {
-  const { run } = onMockClock({ native: true, binding: "gpu", gpus: 1, capability: 9 });
-  expect((await run(...BURGERS, "--engine", "gpu")).stderr).toMatch(/compile it from PTX.*30 minutes/);
+  const parts = { native: true, binding: "gpu", gpus: 1, capability: 9 };
+  expect((await runOn(parts, ...BURGERS, "--engine", "gpu")).stderr).toMatch(/compile it from PTX.*30 minutes/);
 });
 
 test("with no compiler and no GPU, it runs on WebAssembly in float64, and says why", async () => {
@@ -70,10 +43,10 @@ test("with no compiler and no GPU, it runs on WebAssembly in float64, and says w
 });
 
 test.each([
-  [{ native: true }, "gpu", /tfjs-node-gpu is not installed. `nrsav setup gpu`/],
-  [{ native: true, binding: "broken" }, "gpu", /no addon here/],
-  [{ native: true, binding: "cpu" }, "gpu", /no NVIDIA GPU is visible/],
-  [{ native: true, binding: "cpu", gpus: 1 }, "gpu", /TensorFlow cannot use the GPU.*nrsav doctor/],
+  [{ native: true }, "gpu", /A GPU was asked for. NVRTC is not installed. Run `nrsav setup gpu`/],
+  [{ native: true, binding: "broken", gpus: 1 }, "gpu", /NVRTC is not installed.*nrsav doctor/],
+  [{ native: true, binding: "cpu", gpus: 1 }, "gpu", /NVRTC is not installed.*nrsav doctor/],
+  [{ native: true, binding: "gpu", gpus: 1 }, "cuda", /NVRTC is not installed/],
   [{}, "native", /No C\+\+17 compiler was found/],
 ])("with %j, asking for %s is an error that names the cause", async (parts, engine, message) => {
   expect(await mockInstallation(parts).nrsav(...RUN, "--engine", engine)).toMatchObject({
@@ -108,33 +81,6 @@ test.each([[[]], [["--precision", "float64"]]])("with %j, a native record opens 
   const args = [...RUN, ...flags, "--out", temporaryFolder()];
   const { loss } = JSON.parse((await mockInstallation({ native: true }).nrsav(...args)).stdout);
   expect(JSON.parse((await mockInstallation({}).nrsav(...args)).stdout)).toMatchObject({ origin: "recorded", loss });
-});
-
-test("on each path, a faster GPU that has only float32 gets only the paper's burgers", async () => {
-  const { folder, node, nrsav } = mockInstallation({ native: true, binding: "gpu", gpus: 2 });
-  symlinkSync(join(root, "data"), join(folder, "data"));
-  const script = `
-    const { adam, definePde, solve } = require("nrsav"), kit = require("nrsav/kit");
-    const request = (problem) => ({ problem, settings: ${JSON.stringify(TINY)}, method: adam(), iterations: 0 });
-    (async () => {
-      const pde = definePde({ domain: { t: [0, 1] }, residual: ({ u, u_t }) => u_t + u, points: 5 });
-      await solve(pde, { warmup: 0, iterations: 1, out: "solved" });
-      const runs = [
-        ...(await kit.runEach(["poisson", "burgers-free"].map(request))),
-        ...(await kit.runStudy("mixed", ["wave", "burgers"].map(request))),
-      ];
-      const places = runs.map(({ spec, environments }) => spec.precision + " " + environments[0].engine);
-      console.log(JSON.stringify([...require("fs").readdirSync("solved"), ...places]));
-    })();`;
-  const { stdout, stderr } = await node(["-e", script], withMockClock(folder));
-  expect(JSON.parse(stdout || "[]"), stderr).toEqual([
-    expect.stringMatching(/\.native\.record/),
-    ...Array(3).fill("float64 native"),
-    "float32 tfjs-gpu",
-  ]);
-  writeFileSync(join(folder, "grid.json"), '{ "problems": "quadratic", "methods": "adam", "iterations": 1 }');
-  await nrsav("sweep", "grid.json");
-  expect(readFileSync(join(folder, "runs", "grid.csv"), "utf8")).toMatch(/,float64,.*,native,/);
 });
 
 test("with no native engine, the float64 records and studies in data/ are used, and nothing is computed", async () => {

@@ -3,19 +3,24 @@ import { Matrix, solve } from "ml-matrix";
 import { describe, expect, test } from "vitest";
 import { tfjsEngineOn } from "../../dist/engines/choose";
 import { kernelEngines } from "../../dist/engines/kernel";
-import { productPrecisions, symmetricProduct } from "../../dist/engines/matrix-product";
+import { productPrecisions } from "../../dist/engines/matrix-product";
 import { axisCount } from "../../dist/network/inputs";
 import { inputsOf } from "../../dist/network/model";
 import { oracle, oracleColumns } from "../../dist/network/oracle";
 import { burgersModel, burgersSettings } from "../../dist/runs/problems/burgers/burgers";
 import { genericWeights, oracleComparison, relativeError } from "../../dist/runs/problems/burgers/engine-check";
+import { cudaEngines, isOnACard } from "../cuda/card";
 import { awkwardModel, inverseModel, partedModel, SHAPES, systemModel } from "../network/models";
 import { normals, positiveMatrix, times } from "../support";
 import { backends, onlyBinding } from "./backends";
 
 const LIMITS = { float32: 1e-4, float64: 1e-10 };
 
-const engines = [...(onlyBinding ? [] : kernelEngines()), ...backends.map(tfjsEngineOn)];
+const engines = [
+  ...(onlyBinding || isOnACard ? [] : kernelEngines()),
+  ...(onlyBinding ? [] : cudaEngines),
+  ...backends.map(tfjsEngineOn),
+];
 const compare = oracleComparison();
 
 const truths = [
@@ -114,7 +119,7 @@ describe.each(engines)("$name on $device", (engine) => {
   const products = productPrecisions(engine).flatMap((precision) => [1, 7, 50].map((size) => [size, precision]));
   test.each(products)("multiplies by a symmetric matrix of size %i in %s", (size, precision) => {
     const [matrix, v] = [positiveMatrix(size, size, 0), normals(size, 1)];
-    const { multiply } = symmetricProduct(engine, Float64Array.from(matrix.to1DArray()), size, precision);
+    const { multiply } = engine.symmetricProduct(Float64Array.from(matrix.to1DArray()), size, precision);
     expect(relativeError(multiply([v.map(Math.abs), v])[1], times(matrix, v))).toBeLessThan(LIMITS[precision]);
   });
 });

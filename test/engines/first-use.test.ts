@@ -25,7 +25,7 @@ const ASK = `
   require("./dist/base/cores").usableCores = () => Number(process.env.CORES ?? 1);
   const { kernelEngine } = require("./dist/engines/kernel");
   kernelEngine();
-  console.log(kernelEngine().host)`;
+  console.log(require("./dist/kernel/choose").bestBuild())`;
 const CXX = "node compiler.cjs prebuilt";
 const BUILDING = /^Building the native engine with node compiler.cjs prebuilt.*\n$/;
 

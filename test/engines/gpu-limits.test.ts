@@ -1,4 +1,4 @@
-// What can be known of the GPU's path with no TensorFlow. `npm run test:cards` compiles it.
+// What can be known of the GPU's path with no TensorFlow.
 import { expect, test } from "vitest";
 import { xlaFlagsOf } from "../../dist/engines/tensorflow/binding";
 import { CUDA_11, CUDA_12 } from "../../dist/engines/tensorflow/cuda";

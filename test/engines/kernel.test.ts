@@ -15,17 +15,19 @@ const x = genericWeights(model, 0);
 const v = normals(x.length, 1);
 const indices = [0, 59, 1234, 2999, 3440];
 
+const buildOf = ({ device }) => /\((.*)\)/.exec(device)[1].replace("WebAssembly", "wasm");
+
 test("WebAssembly always runs, and with a compiler so does the 128-bit path, and a native engine is chosen", () => {
-  const hosts = kernelEngines().map(({ host }) => host);
+  const hosts = kernelEngines().map(buildOf);
   expect(hosts.slice(-2)).toEqual(hasCompiler ? ["simd128", "wasm"] : ["wasm"]);
-  expect(kernelEngine()).toMatchObject({ name: KERNEL, host: hosts[0] });
+  expect([kernelEngine().name, buildOf(kernelEngine())]).toEqual([KERNEL, hosts[0]]);
 });
 
 test.runIf(hasCompiler && existsSync("/proc/cpuinfo"))("the instruction sets are those that the system lists", () => {
   const flags = readFileSync("/proc/cpuinfo", "utf8").split(/\s+/);
   const needs = { avx512: ["avx512f", "avx512dq", "avx512vl"], avx2: ["avx2", "fma"], simd128: [], wasm: [] };
   const listed = Object.keys(needs).filter((host) => needs[host].every((flag) => flags.includes(flag)));
-  expect(kernelEngines().map(({ host }) => host)).toEqual(listed);
+  expect(kernelEngines().map(buildOf)).toEqual(listed);
 });
 
 describe.each(kernelEngines())("$device, on the paper's problem", (engine) => {

@@ -1,11 +1,12 @@
 // What `doctor` and `setup gpu` say about the GPU, the CUDA libraries and TensorFlow.
+
+import { visibleGpus } from "../../engines/gpus";
 import type { FoundBinding } from "../../engines/tensorflow/binding";
 import { slowStartWarning } from "../../engines/tensorflow/cuda";
-import { visibleGpus } from "../../engines/tensorflow/gpus";
-import { AGREEMENT_LIMITS } from "../../runs/problems/burgers/engine-check";
+import { AGREEMENT_LIMITS, type EngineError } from "../../runs/problems/burgers/engine-check";
 import type { Finding } from "../finding";
 import { cudaLibraries, failingLibraries } from "./libraries";
-import type { Probe, Running } from "./probe";
+import type { Probe } from "./probe";
 
 /** It must be shown before TensorFlow is started, since it warns of the wait. */
 export function gpuFinding(binding?: FoundBinding): Finding {
@@ -37,8 +38,8 @@ export function librariesFinding(binding: FoundBinding): Finding {
   if (failing.length === 0)
     return { part, found: `${binding.cuda.versions}; ${names(cudaLibraries(binding))} all load` };
   const remedy = binding.installation
-    ? "Run `nrsav setup gpu` again."
-    : `The binding that npm built needs ${binding.cuda.versions} on LD_LIBRARY_PATH. \`nrsav setup gpu\` installs one with its own libraries.`;
+    ? "Run `nrsav setup gpu --tensorflow` again."
+    : `The binding that npm built needs ${binding.cuda.versions} on LD_LIBRARY_PATH. \`nrsav setup gpu --tensorflow\` installs one with its own libraries.`;
   return { part, found: `cannot load ${names(failing)}`, details: failing.map(({ problem }) => problem), remedy };
 }
 
@@ -46,29 +47,34 @@ export function tensorflowFinding(binding: FoundBinding, { outcome, reasons }: P
   const part = "tfjs-node-gpu";
   const details = reasons.map((reason) => `TensorFlow says: ${reason}`);
   if ("problem" in outcome) {
-    return { part, found: outcome.problem, details, remedy: "Run `nrsav setup gpu`, with --cpu if there is no GPU." };
+    return {
+      part,
+      found: outcome.problem,
+      details,
+      remedy: "Run `nrsav setup gpu --tensorflow`, with --cpu if there is no GPU.",
+    };
   }
   const { version, device, isGpu, strays } = outcome;
   const maker = binding.installation ? "nrsav setup gpu" : "npm";
   const found = `built by ${maker}; ${version ? `TensorFlow ${version} runs` : "runs, in float32 only,"} on the ${device}`;
   if (strays.length > 0) {
     const risk = `It may take ${strays.join(", ")} from LD_LIBRARY_PATH or LD_PRELOAD, and not from its own folder.`;
-    return { part, found, details: [...details, risk], remedy: "Run `nrsav setup gpu` again." };
+    return { part, found, details: [...details, risk], remedy: "Run `nrsav setup gpu --tensorflow` again." };
   }
   if (isGpu) return { part, found };
   if (binding.cuda) return { part, found, details };
   return {
     part,
     found,
-    ...(visibleGpus().length > 0 && { remedy: "For the GPU, run `nrsav setup gpu` without --cpu." }),
+    ...(visibleGpus().length > 0 && { remedy: "For the GPU, run `nrsav setup gpu --tensorflow`." }),
   };
 }
 
-export const agrees = ({ errors }: Running): boolean =>
+export const agrees = (errors: EngineError[]): boolean =>
   errors.every(({ precision, error }) => error <= AGREEMENT_LIMITS[precision]);
 
-export function agreementFinding(running: Running): Finding {
-  const errors = running.errors.map(({ precision, error }) => `${error.toExponential(1)} in ${precision}`);
-  const found = `${agrees(running) ? "agrees" : "DISAGREES"}: the largest error is ${errors.join(" and ")}`;
-  return { part: "oracle", found, details: running.xla };
+export function agreementFinding(errors: EngineError[], details?: string[]): Finding {
+  const sizes = errors.map(({ precision, error }) => `${error.toExponential(1)} in ${precision}`);
+  const found = `${agrees(errors) ? "agrees" : "DISAGREES"}: the largest error is ${sizes.join(" and ")}`;
+  return { part: "oracle", found, details };
 }

@@ -2,7 +2,7 @@
 import { fork } from "node:child_process";
 import { join } from "node:path";
 import type { FoundBinding } from "../../engines/tensorflow/binding";
-import type { Precision } from "../../numerics/precision";
+import type { EngineError } from "../../runs/problems/burgers/engine-check";
 
 export interface Running {
   device: string;
@@ -12,7 +12,7 @@ export interface Running {
   /** TensorFlow's, if it runs graphs. */
   version?: string;
   /** The largest relative ones, if it was checked. */
-  errors: { precision: Precision; error: number }[];
+  errors: EngineError[];
   xla: string[];
 }
 

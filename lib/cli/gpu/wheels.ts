@@ -24,6 +24,9 @@ const CUDA_WHEELS = {
   nvjitlink: "12.5.82",
 };
 
+/** Later ones are four times the size. A card that it does not know gets PTX, which the driver compiles. */
+export const NVRTC_WHEEL = { requirement: "nvidia-cuda-nvrtc-cu12==12.5.82", peakBytes: 2e8 };
+
 interface Wheels {
   requirements: string[];
   /** `peak` is while both the archives and their contents are on the disk. */
@@ -46,9 +49,11 @@ export interface Python {
   hasPip: boolean;
 }
 
+export const pythonNames = (): string[] => (process.env.PYTHON ? [process.env.PYTHON] : ["python3", "python"]);
+
 /** Any Python 3 will do that has pip, or can make an environment that has. */
 export function findPython(): Python {
-  const candidates = process.env.PYTHON ? [process.env.PYTHON] : ["python3", "python"];
+  const candidates = pythonNames();
   for (const module of ["pip", "ensurepip, venv"]) {
     const probe = `import sys, ${module}; sys.exit(sys.version_info < (3,))`;
     const program = candidates.find((name) => spawnSync(name, ["-c", probe]).status === 0);
@@ -67,12 +72,17 @@ async function withPip(stage: Stage, { program, hasPip }: Python): Promise<strin
   return join(environment, "bin", "python");
 }
 
-export async function installWheels(stage: Stage, python: Python, requirements: string[]): Promise<void> {
+export async function installWheels(
+  stage: Stage,
+  python: Python,
+  requirements: string[],
+  target: string,
+): Promise<void> {
   const flags = [
     ...["--no-deps", "--no-compile", "--no-cache-dir", "--disable-pip-version-check", "--no-warn-script-location"],
     // No Python code of theirs is run, so it does not matter whether there are wheels for the user's Python.
     ...["--only-binary=:all:", "--python-version", "3.11"],
-    ...["--target", partsOf(stage.folder).wheels],
+    ...["--target", target],
   ];
   await stage.run(
     "install the wheels with pip",

@@ -2,9 +2,9 @@
 import { existsSync } from "node:fs";
 import { usableCores } from "../../base/cores";
 import { warnOnce } from "../../base/errors";
+import { visibleGpus } from "../gpus";
 import { BINDING, type FoundBinding, findBinding, loadBinding, partsOf } from "./binding";
 import { slowStartWarning } from "./cuda";
-import { visibleGpus } from "./gpus";
 import type { Addon } from "./graph/session";
 import type { Backend, Place } from "./task";
 

@@ -3,8 +3,8 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { usableCores } from "../../base/cores";
 import { cachePath } from "../../base/paths";
+import { withOnlyTheFirstGpu } from "../gpus";
 import { CUDA_11, CUDA_12, type CudaBuild } from "./cuda";
-import { visibleGpus } from "./gpus";
 
 export const BINDING = "@tensorflow/tfjs-node-gpu";
 
@@ -86,19 +86,7 @@ function configure(binding: FoundBinding): void {
   Object.assign(globalThis, { [Symbol.for(LENT.symbol)]: require });
 }
 
-/**
- * TensorFlow opens every GPU that it sees, and runs a graph on the first, while the binding uploads to the last. So it
- * is shown only the first. CUDA reads the variable once, and this process's children still see them all.
- */
 export function loadBinding(binding: FoundBinding): typeof import("@tensorflow/tfjs") {
-  const [gpu, ...others] = binding.cuda ? visibleGpus() : [];
   configure(binding);
-  const before = process.env.CUDA_VISIBLE_DEVICES;
-  if (others.length > 0) process.env.CUDA_VISIBLE_DEVICES = gpu.id;
-  try {
-    return require(binding.folder);
-  } finally {
-    if (before === undefined) delete process.env.CUDA_VISIBLE_DEVICES;
-    else process.env.CUDA_VISIBLE_DEVICES = before;
-  }
+  return withOnlyTheFirstGpu(() => require(binding.folder));
 }

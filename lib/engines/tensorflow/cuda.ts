@@ -1,5 +1,5 @@
 // What each build of TensorFlow needs of a machine.
-import type { Gpu } from "./gpus";
+import type { Gpu } from "../gpus";
 
 export interface CudaBuild {
   versions: string;

@@ -11,13 +11,14 @@ import type { Engine } from "../engine";
 import { objectiveOf, type WholeLoss } from "../objective";
 import type { JacobianSource } from "../squares";
 import { asRows, inBatches, taskCache } from "./batches";
+import { tfjsProduct } from "./product";
 import type { Backend } from "./task";
 import { type Limits, taskOf, type Work } from "./tasks";
 
 /** For one block of points. */
 export const BUDGET_BYTES = 2 ** 31;
 
-/** XLA takes up to this much more than a block holds in its written order. `npm run test:cards` checks it. */
+/** XLA takes up to this much more than a block holds in its written order. */
 const XLA_OVERHEAD = 1.5;
 
 /** A CPU is fastest while a block stays in its caches, and a GPU with as much at once as fits. */
@@ -88,5 +89,6 @@ export function tfjsEngine(backend: Backend, budget?: number): Engine {
   }
 
   const objective = objectiveOf(lossOf, { threads: usableCores() });
-  return { name: isGpu ? "tfjs-gpu" : "tfjs", device, threads, precisions, host: backend, objective };
+  const symmetricProduct: Engine["symmetricProduct"] = (...matrix) => tfjsProduct(backend, ...matrix);
+  return { name: isGpu ? "tfjs-gpu" : "tfjs", device, threads, precisions, backend, objective, symmetricProduct };
 }

@@ -6,7 +6,7 @@ import { parseOptions, wholeNumber } from "../../base/options";
 import { type Random, seededRandom } from "../../base/random";
 import { rememberingLast } from "../../base/remembering";
 import type { MatrixProduct } from "../../engines/engine";
-import { productPrecisions, symmetricProduct } from "../../engines/matrix-product";
+import { productPrecisions } from "../../engines/matrix-product";
 import { dot, dots, split, unitVector } from "../../numerics/vector";
 import { trusted } from "../../optimize/trusted";
 import type { Objective } from "../../optimize/types";
@@ -144,7 +144,7 @@ export const QUADRATIC: ProblemDefinition = {
   size: (settings) => quadraticSettings(settings).dimension,
   create(settings, seed, engine, precision) {
     const { entries, start } = quadratic(seed, quadraticSettings(settings));
-    const { multiply, ...product } = symmetricProduct(engine, entries, start.length, precision);
+    const { multiply, ...product } = engine.symmetricProduct(entries, start.length, precision);
     return { objective: { ...trusted(quadraticObjective(start.length, multiply)), precision }, start, ...product };
   },
 };

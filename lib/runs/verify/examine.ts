@@ -14,8 +14,9 @@ import { findRecord, storedProblemOf, withOldRules } from "../legacy/index";
 import type { problemFinder } from "../problems/catalog";
 import type { Problem } from "../problems/problem";
 import { describeRevisions, hasTodaysPolicy, isOfToday, revisionsOf } from "../revisions";
-import { isOnOwnCode, methodOf, OWN_CODE, planOf, runName, warmupsOf, withDefinition } from "../spec";
+import { isOnOwnCode, methodOf, OWN_CODE, planOf, type RunSpec, runName, warmupsOf, withDefinition } from "../spec";
 import { RECORD, type RunRecord, type RunSummary, STUDY } from "../store/formats";
+import { recordsOf } from "../store/store";
 import { withCodeFrom } from "../stored-method";
 import { isRounding, type Nudge } from "./rounding";
 
@@ -135,6 +136,13 @@ async function engineFor({ spec, environments }: RunSummary): Promise<Engine> {
   return kernelEngineOn(environments[0]?.device) ?? chooseEngine({ precision: spec.precision });
 }
 
+/** Several engines may have stored the warm-up. The run's own ended at the value that the run began with. */
+function startAfter(warmup: RunSpec, { result }: RunSummary, folders: string[]): Float64Array | undefined {
+  const ends = [...recordsOf(folders, warmup, "auto")].map(({ record }) => record.result);
+  const gapTo = ({ value }: { value: number }): number => gap(value, result.history[0].value);
+  return (ends.toSorted((a, b) => gapTo(a) - gapTo(b))[0] ?? findRecord(folders, warmup)?.record.result)?.x;
+}
+
 function whyNoReplay({ spec, carriedOver }: RunSummary): string | undefined {
   if (carriedOver) return `it was begun under ${describeRevisions(spec, carriedOver)}`;
   if (isOfToday(spec)) return undefined;
@@ -155,10 +163,10 @@ async function examine(stored: RunSummary, { folders, find, methodFiles }: Sourc
   const run = { ...stored, spec };
   const engine = await engineFor(run);
   const problem = storedProblemOf(spec, engine);
-  const rounding = engine.name === "wasm" && run.environments[0]?.engine !== "wasm" ? spec.precision : undefined;
+  const rounding = engine.device === run.environments[0]?.device ? undefined : spec.precision;
   try {
     const [warmup] = warmupsOf([spec]);
-    const start = warmup ? findRecord(folders, warmup)?.record.result.x : problem.start;
+    const start = warmup ? startAfter(warmup, run, folders) : problem.start;
     const limits = TOLERANCES[spec.precision];
     const { history } = run.result;
     const termination = problem.termination ?? plainLimits({});

@@ -1,5 +1,5 @@
-// WebAssembly has no fused multiply-add, so it rounds every product otherwise than the kernels that have one. A run that
-// is blowing up, or a loss at the floor of float32, magnifies that. How much is measured here, for each number apart.
+// Another device than a record's own rounds otherwise. A run that is blowing up, or a loss at the floor of float32,
+// magnifies that. How much is measured here, for each number apart.
 import { seededRandom } from "../../base/random";
 import type { Precision } from "../../numerics/precision";
 

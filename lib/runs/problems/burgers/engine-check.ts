@@ -1,6 +1,7 @@
 // Compares an engine with the oracle on the paper's network, and times it on the paper's problem.
 import { seededRandom } from "../../../base/random";
 import type { Engine } from "../../../engines/engine";
+import { wasmEngine } from "../../../engines/kernel";
 import { layersOf } from "../../../network/layers";
 import { firstWeights, type Model, type ModelObjective } from "../../../network/model";
 import { oracle, oracleColumns } from "../../../network/oracle";
@@ -76,4 +77,20 @@ export function paperWork(engine: Engine, precision: Precision): PaperWork {
     gradient: () => [objective.valueAndGradient(weights).gradient],
     sketch: () => objective.hessianColumns(weights, indices),
   };
+}
+
+/** The largest relative one. */
+export interface EngineError {
+  precision: Precision;
+  error: number;
+}
+
+/** A GPU works otherwise at the paper's full size. The oracle is too slow there, so the kernel stands in for it. */
+export function errorsOfEngine(engine: Engine): EngineError[] {
+  const compare = oracleComparison();
+  const [truth] = paperWork(wasmEngine({ threads: 1 }), "float64").gradient();
+  return engine.precisions.map((precision) => {
+    const [gradient] = paperWork(engine, precision).gradient();
+    return { precision, error: Math.max(...Object.values(compare(engine, precision)), relativeError(gradient, truth)) };
+  });
 }

@@ -49,3 +49,19 @@ export function visibleGpus(): Gpu[] {
   visible ??= listGpus();
   return visible;
 }
+
+/**
+ * Starts CUDA with only the first GPU in sight. TensorFlow runs a graph on the first that it sees, while its binding
+ * uploads to the last. CUDA reads the variable once, whoever starts it, and this process's children still see them all.
+ */
+export function withOnlyTheFirstGpu<Value>(start: () => Value): Value {
+  const [gpu, ...others] = visibleGpus();
+  const before = process.env.CUDA_VISIBLE_DEVICES;
+  if (others.length > 0) process.env.CUDA_VISIBLE_DEVICES = gpu.id;
+  try {
+    return start();
+  } finally {
+    if (before === undefined) delete process.env.CUDA_VISIBLE_DEVICES;
+    else process.env.CUDA_VISIBLE_DEVICES = before;
+  }
+}

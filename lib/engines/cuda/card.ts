@@ -1,0 +1,132 @@
+// The first visible GPU: its memory, and kernels compiled for it. All calls are synchronous.
+import { DEVICE_ATTRIBUTES, type Driver, MAX_DYNAMIC_SHARED_BYTES, startDriver } from "./driver";
+import { DeviceError } from "./failures";
+import { koffi, textIn, written } from "./library";
+import { loadNvrtc, type Nvrtc } from "./nvrtc";
+
+export interface Kernel {
+  /** How many of its blocks the card runs at once. */
+  resident: number;
+  /** `call` lists the members of the kernel's one parameter, a struct of addresses and 64-bit integers. */
+  launch(blocks: number, call: (bigint | number)[]): void;
+}
+
+/** The memory that a call needs only while it runs. All losses share it, since no two calls overlap. */
+export type Scratch = "argument" | "kept" | "sums" | "result";
+
+const MAX_CALL_BYTES = 128;
+
+export class Card {
+  readonly name: string;
+  /** Such as 75 for 7.5. */
+  readonly capability: number;
+  /** The most that one block can have. */
+  readonly sharedBytes: number;
+  readonly multiprocessors: number;
+
+  private readonly device: number;
+  private context: unknown;
+  private readonly kernels = new Map<string, Kernel>();
+  private readonly scratches = new Map<Scratch, { address: bigint; bytes: number }>();
+  /** The driver takes a pointer to a pointer to the call, which must therefore not move. */
+  private readonly callPointer = BigUint64Array.of(koffi().alloc("uint8_t", MAX_CALL_BYTES));
+  private readonly call = new BigUint64Array(koffi().view(this.callPointer[0], MAX_CALL_BYTES));
+
+  constructor(
+    readonly nvrtc: Nvrtc,
+    readonly driver: Driver,
+  ) {
+    this.device = written((device) => driver.cuDeviceGet(device, 0));
+    const attribute = (name: keyof typeof DEVICE_ATTRIBUTES): number =>
+      written((value) => driver.cuDeviceGetAttribute(value, DEVICE_ATTRIBUTES[name], this.device));
+    const name = Buffer.alloc(256);
+    driver.cuDeviceGetName(name, name.length, this.device);
+    this.name = textIn(name);
+    this.capability = 10 * attribute("major") + attribute("minor");
+    this.sharedBytes = attribute("sharedBytes");
+    this.multiprocessors = attribute("multiprocessors");
+    if (this.capability >= nvrtc.capabilities[0]) return;
+    throw new DeviceError(
+      `The ${this.name} is too old: its compute capability is ${this.capability / 10}, and this NVRTC needs ${nvrtc.capabilities[0] / 10}.`,
+    );
+  }
+
+  /** The context is made only for work, so that a process which merely plans for others takes none of the card. */
+  private get active(): Driver {
+    this.context ??= written((context) => this.driver.cuDevicePrimaryCtxRetain(context, this.device));
+    // TensorFlow may have changed it.
+    this.driver.cuCtxSetCurrent(this.context);
+    return this.driver;
+  }
+
+  allocate(bytes: number): bigint {
+    return BigInt(written((address) => this.active.cuMemAlloc_v2(address, Math.max(bytes, 1))));
+  }
+
+  /** It does not throw: a card that cannot free has failed before, and that error is the one to see. */
+  free(address: bigint): void {
+    try {
+      this.active.cuMemFree_v2(address);
+    } catch (error) {
+      if (!(error instanceof DeviceError)) throw error;
+    }
+  }
+
+  /** What it held is lost. */
+  scratch(name: Scratch, bytes: number): bigint {
+    const held = this.scratches.get(name);
+    if (held && held.bytes >= bytes) return held.address;
+    if (held) this.free(held.address);
+    this.scratches.delete(name);
+    const address = this.allocate(bytes);
+    this.scratches.set(name, { address, bytes });
+    return address;
+  }
+
+  upload(address: bigint, numbers: ArrayBufferView): bigint {
+    this.active.cuMemcpyHtoD_v2(address, numbers, numbers.byteLength);
+    return address;
+  }
+
+  /** It waits for the kernels that were launched before, and reports their failures. */
+  download(address: bigint, out: Float64Array): void {
+    this.active.cuMemcpyDtoH_v2(out, address, out.byteLength);
+  }
+
+  /** The function `kernel` of the source. An automatic solve keeps making new losses, so each source is compiled once. */
+  kernel(source: string, threads: number, sharedBytes: number): Kernel {
+    const kernel = this.kernels.get(source) ?? this.load(source, threads, sharedBytes);
+    this.kernels.set(source, kernel);
+    return kernel;
+  }
+
+  private load(source: string, threads: number, sharedBytes: number): Kernel {
+    const { image } = this.nvrtc.compile(source, this.capability);
+    const module = written((out) => this.active.cuModuleLoadData(out, image));
+    const handle = written((out) => this.active.cuModuleGetFunction(out, module, "kernel"));
+    this.active.cuFuncSetAttribute(handle, MAX_DYNAMIC_SHARED_BYTES, sharedBytes);
+    const perMultiprocessor = written((out) =>
+      this.active.cuOccupancyMaxActiveBlocksPerMultiprocessor(out, handle, threads, sharedBytes),
+    );
+    return {
+      resident: Math.max(1, perMultiprocessor) * this.multiprocessors,
+      launch: (blocks, call) => {
+        this.call.set(call.map(BigInt));
+        this.active.cuLaunchKernel(handle, blocks, 1, 1, threads, 1, 1, sharedBytes, null, this.callPointer, null);
+      },
+    };
+  }
+}
+
+let opened: Card | undefined;
+
+/** Or why there is none. A failure is not remembered, so that a notebook sees a set-up that has run meanwhile. */
+export function findCard(): Card | DeviceError {
+  try {
+    opened ??= new Card(loadNvrtc(), startDriver());
+    return opened;
+  } catch (error) {
+    if (error instanceof DeviceError) return error;
+    throw error;
+  }
+}
