@@ -1,6 +1,6 @@
 // Packs what `npm run test:gpu` needs, with Node itself, for a machine that has a GPU but no network.
 import { execFileSync } from "node:child_process";
-import { copyFileSync, statSync } from "node:fs";
+import { copyFileSync, readFileSync, statSync } from "node:fs";
 import { join, relative } from "node:path";
 import { root, run } from "./process.mjs";
 
@@ -13,16 +13,20 @@ const PARTS = [
     "test/cuda",
     "test/engines",
     "test/network",
+    "test/pde",
     "test/support.ts",
     "node_modules/nrsav",
   ],
 ];
 
-/** With all that they depend on. TensorFlow.js alone would double the size. */
-const PACKAGES = ':root > .prod:not([name^="@tensorflow"], #typescript, #nrsav, .peer), #vitest';
+/** TensorFlow.js alone would double the size, and no command needs the type checker. */
+const isNeeded = (name) => !name.startsWith("@tensorflow") && name !== "typescript";
 
+/** With all that they depend on. */
 function packageFolders() {
-  const query = `:is(${PACKAGES}), :is(${PACKAGES}) *`;
+  const { dependencies } = JSON.parse(readFileSync(join(root, "package.json"), "utf8"));
+  const names = [...Object.keys(dependencies).filter(isNeeded), "vitest"];
+  const query = names.map((name) => `:root > [name="${name}"], :root > [name="${name}"] *`).join(", ");
   const found = JSON.parse(execFileSync("npm", ["query", query], { cwd: root, maxBuffer: 2 ** 28 }));
   return found.map(({ path }) => relative(root, path));
 }

@@ -30,7 +30,16 @@ const stepsOf = (results, isSmall) => ({
   setup: [{ command: [...NRSAV, "setup", "gpu"] }],
   contract: [
     {
-      command: [NODE, join("node_modules", "vitest", "vitest.mjs"), "run", "engines/contract", "cuda/kernels"],
+      command: [
+        NODE,
+        join("node_modules", "vitest", "vitest.mjs"),
+        "run",
+        "engines/contract",
+        "cuda/kernels",
+        "pde/faithful",
+        "-t",
+        "cuda",
+      ],
       env: { NRSAV_TEST_CARD: "1" },
     },
   ],
@@ -75,7 +84,7 @@ function watchMemory() {
     });
   return () => {
     watcher.kill();
-    return Math.max(0, ...readings.split("\n").map(Number).filter(Number.isFinite));
+    return Math.max(0, ...readings.split("\n").map(Number).filter(Number.isFinite)) || "unknown";
   };
 }
 

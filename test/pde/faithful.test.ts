@@ -6,6 +6,7 @@ import { kernelEngine } from "../../dist/engines/kernel";
 import { sizeOf } from "../../dist/network/model";
 import { oracle } from "../../dist/network/oracle";
 import { modelOf } from "../../dist/pde/model";
+import { cudaEngines, isOnACard } from "../cuda/card";
 import { backends } from "../engines/backends";
 
 const { abs, acos, asin, cbrt, cos, cosh, exp, expm1, hypot, log, log1p, max, min, sinh, sqrt } = Math;
@@ -61,6 +62,11 @@ describe.each([
   ["the oracle", 1e-9, oracle],
   ["the kernel in float64", 1e-13, onEngine(kernelEngine(), "float64")],
   ["the kernel in float32", 2e-6, onEngine(kernelEngine(), "float32")],
+  // Each case is kernels of its own, and only a real card has CUDA's functions.
+  ...(isOnACard ? cudaEngines : []).flatMap((engine) => [
+    ["cuda in float64", 1e-13, onEngine(engine, "float64")],
+    ["cuda in float32", 2e-6, onEngine(engine, "float32")],
+  ]),
   ...backends.flatMap((backend) =>
     backend.precisions.map((precision) => [
       `${backend.name} in ${precision}`,

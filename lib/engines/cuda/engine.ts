@@ -12,7 +12,7 @@ import { symmetricProductOn } from "./combine";
 import { layoutOf, type Shape, sharedBytesOf } from "./layout";
 import { cudaLoss } from "./loss";
 
-/** Of all residuals and their derivatives. More would take NVRTC minutes. */
+/** Of all residuals and their derivatives. NVRTC takes seconds for so many, and its time grows faster than their number. */
 export const MAX_INSTRUCTIONS = 10_000;
 
 export const shapeOf = (

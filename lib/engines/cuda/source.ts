@@ -43,8 +43,14 @@ function linksSource(links: Link[]): string {
   }`;
 }
 
-const RENAMED: Record<string, string> = { min: "minimum", max: "maximum" };
-const FIRST_PAIRING = OPERATIONS.indexOf("gate");
+const OF_TWO_OPERANDS: Record<string, string> = {
+  add: "add",
+  multiply: "multiply",
+  gate: "gate",
+  min: "minimum",
+  max: "maximum",
+  hypot: "apart::hypot",
+};
 
 /** A constant is read from the table, so that losses which differ only in their constants share a kernel. */
 function instructionSource({ operation, left, right, constant }: Instruction, index: number): string {
@@ -53,9 +59,8 @@ function instructionSource({ operation, left, right, constant }: Instruction, in
   if (name === "channel") return `values.at[${left}]`;
   if (name === "unknown") return `values.at[OUTPUT_VALUES + ${left}]`;
   if (name === "coefficient") return `coefficients[${left} * pointCount]`;
-  if (name === "power") return `pow(x${left}, ${literal(constant)})`;
-  const takesTwo = name === "add" || name === "multiply" || operation >= FIRST_PAIRING;
-  return `${RENAMED[name] ?? name}(x${left}${takesTwo ? `, x${right}` : ""})`;
+  if (name === "power") return `apart::pow(x${left}, ${literal(constant)})`;
+  return name in OF_TWO_OPERANDS ? `${OF_TWO_OPERANDS[name]}(x${left}, x${right})` : `apart::${name}(x${left})`;
 }
 
 function termSource({ program, outputs }: CompiledTerm, variables: number): string {

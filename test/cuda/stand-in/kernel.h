@@ -6,6 +6,7 @@
 #define __constant__ const
 #define __shared__
 #define __forceinline__ inline
+#define __noinline__
 #define __launch_bounds__(...)
 #define __align__(bytes) __attribute__((aligned(bytes)))
 #define __syncthreads() standInBarrier(__LINE__)
