@@ -41,7 +41,6 @@ test.each(
     "a byte-order mark": `\ufeff${CLEAN}`,
     "UTF-16": utf16(`\ufeff${GERMAN}`),
     "UTF-16, big-endian": utf16(`\ufeff${CLEAN}`).swap16(),
-    "UTF-16 without a mark": utf16(CLEAN),
     "Windows-1252": Buffer.from(`Température\n${CLEAN}`, "latin1"),
     CRLF: CLEAN.replaceAll("\n", "\r\n"),
     CR: CLEAN.replaceAll("\n", "\r"),
@@ -67,6 +66,18 @@ test.each(
     "capitals throughout, and another column": "ID,X,T,U\n1,0.25,1500,-1.5e-3\n2,1,0.5,1.234\n",
     "a numbered row that is commented out": "n,x,t,u\n1,0.25,1500,-1.5e-3\n#2,0,0,9\n3,1,0.5,1.234\n",
     "R's names of rows": '"x" "t" "u"\n"1" 0.25 1500 -1.5e-3\n"2" 1 0.5 1.234\n',
+    "R's names of rows, between commas": '"x","t","u"\n"1",0.25,1500,-1.5e-3\n"2",1,0.5,1.234\n',
+    "R's names of rows, and empty notes": '"x";"t";"u";"note"\n"1";0,25;1500;-1,5e-3;""\n"2";1;0,5;1,234;""\n',
+    "R's names of rows, under an empty heading": '"","x","t","u"\n"1",0.25,1500,-1.5e-3\n"2",1,0.5,1.234\n',
+    "quoted text, and a comma at each end": '"id","x","t","u"\n"1",0.25,1500,-1.5e-3,\n"2",1,0.5,1.234,\n',
+    "headings on two lines": CLEAN.replace("x,t,u", '"x\r\n(m)","t\n[s]","u\n\n(mm)"'),
+    "a title on two lines": `"Probe 3\nx, t, u",,\n${CLEAN}`,
+    "notes whose lines look like comments": 'note,x,t,u\n"a\n# b",0.25,1500,-1.5e-3\n"""c""\n\n% d",1,0.5,1.234\n',
+    "spaces and a note on two lines": '"x" "t" "u" "note"\n"1" 0.25 1500 -1.5e-3 "a\nb"\n"2" 1 0.5 1.234 NA\n',
+    "a quote in a comment": 'x,t,u,note\n# a,"b\n0.25,1500,-1.5e-3,5"\n1,0.5,1.234,\n',
+    "the same statistic in every row": "kind,x,t,unit,u\nmean,0.25,1500,min,-1.5e-3\nmean,1,0.5,min,1.234\n",
+    "a note that speaks of a mean": "x,t,u,note\n0.25,1500,-1.5e-3,\n1,0.5,1.234,mean of two readings\n",
+    "named samples": "sample,x,t,u\nMaxwell,0.25,1500,-1.5e-3\ncontrol,1,0.5,1.234\n",
     "headings of several words": `% x    t (s)    u (K) @ y=0.1, Point: 1\n${CLEAN.slice(6).replaceAll(",", " ")}`,
     "the unit 1": CLEAN.replace("u\n", "u\nm,s,1\n"),
     "a column of errors": "x,t,u (error),u (mm)\n0.25,1500,9,-1.5e-3\n1,0.5,9,1.234\n",
@@ -141,8 +152,29 @@ test.each([
   ["0,1,2\n", /no column named x/],
   ["x,t,u\n", /no measurement below it/],
   ["", /m.csv is empty/],
-  ['x,t,u\n0,1,"2\n', /cannot be read.*line/],
-  ["PK\x03\x04", /Save it as CSV/],
+  ['x,t,u\n0,1,"2\n', /line 2: u is '"2'/],
+  ['x,t,u,note\n0,1,2,"a\nb"\n0,2,low,\n', /line 4: u is 'low'/],
+  ["x\tt\tu\n1\t0\t1\t2\n", /line 2 has 4 cells.*If the rows have names/],
+  ['"x","t","u"\n"0","1","2","3"\n', /line 2 has 4 cells/],
+  ["PK\x03\x04\x14\0", /not plain text.*"CSV UTF-8"/],
+  [utf16(CLEAN), /UTF-16 without a byte-order mark/],
+  ...[
+    "Mean",
+    "Std. dev.",
+    "TOTAL:",
+    "mean_u",
+    "Mittelwert",
+    "Average of all samples",
+    "Standard deviation (n = 2)",
+  ].map((label) => [
+    `id,x,t,u\nA1,0,1,2\nA2,1,3,4\n\n${label},0.5,2,3\n`,
+    /line 5 is labelled .* looks like a summary/,
+  ]),
+  ["n,x,t,u\n1,0,1,2\n2,1,3,4\nKeskiarvo,0.5,2,3\n", /line 4 is labelled "Keskiarvo"/],
+  [",x,t,u\n,0,1,2\n,1,3,4\n平均,0.5,2,3\n合計,1,4,6\n", /line 4 is labelled "平均"/],
+  ["x,t,u,note\n0,1,2,\n1,3,4,\n0.5,2,3,mean (n = 2)\n", /line 4 is labelled "mean/],
+  ["id,x,t,u\nMean,0.5,2,3\nA1,0,1,2\nA2,1,3,4\n", /line 2 is labelled "Mean"/],
+  ["x,t,u\n0,1,2\n1,3,4\nMean,,3\n", /line 4 is labelled "Mean"/],
 ])("%j is refused", (content, message) => {
   expect(() => withData(fileWith(content))).toThrow(message);
 });
@@ -167,6 +199,25 @@ test("columns names any column, by its heading or its number, and the PDE says w
   expect(() => withData(file, { columns: { level: "u" } })).toThrow(/columns has the key "level"/);
   expect(() => withData(file, { columns: { t: 3, u: "level" } })).toThrow(/column 3 would be both t and u/);
   expect(() => withData([{ x: 0, t: new Date(0), u: 1 }])).toThrow(/data\[0\].t is .*time elapsed/);
+});
+
+test("a heading in an old code page is found by its name", () => {
+  const file = fileWith(Buffer.from(CLEAN.replace("u", "Température (°C)"), "latin1"));
+  for (const u of ["Température", "Température (°C)"])
+    expect(measured(file, { columns: { u } })).toEqual(measured(ROWS));
+});
+
+test("the tables of one PDE must agree on each name's unit", () => {
+  const both = (second, columns) => () => {
+    const [a, b] = ["x,t (s),u [mm / s] @ y=1", second].map((header) => fileWith(`${header}\n0,1,2\n`));
+    return withData(a, { conditions: { a: { data: a }, b: { data: b, columns } } });
+  };
+  for (const header of ["x,t (min),u", "x,t/min,u", "x,t in min,u", 'x,"t\n[min]",u', "x,t,u\nm,[min],"])
+    expect(both(header)).toThrow(/condition "b".*gives t in "min", but an earlier condition has it in "s"/);
+  expect(both("x,t,level (m/s)", { u: "level" })).toThrow(/gives u in "m\/s".*"mm\/s"/);
+  for (const header of ["x (m),t,u", "x,t / s,u (mm/s) @ y=2", "x,t,u\nm,s,mm/s"]) expect(both(header)).not.toThrow();
+  expect(both("x,t (sec),u", { t: 2 })).not.toThrow();
+  expect(() => withData(fileWith("x,t (min),u\n0,1,2\n"))).not.toThrow();
 });
 
 test("a field without a column is warned of, if some column is left unread", () => {

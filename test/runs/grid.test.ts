@@ -40,7 +40,6 @@ test.each([
   ["a byte-order mark", `\uFEFF${GRID}`],
   ["UTF-16", utf16(`\uFEFF${GRID}`)],
   ["UTF-16, big-endian", utf16(`\uFEFF${GRID}`).swap16()],
-  ["UTF-16 without a mark", utf16(GRID)],
   ["CRLF", GRID.replaceAll("\n", "\r\n")],
   ["comments", `// Δt\n${GRID.replace('"lbfgs",', '"lbfgs", /* "adam", */')}`],
   ["a comment in a code page", Buffer.concat([Buffer.from("// é\n", "latin1"), Buffer.from(GRID)])],
@@ -82,6 +81,7 @@ test.each([
 
 test.each([
   ["", /is empty/],
+  [utf16(GRID), /UTF-16 without a byte-order mark. Save it as UTF-8/],
   ["[]", /one object/],
   ['{ "problems": "quadratic" }', /"methods" is missing/],
   [Buffer.from(GRID, "latin1"), /line 2: .*Save the file as UTF-8/],

@@ -12,15 +12,17 @@ export const tidy = (heading: unknown): string =>
   String(heading ?? "")
     .normalize("NFKC")
     .replace(/\p{Cf}/gu, "")
+    .replace(/\s+/g, " ")
     .trim();
 
 /** "u (mm)", "u [mm]", "u/mm", "u, mm" and "u in mm" are all u. "u (error)" is not, nor is a ratio such as u/U, u/u0 or one of two of the `names`. */
-function withoutUnit(heading: string, names: string[]): string {
-  const [unit = ""] = heading.match(/\s*(?:[([{<].*[)\]}>](?:\s*[@,].*)?|[/,].+|\sin\s.+)$/) ?? [];
+export function splitUnit(heading: string, { axes, fields }: Wanted): { bare: string; unit: string } {
+  const [tail = ""] = heading.match(/\s*(?:[([{<].*[)\]}>](?:\s*[@,].*)?|[/,].+|\sin\s.+)$/) ?? [];
   const isRatio =
-    names.some((name) => unit === `/${name}`) || /^(\p{L})\s*\/\s*\1(_?(\d|ref|max|inf|∞))?$/iu.test(heading);
-  const isOther = isRatio || /\b(err|errors?|std|stdev|sd|sigma|uncertainty)\b|±/i.test(unit);
-  return isOther ? heading : heading.slice(0, heading.length - unit.length);
+    [...axes, ...fields].some((name) => tail === `/${name}`) ||
+    /^(\p{L})\s*\/\s*\1(_?(\d|ref|max|inf|∞))?$/iu.test(heading);
+  if (isRatio || /\b(err|errors?|std|stdev|sd|sigma|uncertainty)\b|±/i.test(tail)) return { bare: heading, unit: "" };
+  return { bare: heading.slice(0, heading.length - tail.length), unit: tail.replace(/^ in |[)\]}>] ?[@,].*/g, "") };
 }
 
 /** A word means the same in capitals. A symbol need not: T may be the temperature beside the time t. */
@@ -35,14 +37,18 @@ interface Match {
 }
 
 /** The headings that come closest to each name that has any: as it is, then with a unit, then in another case. */
-function matchesIn(header: unknown[], { axes, fields, columns }: Wanted): Match[] {
-  const [headings, names] = [header.map(tidy), [...axes, ...fields]];
-  const bare = headings.map((heading) => withoutUnit(heading, names));
+function matchesIn(header: unknown[], wanted: Wanted): Match[] {
+  const { columns } = wanted;
+  const names = [...wanted.axes, ...wanted.fields];
+  const headings = header.map(tidy);
+  const bare = headings.map((heading) => splitUnit(heading, wanted).bare);
   function matchOf(name: string, free: number[]): Match {
     const choice = columns[name] ?? name;
     if (typeof choice === "number") return { name, places: free.filter((k) => k === choice - 1), isOtherCase: false };
     const [text, isChosen] = [tidy(choice), name in columns];
-    const isAlike = (heading: string): boolean => heading.toLowerCase() === text.toLowerCase();
+    // A file in an old code page has lost every character beyond ASCII.
+    const spellings = [text, choice.replace(/\P{ASCII}/gu, "\uFFFD")].map((each) => each.toLowerCase());
+    const isAlike = (heading: string): boolean => spellings.includes(heading.toLowerCase());
     const tiers = [
       free.filter((k) => headings[k] === text),
       free.filter((k) => bare[k] === text),
@@ -113,10 +119,9 @@ export function columnsOf(
       `${where} has no column named ${name}. It could be ${quotedList([header[column]])}, but also ${quotedList(spare.map((k) => header[k]))}. ` +
       `Say which, as in ${exampleOfColumns(name, header[time ?? column])}.`;
     // Where every name is in the other case, that is how the file is written. Even so, T beside a time is no time.
-    const isStyle =
-      matches.every((match) => match.isOtherCase || !isSymbol(match.name)) &&
-      matches.filter((match) => match.isOtherCase).length > 1;
-    if (!isStyle || time !== undefined) throw new UsageError(doubt);
+    const symbols = matches.filter((match) => isSymbol(match.name) || match.isOtherCase);
+    if (time !== undefined || symbols.length < 2 || symbols.some((match) => !match.isOtherCase))
+      throw new UsageError(doubt);
     warnOnce(`${doubt} The first is used.`);
   }
   return { used, spare };

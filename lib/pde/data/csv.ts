@@ -1,65 +1,33 @@
 // A file of columns as people have it. No row may be lost or shifted in silence, so what is in doubt is refused.
-import { UsageError, warnOnce } from "../../base/errors";
+import { UsageError } from "../../base/errors";
 import { MAX_DATA_ROWS } from "../limits";
-import { DATE_ADVICE, isDateOrClock, isMissing, isNumber, isValue } from "./cells";
+import { DATE_ADVICE, isDateOrClock, isMissing, isValue } from "./cells";
 import { columnsOf, tidy, type Wanted } from "./columns";
-import {
-  COMMENT,
-  cellsIn,
-  csvParser,
-  dialectOf,
-  filledLength,
-  type Header,
-  headerOf,
-  looksLikeRow,
-  SPACES,
-} from "./header";
+import { cellsIn, filledLength, type Header, headerOf, looksLikeRow, SPACES } from "./header";
 import type { Table, TableRow } from "./table";
-import { readText } from "./text";
+import { COMMENT, linesOf } from "./text";
 
-/** From 0. */
-type WhereIs = (line: number) => string;
-
-/** The lines of the table. The others are emptied and not removed, so that each keeps its number. */
-function bodyOf(lines: string[], header: Header, whereIs: WhereIs): string[] {
-  const below = lines.map((text, line) => (line > header.line ? text : ""));
-  // As with a sample called #2, whose column is not read.
-  const mayBeRow = (text: string): boolean => COMMENT.test(text) && looksLikeRow(text, header);
-  const doubtful = below.findIndex(mayBeRow);
-  const plain = below.filter((text) => !COMMENT.test(text) && text.trim() !== "");
-  if (doubtful < 0 || plain.length === 0)
-    return below.map((text) => (COMMENT.test(text) && !mayBeRow(text) ? "" : text));
-  const fault = `${whereIs(doubtful)} starts like a comment, but could be a row.`;
-  // Among rows that are numbered without it, the mark takes a row out.
-  if (!plain.every((text) => isNumber(cellsIn(text, header.delimiter)[0])))
-    throw new UsageError(`${fault} Delete the line, or put its first cell in quotes.`);
-  warnOnce(`${fault} It is left out, with any others like it.`);
-  return below.map((text) => (COMMENT.test(text) ? "" : text));
-}
-
-function rowsOf(body: string[], header: Header, path: string, whereIs: WhereIs): TableRow[] {
+function rowsOf(lines: string[], header: Header, path: string): TableRow[] {
+  const plain = lines.filter((text, line) => line > header.line && text.trim() && !COMMENT.test(text));
+  // A sample may be called #2. Only among rows that are numbered without it does the mark surely take a row out.
+  const isNumbered = plain.length > 0 && plain.every((text) => /^\s*\d+[,;|\s]/.test(text));
   const rows: TableRow[] = [];
-  function add(cells: string[], last: number): null {
-    const first = last - cells.join().split("\n").length + 1;
-    if (first < last && body.slice(first, last + 1).filter((text) => looksLikeRow(text, header)).length > 1)
+  for (const [line, text] of lines.entries()) {
+    const where = `${path}, line ${line + 1}`;
+    const isMarked = COMMENT.test(text);
+    if (line <= header.line || (isMarked && (isNumbered || !looksLikeRow(text, header)))) continue;
+    if (isMarked && plain.length > 0)
+      throw new UsageError(`${where} starts like a comment, but could be a row. Delete it, or quote its first cell.`);
+    // Two ditto marks look like the quotes around one cell.
+    const parts = text.split("\r");
+    if (parts.length > 1 && parts.filter((part) => looksLikeRow(part, header)).length > 1)
       throw new UsageError(
-        `${whereIs(first)} opens a quote that ends on line ${last + 1}, and would make one row of several. Remove the quote, or write it as """".`,
+        `${where} opens a quote that ends on line ${line + parts.length}, and would make one row of several. Remove the quote, or write it as """".`,
       );
-    if (filledLength(cells) > 0) rows.push({ cells, where: whereIs(last) });
+    const cells = cellsIn(text, header.delimiter);
+    if (filledLength(cells) > 0) rows.push({ cells, where });
     if (rows.length > MAX_DATA_ROWS)
       throw new UsageError(`${path} has more than ${MAX_DATA_ROWS} rows, which is the limit.`);
-    return null;
-  }
-  if (header.delimiter === SPACES) {
-    for (const [line, text] of body.entries()) add(cellsIn(text, SPACES), line);
-    return rows;
-  }
-  try {
-    const options = dialectOf(header.delimiter);
-    csvParser()(body.join("\n"), { ...options, on_record: (cells: string[], { lines }) => add(cells, lines - 1) });
-  } catch (cause) {
-    if (cause instanceof UsageError) throw cause;
-    throw new UsageError(`${path} cannot be read: ${(cause as Error).message}.`, { cause });
   }
   return rows;
 }
@@ -72,10 +40,7 @@ function checkLengths({ cells: headings, delimiter }: Header, rows: TableRow[]):
     const last = filledLength(cells) - 1;
     const isPushed = last >= named || (cells.length > Math.max(shortest, headings.length) && last === named - 1);
     return (
-      delimiter === "," &&
-      isPushed &&
-      /^\d+(\.\d+)?$/.test(tidy(cells[last])) &&
-      /^[+-]?\d+$/.test(tidy(cells[last - 1]))
+      delimiter === "," && isPushed && /^[+-]?\d+,\d+(\.\d+)?$/.test(`${tidy(cells[last - 1])},${tidy(cells[last])}`)
     );
   };
   const odd = rows.find((row) => row.cells.length < named || filledLength(row.cells) > headings.length || isSplit(row));
@@ -83,6 +48,7 @@ function checkLengths({ cells: headings, delimiter }: Header, rows: TableRow[]):
   const isLong = odd.cells.length > named;
   const hints = [
     isLong && delimiter === "," && "Decimal commas need semicolons between the cells, and thousands need no separator.",
+    isLong && "If the rows have names, start the header with a heading for them.",
     delimiter === SPACES &&
       "Between spaces, put a cell of several words in quotes, and write a missing one as NA. If the header is at fault, give columns their numbers.",
     delimiter === SPACES && odd.cells.some(isDateOrClock) && DATE_ADVICE,
@@ -92,19 +58,14 @@ function checkLengths({ cells: headings, delimiter }: Header, rows: TableRow[]):
 }
 
 export function readCsv(path: string, wanted: Wanted): Table {
-  const lines = readText(path).split(/\r\n|\r|\n/);
+  const lines = linesOf(path);
   const header = headerOf(lines, wanted, path);
-  if (!header) {
-    const fault = lines.some((text) => text.trim())
-      ? "has no row with numbers in the columns that are given"
-      : "is empty";
-    throw new UsageError(`${path} ${fault}.`);
-  }
-  const whereIs: WhereIs = (line) => `${path}, line ${line + 1}`;
-  const heading = { cells: header.cells, where: whereIs(Math.max(0, header.line)) };
+  if (!lines.some((text) => text.trim())) throw new UsageError(`${path} is empty.`);
+  if (!header) throw new UsageError(`${path} has no row with numbers in the columns that are given.`);
+  const heading = { cells: header.cells, where: `${path}, line ${Math.max(1, header.line + 1)}` };
   // A fault of the header is the more useful to hear about.
   if (header.columns.size <= wanted.axes.length) columnsOf(heading.cells, wanted, heading.where, () => true);
-  const all = rowsOf(bodyOf(lines, header, whereIs), header, path, whereIs);
+  const all = rowsOf(lines, header, path);
   // Below the header may stand units, or a rule.
   const read = ({ cells }: TableRow): unknown[] => [...header.columns.values()].map((column) => cells[column]);
   // A quantity without a unit has the unit 1.
@@ -119,5 +80,5 @@ export function readCsv(path: string, wanted: Wanted): Table {
       `${heading.where} is taken for the header, but ${words.where} looks like one too. Name that one's headings in columns.`,
     );
   checkLengths(header, rows);
-  return { source: path, header: heading, rows, expectsCommas: header.delimiter === ";" };
+  return { source: path, header: heading, units: words?.cells, rows, expectsCommas: header.delimiter === ";" };
 }

@@ -2,14 +2,12 @@
 import { UsageError } from "../../base/errors";
 import { isMissing, isNumber } from "./cells";
 import { likelyColumns, type Wanted } from "./columns";
+import { COMMENT } from "./text";
 
 /** It stands for any run of white space, and is tried last, since then no cell can be empty. */
 export const SPACES = " ";
 const SEPARATORS = [",", ";", "\t", "|", SPACES];
 const MAX_LINES_ABOVE = 10_000;
-
-/** A spreadsheet's #N/A and #DIV/0! are cells. */
-export const COMMENT = /^\s*(?:#(?![A-Z/0]+[!?]|N\/A)|%|\/\/)[#%]* */;
 
 export interface Header {
   cells: string[];
@@ -18,31 +16,21 @@ export interface Header {
   delimiter: string;
   /** By the name of the axis or the field. */
   columns: Map<string, number>;
+  /** Whether its first cell was added, for the names that R gives to rows. */
+  namesRows: boolean;
 }
 
-export const csvParser = (): typeof import("csv-parse/sync").parse => require("csv-parse/sync").parse;
-
-/** A tab that separates is no padding. */
-export const dialectOf = (delimiter: string): import("csv-parse/sync").Options => ({
-  delimiter,
-  record_delimiter: "\n",
-  relax_column_count: true,
-  relax_quotes: true,
-  trim: delimiter !== "\t",
-});
-
-/** Of one line by itself, whatever its quotes do. */
 export function cellsIn(text: string, delimiter: string): string[] {
   if (delimiter === SPACES)
-    return (text.match(/"[^"]*"(?!\S)|(?:\([^)]*\)|\[[^\]]*\]|\S)+/g) ?? []).map((cell) =>
-      cell.replace(/^"(.*)"$/, "$1"),
-    );
+    return (text.match(/"[^"]*"(?!\S)|(?:\([^)]*\)|\[[^\]]*\]|\S)+/g) ?? []).map((cell) => cell.replace(/^"|"$/g, ""));
+  if (!text.includes('"')) return text.split(delimiter);
+  const { parse }: typeof import("csv-parse/sync") = require("csv-parse/sync");
   try {
-    if (text.includes('"')) return csvParser()(text, dialectOf(delimiter))[0] ?? [];
+    return parse(text, { delimiter, record_delimiter: "\n", relax_quotes: true, trim: delimiter !== "\t" })[0];
   } catch {
-    // A quote is left open.
+    // A quote that is left open is a character like any other.
+    return text.split(delimiter);
   }
-  return text.split(delimiter);
 }
 
 /** Each way to split a header. Between spaces there are several, and the rows' length decides. */
@@ -52,18 +40,17 @@ function headingsIn(text: string, delimiter: string): string[][] {
   const isUnit = (k: number): boolean => k > 0 && /^[([]/.test(cells[k] ?? "");
   const words = cells.flatMap((cell, k) => (isUnit(k) ? [] : isUnit(k + 1) ? `${cell} ${cells[k + 1]}` : cell));
   const phrases = text.trim().split(/\s{2,}/);
-  // R quotes its headings, and has none for the names of the rows.
-  const isFromR = /^("[^"]*" ?)+$/.test(text);
-  return [
-    words,
-    ...(phrases.length > 1 && phrases.length < words.length ? [phrases] : []),
-    ...(isFromR ? [["", ...words]] : []),
-  ];
+  return phrases.length > 1 && phrases.length < words.length ? [words, phrases] : [words];
 }
+
+/** R quotes every heading and each row's name, but no number. The names have no heading. */
+const HEADER_OF_R = /^("[^"]*"[,;\t| ]*)+$/;
+const isRowOfR = (text: string): boolean => /^".*[^,;\t|]$/s.test(text) && /\d/.test(text.replace(/"[^"]*"/g, ""));
 
 export const filledLength = (cells: unknown[]): number => cells.findLastIndex((cell) => String(cell).trim() !== "") + 1;
 
 export function looksLikeRow(text: string, header: Header): boolean {
+  if (header.namesRows && !isRowOfR(text)) return false;
   const cells = cellsIn(text, header.delimiter);
   const read = [...header.columns.values()].map((column) => cells[column]);
   const fits = cells.length >= filledLength(header.cells) && filledLength(cells) <= header.cells.length;
@@ -77,10 +64,15 @@ const isWhole = ({ columns }: Header, { axes }: Wanted): boolean =>
 function headersAt(text: string, line: number, wanted: Wanted): Header[] {
   const bare = text.replace(COMMENT, "");
   const delimiters = SEPARATORS.filter((each) => (each === SPACES ? bare.trim() : bare.includes(each)));
-  const splits = delimiters.flatMap((delimiter) => headingsIn(bare, delimiter).map((cells) => ({ cells, delimiter })));
-  return splits.flatMap(({ cells, delimiter }): Header | [] => {
+  const splits = delimiters.flatMap((delimiter) =>
+    headingsIn(bare, delimiter).flatMap((cells) => [
+      { cells, delimiter, namesRows: false },
+      ...(HEADER_OF_R.test(text) ? [{ cells: ["", ...cells], delimiter, namesRows: true }] : []),
+    ]),
+  );
+  return splits.flatMap(({ cells, delimiter, namesRows }): Header | [] => {
     if (cells.some((cell) => /^(vs\.?|versus|against)$/i.test(cell))) return [];
-    const header = { cells, line, delimiter, columns: likelyColumns(cells, wanted) };
+    const header = { cells, line, delimiter, namesRows, columns: likelyColumns(cells, wanted) };
     const isByNumbers = [...header.columns.keys()].every((name) => typeof wanted.columns[name] === "number");
     if (header.columns.size === 0 || !isByNumbers) return header;
     // Numbers fit any line, so the table begins at the first that has a place.
@@ -100,8 +92,9 @@ function highest(headers: Header[], rankOf: (header: Header) => number[]): Heade
 
 /** Of the headers that the first row fits. A title or a remark may name as much as the header does. */
 function bestFor(row: string, fitting: Header[], lines: string[], path: string): Header {
-  const best = highest(fitting, ({ columns, cells, delimiter, line }) => [
+  const best = highest(fitting, ({ columns, cells, delimiter, line, namesRows }) => [
     columns.size,
+    Number(namesRows),
     -cellsIn(row, delimiter).filter((cell) => !isNumber(cell) && !isMissing(cell)).length,
     delimiter === SPACES ? 0 : COMMENT.test(lines[line] ?? "") ? 1 : 2,
     -cells.filter((cell) => /\sin\s/.test(cell)).length,

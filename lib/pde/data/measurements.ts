@@ -11,7 +11,7 @@ import { describeValues, namedCoordinates } from "../variables";
 import { DATE_ADVICE, isDateOrClock } from "./cells";
 import type { Wanted } from "./columns";
 import { readCsv } from "./csv";
-import { type MeasuredRow, measuredRows, type Table } from "./table";
+import { type KnownUnits, type MeasuredRow, type MeasuredRows, measuredRows, type Table } from "./table";
 
 type Setting = Pick<Pde, "domain" | "region" | "fields">;
 
@@ -84,7 +84,10 @@ function tableOf(data: Source["data"], wanted: Wanted): Table {
   return { source: "the DataFrame", header: { cells: [...data.columns], where: "the DataFrame" }, rows };
 }
 
-function rowsOf(source: Source, setting: Setting): { rows: MeasuredRow[]; used?: DataUsed } {
+/** The conditions of one PDE share its setting. */
+const unitsOf = new WeakMap<Setting, KnownUnits>();
+
+function rowsOf(source: Source, setting: Setting): MeasuredRows {
   const { data, columns } = source;
   if (Array.isArray(data) && isPlainList(source))
     return { rows: data.map((values, k) => listedRow(values, `data[${k}]`, setting)) };
@@ -95,7 +98,9 @@ function rowsOf(source: Source, setting: Setting): { rows: MeasuredRow[]; used?:
     throw new UsageError(
       `columns has the key "${stranger}". Its keys are among ${names.join(", ")}, and its values are their headings.`,
     );
-  return measuredRows(tableOf(data, wanted), wanted);
+  const units = unitsOf.get(setting) ?? new Map();
+  unitsOf.set(setting, units);
+  return measuredRows(tableOf(data, wanted), wanted, units);
 }
 
 /** One for each field that was measured. A table also tells what was used of it. */

@@ -2,7 +2,7 @@
 import { UsageError, warnOnce } from "../../base/errors";
 import type { DataUsed, Pde } from "../types";
 import { type Cell, checkMarks, isMissing, isValue, numberIn } from "./cells";
-import { type Columns, columnsOf, exampleOfColumns, quotedList, tidy, type Wanted } from "./columns";
+import { type Columns, columnsOf, exampleOfColumns, quotedList, splitUnit, tidy, type Wanted } from "./columns";
 
 /** `where` names the row in an error, as in "heat.csv, line 7". */
 export interface TableRow {
@@ -19,13 +19,48 @@ export interface MeasuredRow {
 export interface Table {
   source: string;
   header: TableRow;
+  /** A row of words below the header. */
+  units?: unknown[];
   rows: TableRow[];
   expectsCommas?: boolean;
 }
 
-export interface MeasuredRows {
-  rows: MeasuredRow[];
-  used: DataUsed;
+/** The first unit that a table gave to each axis or field. */
+export type KnownUnits = Map<string, { unit: string; source: string }>;
+
+export type MeasuredRows = { rows: MeasuredRow[]; used?: DataUsed };
+
+const STATISTIC =
+  /^\s*(grand |overall |sub-?)?(mean|average|avg|median|sum|totals?|count|m(in|ax)(imum)?|range|var(iance)?|std\w*|st\.? ?dev|s\.?[de]\.?m?|cv|standard ?(dev|err|abw)\w*|mittelwert|summe|gesamt|moyenne|somme|m[eé]dia|promedio|suma)(?!\p{L})/iu;
+
+/** A row of means shows in its label: a statistic's name that not all rows have or, in any language, a word that ends a first column of numbers. */
+function checkNoSummary(rows: TableRow[], read: number[]): void {
+  const isWord = ({ cells: [first] }: TableRow): boolean => /^\p{L}\D*$/u.test(tidy(first)) && !isMissing(first);
+  const closing = read.includes(0) || isWord(rows[0]) ? -1 : rows.findLastIndex((row) => !isWord(row)) + 1;
+  // In a later column, three words or more are a note.
+  const isLabel = (cell: unknown, k: number): boolean =>
+    STATISTIC.test(String(cell)) &&
+    (k === 0 || !/^[^(]+ [^(]+ [^(]/.test(tidy(cell))) &&
+    [rows[0], rows[rows.length - 1]].some(({ cells }) => cells[k] !== cell);
+  const summary = rows.find(({ cells }, at) => at === closing || cells.some(isLabel));
+  if (!summary) return;
+  throw new UsageError(
+    `${summary.where} is labelled "${tidy(summary.cells.find(isLabel) ?? summary.cells[0])}", and so looks like a summary of other rows. Delete such rows. If it is a measurement, delete the label.`,
+  );
+}
+
+/** No number is converted, so the tables of one PDE must agree. A column that is given by its number is taken as it is. */
+function checkUnits({ source, header, units = [] }: Table, wanted: Wanted, { used }: Columns, known: KnownUnits): void {
+  for (const [name, k] of used) {
+    const unit = (splitUnit(tidy(header.cells[k]), wanted).unit || tidy(units[k])).replace(/^ ?[/,]|[ ()[\]{}<>]/g, "");
+    if (!unit || typeof wanted.columns[name] === "number") continue;
+    const first = known.get(name) ?? { unit, source };
+    known.set(name, first);
+    if (first.unit !== unit)
+      throw new UsageError(
+        `${source} gives ${name} in "${unit}", but an earlier condition has it in "${first.unit}", from ${first.source}. Convert one of them. If they do agree, spell them alike, or give this column's number in columns.`,
+      );
+  }
 }
 
 /** A field may rightly have no measurements, but its column may also go by a name that was not recognised. */
@@ -39,13 +74,19 @@ function warnOfUnused({ header }: Table, { fields, columns }: Wanted, { used, sp
 }
 
 /** A row without any measurement is left out, and counted. */
-export function measuredRows(table: Table, wanted: Wanted): MeasuredRows {
+export function measuredRows(table: Table, wanted: Wanted, known: KnownUnits): MeasuredRows {
   const { source, header, rows, expectsCommas = false } = table;
   const found = columnsOf(header.cells, wanted, header.where, (k) => rows.some(({ cells }) => isValue(cells[k])));
-  const [columns, written] = [[...found.used], [] as Cell[]];
-  const measured = rows.flatMap(({ cells, where }) => {
+  const columns = [...found.used];
+  const written: Cell[] = [];
+  const filled = rows.filter(({ cells }) =>
+    columns.some(([name, column]) => wanted.fields.includes(name) && !isMissing(cells[column])),
+  );
+  if (filled.length === 0) throw new UsageError(`${header.where} is the header, and there is no measurement below it.`);
+  checkNoSummary(filled, [...found.used.values()]);
+  checkUnits(table, wanted, found, known);
+  const measured = filled.map(({ cells, where }) => {
     const given = columns.filter(([, column]) => !isMissing(cells[column]));
-    if (!given.some(([name]) => wanted.fields.includes(name))) return [];
     const absent = wanted.axes.find((axis) => !given.some(([name]) => name === axis));
     if (absent) throw new UsageError(`${where}: ${absent} is empty, so the measurement has no place.`);
     const entries = given.map(([name, column]) => {
@@ -57,8 +98,6 @@ export function measuredRows(table: Table, wanted: Wanted): MeasuredRows {
     return { values: Object.fromEntries(entries), where };
   });
   checkMarks(written, expectsCommas);
-  if (measured.length === 0)
-    throw new UsageError(`${header.where} is the header, and there is no measurement below it.`);
   warnOfUnused(table, wanted, found);
   const headings = columns.map(([name, column]) => [name, tidy(header.cells[column]) || `column ${column + 1}`]);
   const counts = { rows: measured.length, emptyRows: rows.length - measured.length };

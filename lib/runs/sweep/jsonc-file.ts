@@ -1,7 +1,7 @@
-// A JSON file that a person wrote: any Unicode encoding that editors save, comments and trailing commas.
-import { readFileSync, statSync } from "node:fs";
+// A JSON file that a person wrote, with comments and trailing commas.
 import { type Node, type ParseError, parseTree, printParseErrorCode } from "jsonc-parser";
 import { UsageError } from "../../base/errors";
+import { readText } from "../../base/text-file";
 
 export interface JsoncFile {
   root: Node;
@@ -9,24 +9,7 @@ export interface JsoncFile {
   errorAt(node: Pick<Node, "offset">, cause: string): UsageError;
 }
 
-const MAX_BYTES = 1_000_000;
-
-/** By the byte-order mark, or else by where an ASCII first character has its zero byte. */
-function encodingOf([first, second]: Buffer): string {
-  if ((first === 0xff && second === 0xfe) || second === 0) return "utf-16le";
-  return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
-}
-
-function readText(path: string): string {
-  const stats = statSync(path, { throwIfNoEntry: false });
-  if (!stats) throw new UsageError(`${path} does not exist.`);
-  if (stats.isDirectory()) throw new UsageError(`${path} is a folder, not a file.`);
-  if (stats.size > MAX_BYTES) throw new UsageError(`${path} is larger than the limit of ${MAX_BYTES / 1e6} MB.`);
-  const bytes = readFileSync(path);
-  const text = new TextDecoder(encodingOf(bytes)).decode(bytes);
-  if (text.includes("\0")) throw new UsageError(`${path} is not text in UTF-8 or UTF-16. Save it as UTF-8.`);
-  return text.replace(/\r\n?/g, "\n");
-}
+const MAX_MEGABYTES = 1;
 
 function causeOf({ error, offset, length }: ParseError, text: string): string {
   const found = text.slice(offset, offset + Math.min(length, 40));
@@ -40,7 +23,7 @@ function causeOf({ error, offset, length }: ParseError, text: string): string {
 }
 
 export function readJsonc(path: string): JsoncFile {
-  const text = readText(path);
+  const text = readText(path, MAX_MEGABYTES);
   const errorAt: JsoncFile["errorAt"] = ({ offset }, cause) =>
     new UsageError(`${path}, line ${text.slice(0, offset).split("\n").length}: ${cause}`);
   const errors: ParseError[] = [];
