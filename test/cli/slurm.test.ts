@@ -64,7 +64,19 @@ onUnix("work that is queued on another cluster stops a second submission", async
   expect(stderr).toMatch(/scancel --clusters=west 41$/m);
 });
 
+onUnix.each([
+  ["up to 22.05", ["256", "9", "15"]],
+  ["from 23.02", ["1:0", "0:9", "0:15"]],
+])("squeue's exit codes %s tell a status from a signal", async (_version, codes) => {
+  const { stderr } = await sweepOn({ squeue: codes.map((code, task) => `41_${task}  FAILED  ${code}`).join("\n") });
+  expect(stderr).toMatch(/seed 0: Its task ended as FAILED/);
+  expect(stderr).toMatch(/seed 1: Its task was killed by SIGKILL, and may have run out of memory/);
+  expect(stderr).toMatch(/seed 2: Its task was stopped by SIGTERM/);
+});
+
 test.each([
+  ["error: *** JOB 9 ON n1 CANCELLED AT 2025-06-01T10:00:00 DUE to SIGNAL Terminated ***", /was cancelled/],
+  ["oom_kill event\n*** STEP 9.0 ON n1 CANCELLED AT 2025-06-01T10:00:00 DUE to SIGNAL Killed ***", /out of memory/],
   ["slurmstepd-n1: error: *** JOB 9 ON n1 CANCELLED AT 2025-01-01T10:00:00 DUE TO TIME LIMIT ***", /its time limit/],
   ["slurmstepd: error: Detected 1 oom_kill event in StepId=9.batch.", /ran out of memory/],
   ["slurmstepd: error: *** JOB 9 ON n1 CANCELLED AT 2025-01-01T10:00:00 ***\nrun: Aborted after 5", /was cancelled/],

@@ -83,8 +83,8 @@ export async function taskEnds({ id, cluster }: Job): Promise<Map<number, TaskEn
   const ends = new Map<number, TaskEnd>();
   for (const [, task = 0, state, signal] of accounted.matchAll(/^\d+(?:_(\d+))?\|(\w+).*\|\d+:(\d+)/gm))
     ends.set(Number(task), { state, signal: Number(signal) });
-  // This one gives the status as wait() does, with the signal in its low bits.
-  for (const [, task = 0, state, status] of recent.matchAll(/^\d+(?:_(\d+))? +(\w+) +(\d+)/gm))
-    if (state !== "COMPLETING") ends.set(Number(task), { state, signal: Number(status) & 0x7f });
+  // From 23.02 on it is STATUS:SIGNAL here too. Before, it is one number as wait() gives it, with the signal in its low bits.
+  for (const [, task = 0, state, status, signal] of recent.matchAll(/^\d+(?:_(\d+))? +(\w+) +(\d+)(?::(\d+))?/gm))
+    if (state !== "COMPLETING") ends.set(Number(task), { state, signal: Number(signal ?? status) & 0x7f });
   return ends;
 }

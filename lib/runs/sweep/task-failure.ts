@@ -18,7 +18,8 @@ const CAUSES = [
   },
   { state: "NODE_FAIL", sign: /DUE TO NODE FAILURE/, text: "was on a node that failed (NODE_FAIL)." },
   { state: "PREEMPTED", sign: /DUE TO PREEMPTION/, text: "had to give way to another job (PREEMPTED)." },
-  { state: "CANCELLED", sign: /CANCELLED AT \S+ \*\*\*/, text: "was cancelled (CANCELLED)." },
+  // From 25.05 on, the log also names the signal.
+  { state: "CANCELLED", sign: /CANCELLED AT \S+ (\*\*\*|DUE to SIGNAL)/i, text: "was cancelled (CANCELLED)." },
 ];
 
 /** What a task logs for a run that a signal stopped, which does not say who sent it. */
