@@ -13,7 +13,10 @@ export interface Hard {
   define(): Pde;
   /** In place of the default. */
   seconds?: number;
+  /** † marks a figure that we have at second hand. */
   published: string;
+  /** Why that figure cannot be compared with ours. */
+  difference?: string;
   /** The classical method, unless the truth has a closed form. */
   method?: string;
   /** Points with the fields that are judged. With a `refinement` of 2, the method has half the steps' length. */
@@ -80,7 +83,7 @@ export const HARD: Record<string, Hard> = {
       ({ u, u_t, u_xx }) => u_t - 1e-4 * u_xx + 5 * u ** 3 - 5 * u,
     ),
     seconds: 300,
-    published: "9.4e-7 (Kiyani et al.)",
+    published: "9.4e-7† (Kiyani et al.)",
   },
   KdV: {
     ...periodic(
@@ -95,7 +98,7 @@ export const HARD: Record<string, Hard> = {
       { modes: 256, steps: 500 },
       ({ u, u_t, u_x, u_xxx }) => u_t + u * u_x + 0.022 ** 2 * u_xxx,
     ),
-    published: "1.5e-4 (jaxpi2)",
+    published: "8.24e-11† in 1,210 s (DSGNAR)",
   },
   "Kuramoto–Sivashinsky, to t = 0.5": {
     ...periodic(
@@ -111,7 +114,8 @@ export const HARD: Record<string, Hard> = {
       ({ u, u_t, u_x, u_xx, u_xxxx }) => u_t + KS.a * u * u_x + KS.b * u_xx + KS.c * u_xxxx,
     ),
     seconds: 300,
-    published: "5.1e-7 (DSGNAR)",
+    published: "5.12e-7† in 5,227 s (DSGNAR)",
+    difference: "Theirs goes on to t = 1.",
   },
   "Multiscale heat": {
     define: () =>
@@ -120,7 +124,7 @@ export const HARD: Record<string, Hard> = {
         residual: ({ u_t, u_xx, u_yy }) => u_t - u_xx / (500 * PI) ** 2 - u_yy / PI ** 2,
         conditions: { start: { at: { t: 0 }, u: ripples }, walls: { at: { x: [0, 1], y: [0, 1] }, u: 0 } },
       }),
-    published: "1.7e-2 (PINNacle)",
+    published: "1.7e-2† (PINNacle)",
     truth() {
       const { uniform } = seededRandom(0, "test points");
       const points = Array.from({ length: 5000 }, () => ({ x: uniform(0, 1), y: uniform(0, 1), t: uniform(0, 5) }));
@@ -143,7 +147,8 @@ export const HARD: Record<string, Hard> = {
           gauge: { point: { x: 0, y: 0 }, p: 0 },
         },
       }),
-    published: "3.6e-2 (PINNacle), and 1.1e-4 with a slower lid (DSGNAR)",
+    published: "3.6e-2† (PINNacle), 1.1e-4† (DSGNAR)",
+    difference: "Both lids are slower. PINNacle's is 4x(1 − x), ours is 8x(1 − x), and its error includes p.",
     method: "128² differences",
     truth: (refinement) => cavityFlow(CAVITY, 128 * refinement, 32),
   },
@@ -159,7 +164,8 @@ export const HARD: Record<string, Hard> = {
         conditions: { readings: { data }, rim: { at: square, a: conductivity } },
       });
     },
-    published: "2.0e-2 (PINNacle)",
+    published: "2.0e-2† (PINNacle)",
+    difference: "Their source term has a wrong sign, and is 39% off.",
     truth: () => SENSORS.map((point) => ({ ...point, a: conductivity(point) })),
   },
 };

@@ -1,4 +1,4 @@
-// `solve` on the hard benchmarks, beside the best published errors and a classical method.
+// `solve` on the hard benchmarks, beside published errors and a classical method.
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { median, norm } from "#lib/numerics/vector";
 import { solve } from "#lib/solve/solve";
@@ -22,7 +22,7 @@ function relativeL2(truth: At[], axes: string[], found: (point: At, k: number) =
 
 const secondsSince = (began: number): number => (performance.now() - began) / 1000;
 
-async function rowOf(problem: string, { define, seconds, published, method, truth }: Hard): Promise<Row> {
+async function rowOf(problem: string, { define, seconds, published, difference, method, truth }: Hard): Promise<Row> {
   const [pde, reference] = [define(), truth(2)];
   const [axes, began] = [Object.keys(pde.domain), performance.now()];
   const coarse = truth(1);
@@ -42,7 +42,8 @@ async function rowOf(problem: string, { define, seconds, published, method, trut
     problem,
     "our errors": runs.map(({ error, ok }) => `${error.toExponential(1)}${ok ? "" : " (flagged)"}`).join(", "),
     seconds: Math.round(median(runs.map(({ time }) => time))),
-    "best published": published,
+    published,
+    "not comparable, because": difference ?? "",
     "classical method": method ? classical : "",
   };
 }
