@@ -2,6 +2,7 @@
 import "./base/package-root";
 
 export { type Figure, lineFigure } from "./display/figure";
+export { openFigure } from "./display/window";
 export { bestPrecision, type EngineChoice } from "./engines/choose";
 export { mode } from "./notebook/mode";
 export {
@@ -16,7 +17,6 @@ export {
   studyUntilStable,
 } from "./notebook/running";
 export {
-  openFigure,
   plotError,
   plotResidual,
   plotSolution,

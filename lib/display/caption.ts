@@ -23,7 +23,11 @@ export function wrapped(text: string, width: number): string[] {
   return lines;
 }
 
-const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+const escaped = (text: string): string =>
+  text
+    .replaceAll("&", "&amp;")
+    .replaceAll("<", "&lt;")
+    .replace(/\p{Cc}/gu, " ");
 
 /** The same picture with a strip of text below it. */
 export function svgWithCaption(svg: string, caption: string): string {

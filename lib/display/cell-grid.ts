@@ -1,5 +1,5 @@
 import type { Layout } from "nodeplotlib";
-import { type Figure, PALETTE, panelLayout } from "./figure";
+import { type Figure, PALETTE, panelLayout, plotlyText } from "./figure";
 
 export interface Cell {
   /** Its column and its row, from 0. */
@@ -20,7 +20,7 @@ export function cellGrid(title: string, axes: Record<"x" | "y", Labelled>, cells
   const layout = panelLayout(title, [{ x: { title: axes.x.title }, y: { title: axes.y.title } }]);
   const labelled = ({ ticks }: Labelled): object => ({
     tickvals: ticks.map((_, k) => k),
-    ticktext: ticks.map(String),
+    ticktext: ticks.map(String).map(plotlyText),
     showgrid: false,
     range: [-0.5, ticks.length - 0.5],
   });
@@ -46,7 +46,7 @@ export function cellGrid(title: string, axes: Record<"x" | "y", Labelled>, cells
       ...layout,
       xaxis: { ...layout.xaxis, ...labelled(axes.x) },
       yaxis: { ...layout.yaxis, ...labelled(axes.y) },
-      annotations: cells.map(({ x, y, text }) => ({ x, y, text, showarrow: false })),
+      annotations: cells.map(({ x, y, text }) => ({ x, y, text: plotlyText(text), showarrow: false })),
       shapes,
     },
   };

@@ -2,6 +2,7 @@
 // biome-ignore lint/suspicious/noTsIgnore: the declarations keep this comment, and there the error may or may not occur
 /** @ts-ignore nodeplotlib is an optional peer. Without it these two are `any`. */
 import type { Layout, Plot } from "nodeplotlib";
+import { thinnedIndices } from "./thinning";
 
 export interface Figure {
   data: Plot[];
@@ -53,11 +54,18 @@ export const MORE_COLOURS = { indigo: "#332288", teal: "#44AA99", wine: "#882255
 
 export const FONT = "DejaVu Sans";
 
+/** Plotly reads HTML in every text, and in a notebook TeX between dollar signs. Here only a line break means anything. */
+export const plotlyText = (text: string): string =>
+  String(text ?? "")
+    .replace(/[&<$]/g, (character) => `&#${character.charCodeAt(0)};`)
+    .replace(/\r?\n/g, "<br>")
+    .replace(/\p{Cc}/gu, " ");
+
 type AxisLayout = NonNullable<Layout["xaxis"]>;
 
 function axisLayout({ title, log, range, ticks }: Axis, standoff: number): AxisLayout {
   return {
-    title: { text: title, standoff },
+    title: { text: plotlyText(title), standoff },
     type: log ? "log" : "linear",
     ...(range && { range: log ? range.map(Math.log10) : range }),
     ...(ticks && { tickvals: ticks, ticktext: ticks.map(String) }),
@@ -88,7 +96,7 @@ export function panelLayout(title: string, panels: Pick<Panel, "x" | "y">[]): La
     ];
   });
   return {
-    title: { text: title, font: { size: 15 }, x: 0.5 },
+    title: { text: plotlyText(title), font: { size: 15 }, x: 0.5 },
     width: panels.length === 1 ? 720 : 1000,
     height: 480,
     font: { family: `${FONT}, Verdana, sans-serif`, size: 13, color: "#222" },
@@ -111,7 +119,9 @@ const DASHES = { line: "solid", dashed: "dash", dotted: "dot", points: "solid", 
 
 function bandOf(x: number[], { low, high }: NonNullable<Series["band"]>, fillcolor: string): Plot {
   const outline = { x: rounded([...x, ...x.toReversed()]), y: rounded([...high, ...low.toReversed()]) };
-  return { ...outline, mode: "none", fill: "toself", fillcolor, opacity: 0.18, hoverinfo: "skip", showlegend: false };
+  // Between close points a spike has no area to fill, so it needs an edge.
+  const edge: Plot = x.length > 200 ? { mode: "lines", line: { color: fillcolor, width: 2 } } : { mode: "none" };
+  return { ...outline, ...edge, fill: "toself", fillcolor, opacity: 0.18, hoverinfo: "skip", showlegend: false };
 }
 
 export const LEGEND_BELOW = {
@@ -142,15 +152,29 @@ function withReadableAxis({ y, series, ...panel }: Panel): Panel {
   };
 }
 
-/** Panels side by side, with one legend. Series of the same name share an entry and a colour. */
-export function lineFigure(title: string, panels: Panel[]): Figure {
+/** More than the pixels across a panel. A column keeps about four points. */
+const COLUMNS = 1000;
+
+/** A cloud of points would lose its inside, so it stays whole. */
+function thinned(series: Series, { log, range }: Axis): Series {
+  const { x, y, band, style } = series;
+  if (x.length <= 4 * COLUMNS || style === "points") return series;
+  const scaled = (values: number[]): number[] => (log ? values.map(Math.log10) : values);
+  const kept = thinnedIndices(scaled(x), [y, ...Object.values(band ?? {})], COLUMNS, range && scaled(range));
+  const pick = (values: number[]): number[] => kept.map((k) => values[k]);
+  return { ...series, x: pick(x), y: pick(y), band: band && { low: pick(band.low), high: pick(band.high) } };
+}
+
+/** Panels side by side, with one legend. Series of the same name share an entry and a colour. A long curve is thinned, and keeps its spikes. */
+export function lineFigure(title: string, given: Panel[]): Figure {
+  const panels = given.map((panel) => ({ ...panel, series: panel.series.map((each) => thinned(each, panel.x)) }));
   const names = [...new Set(panels.flatMap(({ series }) => series.map(({ name }) => name)))];
   const listed = new Set<string>();
   const colours = Object.values(PALETTE);
   const data = panels.flatMap(({ series }, panel) =>
     series.flatMap(({ name, x, y, colour, style = "line", cutShort, band }): Plot[] => {
       const color = colour ?? colours[names.indexOf(name) % colours.length];
-      const common = { type: "scatter", name, legendgroup: name, ...axesOf(panel) } as const;
+      const common = { type: "scatter", name: plotlyText(name), legendgroup: name, ...axesOf(panel) } as const;
       const curve: Plot = {
         ...common,
         x: rounded(x),
@@ -166,13 +190,9 @@ export function lineFigure(title: string, panels: Panel[]): Figure {
       return [...(band ? [{ ...common, ...bandOf(x, band, color) }] : []), curve, ...(cutShort ? [cross] : [])];
     }),
   );
-  return {
-    data,
-    layout: {
-      ...panelLayout(title, panels.map(withReadableAxis)),
-      height: 520,
-      showlegend: names.length > 1,
-      legend: LEGEND_BELOW,
-    },
-  };
+  const layout = panelLayout(title, panels.map(withReadableAxis));
+  // Half of a last label such as 1,000,000 lies beyond the panel.
+  const hasLongLabel = panels.some(({ x, series }) => !x.log && series.some((each) => each.x.some((at) => at > 9e5)));
+  const margin = { ...layout.margin, ...(hasLongLabel && { r: 50 }) };
+  return { data, layout: { ...layout, margin, height: 520, showlegend: names.length > 1, legend: LEGEND_BELOW } };
 }

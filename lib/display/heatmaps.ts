@@ -1,6 +1,6 @@
 // Heat maps side by side, on one colour scale.
 import type { Plot } from "nodeplotlib";
-import { axesOf, type Figure, type Panel, panelDomain, panelLayout, rounded } from "./figure";
+import { axesOf, type Figure, type Panel, panelDomain, panelLayout, plotlyText, rounded } from "./figure";
 
 export interface Heatmap {
   title: string;
@@ -17,7 +17,7 @@ function heatmaps(title: string, axes: Axes, maps: Heatmap[], shown: (value: num
   const data = maps.map(
     ({ title: name, x, y, values }, panel): Plot => ({
       type: "heatmap",
-      name,
+      name: plotlyText(name),
       x: rounded(x),
       y: rounded(y),
       z: values.map((row) => row.map(shown)),
@@ -28,7 +28,7 @@ function heatmaps(title: string, axes: Axes, maps: Heatmap[], shown: (value: num
   const annotations = maps.map(({ title: text }, panel) => {
     const [left, right] = panelDomain(panel, maps.length);
     const place = { xref: "paper", yref: "paper", xanchor: "center", yanchor: "bottom" } as const;
-    return { text, x: (left + right) / 2, y: 1.01, showarrow: false, ...place };
+    return { text: plotlyText(text), x: (left + right) / 2, y: 1.01, showarrow: false, ...place };
   });
   const layout = panelLayout(title, Array(maps.length).fill(axes));
   return { data, layout: { ...layout, annotations, margin: { ...layout.margin, t: 90, r: 110 } } };

@@ -54,17 +54,25 @@ function latexOf(character: string): string {
   return `${command}{${[...simpler].map(latexOf).join("")}}`;
 }
 
-/** Powers of ten are typeset, within text too. */
-export const latexText = (value: unknown): string =>
-  formatValue(value).replace(
-    /(?<![\w.])(-?\d+(?:\.\d+)?)e(?:\+|(?=-))(-?\d+)\b|\P{M}\p{M}*|\p{M}/gu,
-    (character, mantissa, exponent) => (mantissa ? `$${mantissa} \\times 10^{${exponent}}$` : latexOf(character)),
+/** Character by character. Two hyphens would join into a dash, and `!` or `?` before a backtick would turn over. */
+export const latexText = (text: string): string =>
+  text.replace(/(-(?=-)|[!?](?=`))|\P{M}\p{M}*|\p{M}/gu, (character, joins) =>
+    joins ? `${character}{}` : latexOf(character),
   );
+
+const POWER = /(-?\d+(?:\.\d+)?)e\+?(-?\d+)/g;
+
+/** Only a number, alone or with its range, has its powers of ten typeset. */
+function latexCell(value: unknown): string {
+  const text = formatValue(value);
+  const isNumeric = /^(-?\d+(\.\d+)?(e[+-]\d+)?( \(| to |\)?$))+$/.test(text);
+  return isNumeric ? text.replace(POWER, "$$$1 \\times 10^{$2}$$") : latexText(text);
+}
 
 export function toLatex(table: Table): string {
   const sides = table.columns.map((_, k) =>
     (table.values as unknown[][]).some((row) => /^\p{L}/u.test(formatValue(row[k]))) ? "l" : "r",
   );
-  const [header, ...rows] = cellsOf(table, latexText).map((row) => `${row.join(" & ")} \\\\`);
+  const [header, ...rows] = cellsOf(table, latexCell).map((row) => `${row.join(" & ")} \\\\`);
   return [`\\begin{tabular}{${sides.join("")}}`, header, "\\hline", ...rows, "\\end{tabular}", ""].join("\n");
 }

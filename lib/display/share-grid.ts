@@ -16,6 +16,7 @@ export type GridPoint = Record<"x" | "y", number>;
 
 /** Lines over the grid, with one entry in the legend. */
 export interface GridLines {
+  /** In Plotly's HTML. */
   name: string;
   curves: GridPoint[][];
 }
@@ -37,7 +38,7 @@ export function shareGrid(
 ): Figure {
   const shaded = cells.flatMap((row, y) =>
     row.map(({ count, of, mark }, x) => ({
-      ...{ x, y, text: `${count} of ${of}${mark ? `<br>${mark}` : ""}`, isFramed: Boolean(mark) },
+      ...{ x, y, text: `${count} of ${of}${mark ? `\n${mark}` : ""}`, isFramed: Boolean(mark) },
       ...{ colour: PALETTE.sky, opacity: 0.08 + (0.92 * count) / of },
     })),
   );

@@ -12,7 +12,7 @@ export interface Table {
 
 export type Row = Record<string, string | number>;
 
-/** The rows that a table was made of, whose spreads still have every digit. */
+/** The rows that a table was made of, which have the numbers behind their compound cells. */
 const rowsOf = new WeakMap<Table, readonly object[]>();
 
 /** A row may lack some of the columns. */
@@ -54,47 +54,45 @@ export function medianAndRange(values: number[]): string {
   return least === most ? least : `${formatValue(median(values))} (${least} to ${most})`;
 }
 
-const digitsKey = (column: string): symbol => Symbol.for(`nrsav.spread ${column}`);
+const partsKey = (column: string): symbol => Symbol.for(`nrsav.parts ${column}`);
 
-/** Part of a row: `medianAndRange` in a column, and beside it, unseen, the three numbers for a CSV. */
-export const spreadCell = (column: string, values: number[]): Row => ({
-  [column]: medianAndRange(values),
-  [digitsKey(column)]: [median(values), Math.min(...values), Math.max(...values)],
+/** Each number of a cell, by the ending of its own column in a CSV. */
+type Parts = Record<string, number>;
+
+/** Part of a row: text in a column, and beside it, unseen, the numbers that it is made of. No text is ever parsed for them. */
+const compoundCell = (column: string, text: string, parts: Parts): Row => ({
+  [column]: text,
+  [partsKey(column)]: { text, parts },
 });
 
-/** Text that is really several numbers, with the columns that they get. */
-const COMPOUNDS: [pattern: RegExp, suffixes: string[]][] = [
-  [/^(\S+) \((\S+) to (\S+)\)$/, ["", ", least", ", most"]],
-  [/^(\d+) of (\d+)$/, ["", ", of"]],
-];
+export const spreadCell = (column: string, values: number[]): Row =>
+  compoundCell(column, medianAndRange(values), {
+    "": median(values),
+    ", least": Math.min(...values),
+    ", most": Math.max(...values),
+  });
 
-function numericColumns(column: string, cells: unknown[], rows: readonly object[] = []): [string, unknown[]][] {
-  for (const [k, [pattern, suffixes]] of COMPOUNDS.entries()) {
-    const digits = (row: number): number[] | undefined =>
-      k === 0 ? rows[row]?.[digitsKey(column) as never] : undefined;
-    const parts = cells.map((cell, row) => digits(row) ?? String(cell).match(pattern)?.slice(1).map(Number));
-    if (parts.some((numbers) => numbers && !numbers.every(Number.isNaN)))
-      return suffixes.map((suffix, at) => [
-        column.replace(" (range)", "") + suffix,
-        cells.map((cell, row) => parts[row]?.[at] ?? cell),
-      ]);
-  }
-  return [[column, cells]];
-}
+/** "3 of 5" */
+export const countCell = (column: string, count: number, of: number): Row =>
+  compoundCell(column, `${count} of ${of}`, { "": count, ", of": of });
 
-/** With a column for each number of "2.5 (1 to 4)" and of "3 of 5". */
+/** With a column for each number of a compound cell. */
 export function withNumbers(table: Table): Table {
   const values = table.values as unknown[][];
-  const columns = table.columns.flatMap((column, k) =>
-    numericColumns(
-      column,
-      values.map((row) => row[k]),
-      rowsOf.get(table),
-    ),
-  );
+  const columns = table.columns.flatMap((column, k) => {
+    const parts = values.map((cells, row): Record<string, unknown> => {
+      const compound = rowsOf.get(table)?.[row]?.[partsKey(column) as never] as
+        | { text: string; parts: Parts }
+        | undefined;
+      return compound && compound.text === cells[k] ? compound.parts : { "": cells[k] };
+    });
+    const endings = [...new Set(["", ...parts.flatMap(Object.keys)])];
+    const name = endings.length > 1 ? column.replace(" (range)", "") : column;
+    return endings.map((ending) => ({ name: name + ending, cells: parts.map((each) => each[ending]) }));
+  });
   return {
-    columns: columns.map(([name]) => name),
-    values: values.map((_, row) => columns.map(([, cells]) => cells[row])),
+    columns: columns.map(({ name }) => name),
+    values: values.map((_, row) => columns.map(({ cells }) => cells[row])),
   };
 }
 
@@ -104,16 +102,13 @@ export const cellsOf = ({ columns, values }: Table, format: (value: unknown) => 
 
 const lines = (texts: string[]): string => `${texts.join("\n")}\n`;
 
-/** A spreadsheet would run text that starts like a formula, unless an apostrophe comes first. */
-const asText = (value: unknown): string =>
-  typeof value === "string" && /^[=+\-@\t\r]/.test(value) && Number.isNaN(Number(value))
-    ? `'${value}`
-    : String(value ?? "");
+/** What a spreadsheet would run, and so gets an apostrophe: all that starts like a formula, but for a plain number. */
+const FORMULA = /^(?!-\d+(\.\d+)?(e[+-]?\d+)?$)(\s*[=+\-@]|[\t\r])/;
 
-/** With every digit. */
+/** With every digit. Without the byte-order mark, Excel would not read it as UTF-8. */
 export function toCsv(table: Table): string {
-  const quote = (text: string): string => (/[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text);
-  return lines(cellsOf(table, (value) => quote(asText(value))).map((row) => row.join(",")));
+  const cells = cellsOf(table, (value) => (typeof value === "number" ? String(value) : formatValue(value)));
+  return `\uFEFF${require("papaparse").unparse(cells, { newline: "\n", escapeFormulae: FORMULA })}\n`;
 }
 
 /** What could begin markup, HTML or a formula. The < of "a < b" and the _ of u_x cannot, and stay as they are. */
@@ -132,6 +127,10 @@ export function toMarkdown(
 
 export const escapeHtml = (text: string): string =>
   text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll('"', "&quot;");
+
+/** Jupyter would take what stands between two dollar signs for a formula. */
+export const withoutMath = (html: string): string =>
+  /[$\\]/.test(html) ? `<div class="tex2jax_ignore mathjax_ignore">${html}</div>` : html;
 
 export const foldedHtml = (summary: string, text: string): string =>
   `<details><summary>${escapeHtml(summary)}</summary><pre>${escapeHtml(text)}</pre></details>`;

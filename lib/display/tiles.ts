@@ -1,6 +1,6 @@
 // Several figures as one, each with its own axes and colour scale.
 import type { Layout, Plot } from "nodeplotlib";
-import { axesOf, type Figure } from "./figure";
+import { axesOf, type Figure, plotlyText } from "./figure";
 
 const TILE_HEIGHT = 380;
 const WIDTH = 1000;
@@ -55,7 +55,7 @@ export function tiled(title: string, figures: Figure[], columns: number): Figure
     height: ROOM_FOR_THE_TITLE + rows * TILE_HEIGHT,
     margin: { l: 0, r: 0, t: ROOM_FOR_THE_TITLE, b: 0 },
   };
-  const heading = { ...(style as object), text: title };
+  const heading = { ...(style as object), text: plotlyText(title) };
   return {
     data,
     layout: { title: heading, font, paper_bgcolor, plot_bgcolor, ...frame, ...axes, annotations, showlegend: false },

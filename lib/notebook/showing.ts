@@ -7,7 +7,7 @@ import type { Figure } from "../display/figure";
 import { checkFigureFiles, renderer, saveFigure, saveTable, stemOf } from "../display/files";
 import { packed } from "../display/heatmaps";
 import { notebookOutput } from "../display/notebook";
-import { asTable, escapeHtml, type Table, tableOf, toHtml, toMarkdown } from "../display/table";
+import { asTable, escapeHtml, type Table, tableOf, toHtml, toMarkdown, withoutMath } from "../display/table";
 import type { Domain, Unknowns } from "../pde/types";
 import { type Check, checkRow, passes, saveChecks } from "../reproduction/paper/claims/checks";
 import { type Variation, variationOf } from "../reproduction/variation";
@@ -25,7 +25,9 @@ function show(data: { "text/plain": string } & Record<string, unknown>, metadata
 }
 
 const titleOf = ({ layout: { title } }: Figure): string | undefined =>
-  (typeof title === "string" ? title : title?.text)?.split("<br>")[0];
+  (typeof title === "string" ? title : title?.text)
+    ?.split("<br>")[0]
+    .replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code));
 
 interface Destination {
   /** Under figures/. */
@@ -88,7 +90,7 @@ export async function showFigure(figure: Figure, name?: string, basis?: Basis): 
   );
   if (caption)
     notebookOutput()?.(
-      { "text/html": captionHtml(destination), "text/plain": caption },
+      { "text/html": withoutMath(captionHtml(destination)), "text/plain": caption },
       { nrsav: { isCaption: true } },
     );
 }
@@ -116,12 +118,6 @@ export const plotError = plotOf(errorFigure, "error");
 /** `plotSolution` for the size of each equation's residual. */
 export const plotResidual = plotOf(residualFigure, "residual");
 
-/** Opens nodeplotlib's window. Its server listens on all interfaces and loads Plotly from a CDN, so only on request. */
-export function openFigure({ data, layout }: Figure): void {
-  const { plot }: typeof import("nodeplotlib") = require("nodeplotlib");
-  plot(data, layout);
-}
-
 /** The paper's values are for the paper's settings. */
 function withoutThePaper(table: Table): Table {
   const isOfThePaper = table.columns.map((column) => /\(paper\)$/.test(column));
@@ -139,7 +135,7 @@ function showAt(destination: Destination, given: Table): void {
   const notes = { ...(file && { file: `${file}.md` }), ...notesOn(destination) };
   const text = toMarkdown(table) + (caption ? `\n${caption}` : "");
   show(
-    { "text/html": toHtml(table) + captionHtml(destination), "text/plain": text },
+    { "text/html": withoutMath(toHtml(table) + captionHtml(destination)), "text/plain": text },
     Object.keys(notes).length > 0 ? { nrsav: notes } : {},
   );
 }

@@ -2,7 +2,7 @@
 
 import { type Figure, lineFigure, PALETTE } from "../../display/figure";
 import { type GridPoint, shareGrid } from "../../display/share-grid";
-import { type Row, spreadCell } from "../../display/table";
+import { countCell, type Row, spreadCell } from "../../display/table";
 import type { EngineChoice } from "../../engines/choose";
 import type { RunRecord, RunSummary } from "../../runs/store/formats";
 import { stating } from "../../runs/summary/provenance";
@@ -78,7 +78,7 @@ export const outcomeMap = stating((runs: RunSummary[], title: string, spectra: n
 export function outcomeRow(runs: RunSummary[]): Row {
   const over = (column: string, read: (run: RunSummary) => number): Row => spreadCell(column, runs.map(read));
   return {
-    trained: `${runs.filter(hasTrained).length} of ${runs.length}`,
+    ...countCell("trained", runs.filter(hasTrained).length, runs.length),
     stops: stopsOf(runs),
     ...over("iterations", ({ result }) => result.iterations),
     ...over("sketches", ({ result }) => result.sketches),

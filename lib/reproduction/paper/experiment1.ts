@@ -21,13 +21,15 @@ export function figure1({ eigenvalues }: Pick<Quadratic, "eigenvalues">): Figure
   const { frobenius, spectral } = conditionNumbers(eigenvalues);
   const condition = `${frobenius.toExponential(2)} in the Frobenius norm, ${spectral.toExponential(2)} in the spectral norm`;
   const x = eigenvalues.map((_, i) => i + 1);
-  return lineFigure(`Figure 1. The Hessian's spectrum<br><sub>Condition number: ${condition}</sub>`, [
+  const { data, layout } = lineFigure("", [
     {
       x: { title: "index i" },
       y: { title: "eigenvalue λᵢ", log: true },
       series: [{ name: "eigenvalues", x, y: eigenvalues, style: "points", colour: PALETTE.black }],
     },
   ]);
+  const text = `Figure 1. The Hessian's spectrum<br><sub>Condition number: ${condition}</sub>`;
+  return { data, layout: { ...layout, title: { ...(layout.title as object), text } } };
 }
 
 /** A row for each Δt: each method's final f, as the median over the seeds in `runs`, beside the paper's. */

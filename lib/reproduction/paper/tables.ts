@@ -8,8 +8,11 @@ import { countsUpdates, stepSizeOf } from "../../runs/summary/style";
 import { outcomeRow } from "./collapse";
 import { burgersRuns } from "./experiment2";
 
-const without = (columns: string[], rows: Row[]): Table =>
-  tableOf(rows.map((row) => Object.fromEntries(Object.entries(row).filter(([name]) => !columns.includes(name)))));
+function without(columns: string[], rows: Row[]): Table {
+  const copies = rows.map((row) => ({ ...row }));
+  for (const copy of copies) for (const column of columns) delete copy[column];
+  return tableOf(copies);
+}
 
 const ofMethod = <Run extends RunSummary>(runs: Run[], name: string): Run[] =>
   runs.filter(({ spec }) => spec.method.name === name);

@@ -6,7 +6,7 @@ import { oneOf, parseOptions } from "../../base/options";
 import { captioned } from "../../display/caption";
 import { cellGrid } from "../../display/cell-grid";
 import { type Figure, lineFigure, MORE_COLOURS, PALETTE, type Series } from "../../display/figure";
-import { type Row, shortly } from "../../display/table";
+import { countCell, type Row, shortly } from "../../display/table";
 import { median } from "../../numerics/vector";
 import type { Instance } from "../problems/suite/halves";
 import { groupBy } from "../summary/seeds";
@@ -85,7 +85,7 @@ export function profileTable(contest: Contest): Row[] {
       median(own.flatMap((each, k) => (Number.isFinite(each[cost] + base[k][cost]) ? each[cost] / base[k][cost] : [])));
     return {
       method: label,
-      solved: `${own.filter(({ work }) => Number.isFinite(work)).length} of ${own.length}`,
+      ...countCell("solved", own.filter(({ work }) => Number.isFinite(work)).length, own.length),
       "least work on": performanceRatios(contest, label, "work").filter((ratio) => ratio === 1).length,
       [`median work, ${first} = 1`]: relative("work"),
       [`median time, ${first} = 1`]: relative("seconds"),
@@ -139,7 +139,7 @@ export function winnerMap(
     if (!Number.isFinite(workOf(winner))) return { ...place, text: "none", colour: MORE_COLOURS.grey, opacity: 0.1 };
     const { colour = PALETTE.sky, style } = styles[contest.labels.indexOf(winner)];
     const theirs = Number.isFinite(workOf(first)) ? workOf(first) : "unsolved";
-    const text = `${winner}<br>${workOf(winner)}${winner === first ? "" : ` (${theirs})`}`;
+    const text = `${winner}\n${workOf(winner)}${winner === first ? "" : ` (${theirs})`}`;
     return { ...place, text, colour, opacity: style === "line" ? 0.6 : 0.22 };
   });
   const figure = cellGrid(

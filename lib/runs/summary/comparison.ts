@@ -114,10 +114,7 @@ export function comparisonPanel(
   const [metric] = metricsOf(groups, asked);
   const [read, styles] = [readerOf(metric), stylesOf(groups)];
   const series = groups.flatMap(({ entries }, k) => {
-    const placed = entries.map((entry) => ({
-      result: { history: entry.result.history.map((row) => ({ ...row, place: along(row, entry) })) },
-    }));
-    const curve = medianCurve(placed, ({ place }) => place, read);
+    const curve = medianCurve(entries, along, read);
     return curve.x.some(Number.isNaN) ? [] : { ...styles[k], ...curve };
   });
   const log = series.every(({ y, band }) => (band?.low ?? y).every((value) => value >= 0));

@@ -66,7 +66,7 @@ function resultCells(found: ReturnType<typeof lookUpRun>, failure: string | unde
 }
 
 /** By the columns that every release's `sweepTable` begins with. */
-export const isSweepCsv = (text: string): boolean => text.startsWith("sweep,problem,method,seed,");
+export const isSweepCsv = (text: string): boolean => /^\uFEFF?sweep,problem,method,seed,/.test(text);
 
 /** A row for every run of the grid, however it ended. */
 export function sweepTable({ name, specs }: Grid, failures: Map<string, string>, options: SweepOptions): Table {
