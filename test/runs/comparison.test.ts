@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { native, rosenbrock, stretchedBowl } from "../support";
 
 const { adam, anRsav, defineMethod, defineOperator, lbfgs, minimize, rsav } = native("nrsav");
-const { comparisonFigure, comparisonTable, quadratic } = native("nrsav/kit");
+const { comparisonFigure, comparisonTable, loadProblem } = native("nrsav/kit");
 const { runAll } = native("#lib/runs/perform");
 const { halveUntilStable } = native("#lib/runs/stable-step");
 const { tableOf, withNumbers } = native("#lib/display/table");
@@ -53,18 +53,20 @@ test("a row and a curve have the median and the range, and the CSV every digit",
 
 test("plain results are pooled over seeds, and not over objectives or hidden changes", async () => {
   const run = (objective, start, method, seed) => minimize(objective, start, method, { iterations: 5, seed });
-  const onQuadratics = [0, 1].flatMap((seed) => {
-    const { objective, start } = quadratic(seed, SMALL.settings);
-    return [0.1, 0.2].map((stepSize) => run(objective, start, adam({ stepSize }), seed));
-  });
-  expect(labelsOf(await Promise.all(onQuadratics))).toEqual(["Adam, stepSize = 0.1: 2", "Adam, stepSize = 0.2: 2"]);
+  const onQuadratics = [];
+  for (const seed of [0, 1]) {
+    const { objective, start } = await loadProblem({ ...SMALL, seed });
+    for (const stepSize of [0.1, 0.2]) onQuadratics.push(await run(objective, start, adam({ stepSize }), seed));
+  }
+  expect(labelsOf(onQuadratics)).toEqual(["Adam, stepSize = 0.1: 2", "Adam, stepSize = 0.2: 2"]);
   const unlike = await Promise.all(
-    [rosenbrock(), stretchedBowl(2, 3)].map((objective) => run(objective, [0, 1], adam())),
+    [rosenbrock(), stretchedBowl(2, 3)].map((objective, seed) => run(objective, [0, 1], adam(), seed)),
   );
   expect(labelsOf(unlike)).toEqual(["Adam, objective = 1: 1", "Adam, objective = 2: 1"]);
   expect(labelsOf({ both: unlike, first: unlike[0] })).toEqual(["both: 2", "first: 1"]);
 
   const valley = rosenbrock();
+  expect(labelsOf([await run(valley, [3, 3], adam(), 0), await run(valley, [30, 3], adam(), 1)])).toEqual(["Adam: 2"]);
   expect(labelsOf([await run(valley, [3, 3], adam()), await run(valley, [30, 3], adam())])).toHaveLength(2);
 
   let rate = 0.5;
@@ -87,6 +89,19 @@ test("runs that were halved until stable stand for the step that was asked for, 
   expect(labelsOf(runs)).toEqual(["RSAV, with the step halved on 3 of 3 seeds: 3"]);
   expect(labelsOf(attempts)[0]).toBe("RSAV, stepSize = 200: 3");
   expect(comparisonFigure(attempts).data[0].name).toBe("RSAV, stepSize = 200 (3 collapsed)");
+});
+
+test("a long history is thinned, and its spikes stay in the curve or in the band", async () => {
+  const result = await minimize(stretchedBowl(2, 3), [1, 1], adam(), { iterations: 1 });
+  const spikedAt = (at) => ({
+    ...result,
+    history: Array.from({ length: 100_000 }, (_, iteration) => ({ iteration, value: iteration === at ? 1e3 : 1 })),
+  });
+  const drawn = (...spikes) => comparisonFigure({ long: spikes.map(spikedAt) }, "", { against: "iterations" }).data;
+  const [alone] = drawn(12_345);
+  expect([alone.x.length < 500, alone.x[alone.y.indexOf(1e3)], alone.x.at(-1)]).toEqual([true, 12_345, 99_999]);
+  const [band, median] = drawn(111, 22_222, 77_777);
+  expect([band.x.filter((_, k) => band.y[k] === 1e3), Math.max(...median.y)]).toEqual([[111, 22_222, 77_777], 1]);
 });
 
 test("negative values get a linear axis", async () => {

@@ -164,15 +164,11 @@ function asAsked(entry: Entry, _: number, all: Entry[]): Entry {
     : asked;
 }
 
-/** Several objectives pass for one problem on several seeds only if no seed comes twice. */
+/** Nothing shows that two plain objectives are one problem on two seeds, so they are numbered wherever they would be pooled. */
 function toldApart(entries: Entry[]): Entry[] {
-  const objectives = [...new Set(entries.map(({ objective }) => objective))];
-  const isAmbiguous = groupBy(entries, keyOf).some(
-    (alike) =>
-      new Set(alike.map(({ seed }) => seed)).size < alike.length &&
-      new Set(alike.map(({ objective }) => objective)).size > 1,
-  );
-  if (!isAmbiguous) return entries;
+  const objectivesIn = (some: Entry[]): unknown[] => [...new Set(some.map(({ objective }) => objective))];
+  if (groupBy(entries, keyOf).every((alike) => objectivesIn(alike).length === 1)) return entries;
+  const objectives = objectivesIn(entries);
   return entries.map(({ traits: [problem, method, code], ...entry }) => ({
     ...entry,
     traits: [{ ...problem, objective: objectives.indexOf(entry.objective) + 1 }, method, code],
