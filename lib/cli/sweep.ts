@@ -7,7 +7,9 @@ import { checkReplaceable } from "../base/outputs";
 import { progressLine } from "../display/progress";
 import { toCsv } from "../display/table";
 import { defaultIterations, defaultMethodSettings } from "../reproduction/paper/settings";
-import { MAX_RUNS, readGrid } from "../runs/sweep/grid";
+import { MAX_RUNS } from "../runs/plan";
+import { planningOn } from "../runs/summary/report";
+import { readGrid } from "../runs/sweep/grid";
 import { runTask, slurmExecutor } from "../runs/sweep/slurm";
 import {
   type Executor,
@@ -46,7 +48,7 @@ async function action(file: string, flags: Flags): Promise<void> {
   const { out, engine, brief } = flags;
   const line = progressLine();
   const execute = executorOf(flags, line);
-  const grid = await readGrid(file, DEFAULTS, engine, out);
+  const grid = await readGrid(file, DEFAULTS, engine, out, planningOn(line));
   const csv = join(out, `${parse(file).name}.csv`);
   checkReplaceable(csv, isSweepCsv);
   const options = { out, engine, brief, signal: abortOnInterrupt() };

@@ -2,10 +2,10 @@
 import { basename, dirname } from "node:path";
 import { notebookOutput } from "../display/notebook";
 import { progressLine } from "../display/progress";
-import { foldedHtml } from "../display/table";
+import { foldedHtml, withoutMath } from "../display/table";
 import type { PerformOptions } from "../runs/perform";
 import type { Run } from "../runs/run";
-import { describeRun, lineForEach, progressOn } from "../runs/summary/report";
+import { describeRun, lineForEach, planningOn, progressOn } from "../runs/summary/report";
 import { groupBy } from "../runs/summary/seeds";
 
 function sourceOf({ origin, file = "" }: Run): string {
@@ -31,11 +31,15 @@ export async function withRunList(work: (reporter: PerformOptions) => Promise<Ru
   const output = notebookOutput();
   if (!output) return work(lineForEach());
   const line = progressLine(undefined, { everyMs: 500, write: (text) => output({ "text/plain": text }) });
-  const runs = await work({ onProgress: (progress, spec) => progressOn(line, progress, spec) });
+  const runs = await work({
+    onPlan: planningOn(line),
+    onProgress: (progress, spec) => progressOn(line, progress, spec),
+    onRun: (_, done, total) => line.say(`Runs: ${done} of ${total}`),
+  });
   if (runs.length === 0) return runs;
   // A time that was measured just now would change the notebook at every rerun.
   const [summary, details] = [summaryOf(runs), runs.map((run) => describeRun(run, run.origin === "recorded"))];
   const html = foldedHtml(summary, details.join("\n"));
-  output({ "text/plain": summary, "text/html": html }, { nrsav: { details } });
+  output({ "text/plain": summary, "text/html": withoutMath(html) }, { nrsav: { details } });
   return runs;
 }

@@ -1,4 +1,5 @@
 // The one way to run: specifications in, runs out.
+import { setImmediate } from "node:timers/promises";
 import { explainAllocation } from "../base/errors";
 import { withOutlook } from "../base/interrupt";
 import { visibleGpus } from "../engines/tensorflow/gpus";
@@ -47,6 +48,8 @@ async function inTurn(specs: RunSpec[], options: PerformOptions): Promise<Run[]>
     const run = await findOrCompute(spec, options).catch((error) => Promise.reject(explainAllocation(error)));
     runs.push(run);
     options.onRun?.(run, runs.length, specs.length);
+    // Reading records never pauses by itself.
+    await setImmediate();
     if (options.signal?.aborted) break;
   }
   return runs;

@@ -1,4 +1,5 @@
 // request → specification, with the precision settled and with all that can be refused or warned of before any work.
+import { setImmediate } from "node:timers/promises";
 import { UsageError, warnOnce } from "../base/errors";
 import { plannedEngine } from "../engines/choose";
 import { kernelEngine } from "../engines/kernel";
@@ -11,6 +12,16 @@ export interface PlanOptions extends RunOptions {
   /** Whether a run is known although it has no record. */
   isKnown?(spec: RunSpec): boolean;
   load?: typeof loadDefinition;
+  /** Called between two requests. */
+  onPlan?(done: number, total: number): void;
+}
+
+/** In one list, one grid or one round of a contest. */
+export const MAX_RUNS = 10_000;
+
+export function checkRunCount(count: number, subject: string): void {
+  if (count > MAX_RUNS)
+    throw new UsageError(`${subject} asks for ${count} runs, and the limit is ${MAX_RUNS}. Split it.`);
 }
 
 const isStored = (spec: RunSpec, options: PlanOptions): boolean =>
@@ -18,6 +29,7 @@ const isStored = (spec: RunSpec, options: PlanOptions): boolean =>
 
 export function checkList(requests: RunRequest[]): void {
   if (!Array.isArray(requests)) throw new UsageError("This takes a list of requests. Put a single one in [ ].");
+  checkRunCount(requests.length, "This list");
 }
 
 function residualCountOf(spec: RunSpec): number {
@@ -37,6 +49,12 @@ export async function planRuns(requests: RunRequest[], options: PlanOptions): Pr
   const { engine, threads, load = problemLoader() } = options;
   const specs: RunSpec[] = [];
   for (const request of requests) {
+    if (specs.length > 0) {
+      options.onPlan?.(specs.length, requests.length);
+      // The pause lets that report out, and a stop in.
+      await setImmediate();
+      options.signal?.throwIfAborted();
+    }
     const wanted = specOf(request, await plannedEngine({ engine, threads, precision: request?.precision }), load);
     const lowered = request.precision || options.live ? undefined : unfinishedInFloat32(wanted, options);
     const spec = lowered && !isStored(wanted, options) ? lowered : wanted;

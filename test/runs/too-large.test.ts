@@ -2,6 +2,7 @@
 import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { adam, definePde, solve, ssBroyden } from "nrsav";
+import * as kit from "nrsav/kit";
 import { expect, test } from "vitest";
 import { kernelEngine } from "../../dist/engines/kernel";
 import { runAll, runOne } from "../../dist/runs/perform";
@@ -25,7 +26,28 @@ test.each([
   expect(readdirSync(out)).toEqual([]);
 });
 
-test("so it is in a sweep", async () => {
+test.each([
+  ["runEach", (list) => kit.runEach(list)],
+  ["runBatch", (list) => kit.runBatch(list)],
+  ["runUntilStable", (list) => kit.runUntilStable(list)],
+  ["runStudy", (list) => kit.runStudy("long", list)],
+  ["runContest", (list) => kit.runContest("long", list, { untuned: { adam } })],
+])("%s refuses a list past the limit before it reads any request", async (_name, start) => {
+  await expect(start(Array(10_001).fill(null))).rejects.toThrow(/asks for \d+ runs, and the limit is 10000/);
+});
+
+test("a list at the limit reports while it is checked, and can be stopped then", async () => {
+  const stop = new AbortController();
+  const seen = [];
+  function onPlan(done, total) {
+    seen.push([done, total]);
+    if (done === 2) setImmediate(() => stop.abort(new Error("stopped")));
+  }
+  await expect(runAll(Array(10_000).fill(fits), { onPlan, signal: stop.signal })).rejects.toThrow("stopped");
+  expect(seen).toEqual([1, 2].map((done) => [done, 10_000]));
+});
+
+test("a network too large for Broyden is refused in a sweep too", async () => {
   const cwd = temporaryFolder();
   const grid = { problems: { name: "poisson", width: [4, 100] }, methods: "ss-broyden", warmup: 1, iterations: 1 };
   writeFileSync(join(cwd, "grid.json"), JSON.stringify(grid));

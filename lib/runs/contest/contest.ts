@@ -9,6 +9,7 @@ import { ssBroyden } from "../../optimize/quasi-newton/broyden";
 import { lbfgs } from "../../optimize/quasi-newton/lbfgs";
 import { gradientEquivalents, type Limits } from "../../optimize/termination/limits";
 import type { Method, Operator } from "../../optimize/types";
+import { checkRunCount } from "../plan";
 import { problemLoader } from "../problems/catalog";
 import type { Instance } from "../problems/suite/halves";
 import type { RunRequest } from "../spec";
@@ -98,6 +99,9 @@ const bestOf = (made: Made[]): Made | undefined =>
 
 export async function holdContest(instances: Instance[], given: ContestRules, obtain: Obtain): Promise<Contest> {
   const { untuned, stepped, stepSizes, tolerance, work, steppedWork } = parseOptions("runContest", RULES, given);
+  // The first round has two runs of each instance.
+  const runsOfEach = Math.max(2, Object.keys(untuned).length, Object.keys(stepped).length * stepSizes.length);
+  checkRunCount(instances?.length * runsOfEach, "A round of this contest");
   checkInstances(instances);
   const labels = [...Object.keys(untuned), ...Object.keys(stepped)];
   if (new Set(labels).size < labels.length)

@@ -11,7 +11,17 @@ import { planOf, type RunRequest, type RunSpec } from "../spec";
 import type { RunSummary } from "../store/formats";
 import { runLabel } from "./style";
 
-type Reporter = Pick<PerformOptions, "onProgress" | "onRun">;
+type Reporter = Pick<PerformOptions, "onPlan" | "onProgress" | "onRun">;
+
+const QUIET_MS = 2000;
+
+/** Checking a long list takes a while, and a short one gets no line. */
+export function planningOn(line: ProgressLine): NonNullable<Reporter["onPlan"]> {
+  const began = performance.now();
+  return (done, total) => {
+    if (performance.now() - began > QUIET_MS) line.update("Checking the requests", done, total);
+  };
+}
 
 /** What ran, how it ended, where it came from and what computed it. */
 export function describeRun(run: Run, isTimed = true): string {
@@ -47,6 +57,7 @@ export function progressOn(
 export function lineForEach(describe: (run: Run) => string = describeRun): Reporter {
   let line = progressLine();
   return {
+    onPlan: planningOn(line),
     onProgress: (progress, spec) => progressOn(line, progress, spec),
     onRun(run) {
       line.finish(describe(run));
@@ -60,7 +71,10 @@ export async function withOneLine<Outcome extends RunSummary>(
   work: (reporter: Reporter) => Promise<[runs: Outcome[], summary: string]>,
 ): Promise<Outcome[]> {
   const line = progressLine();
-  const [runs, summary] = await work({ onRun: (_, done, total) => line.update("Runs", done, total) });
+  const [runs, summary] = await work({
+    onPlan: planningOn(line),
+    onRun: (_, done, total) => line.update("Runs", done, total),
+  });
   const places = new Set(runs.flatMap(({ environments }) => environments.map(describeEnvironment)));
   if (runs.length > 0) line.finish(`${summary} (${[...places].join("; ")}).`);
   return runs;

@@ -8,7 +8,7 @@ import type { EngineChoice } from "../../engines/choose";
 import type { Method } from "../../optimize/types";
 import { loadOperator, methodNameOf, namedMethod } from "../methods";
 import { SOURCE_ENDING } from "../own/files";
-import { planRuns } from "../plan";
+import { checkRunCount, type PlanOptions, planRuns } from "../plan";
 import { problemLoader } from "../problems/catalog";
 import { distinctSpecs, problemNameOf, type RunRequest, type RunSpec } from "../spec";
 import { type JsoncFile, readJsonc } from "./jsonc-file";
@@ -23,8 +23,6 @@ export interface GridDefaults {
   iterations(problem: string, method: Method): number;
   methodSettings(problem: string, method: string): object;
 }
-
-export const MAX_RUNS = 10_000;
 
 /** The keys that apply to every run, each with the option that it sets. */
 const COMMON = { seeds: "seed", iterations: "iterations", until: "until", warmup: "warmup", precision: "precision" };
@@ -141,11 +139,12 @@ export async function readGrid(
   defaults: GridDefaults,
   engine?: EngineChoice,
   out?: string,
+  onPlan?: PlanOptions["onPlan"],
 ): Promise<Grid> {
   const file = readJsonc(path);
   const { name, problems, methods, common } = readAxes(file);
   const size = sizeOf(problems) * sizeOf(methods) * sizeOf([common]);
-  if (size > MAX_RUNS) throw new UsageError(`${path} asks for ${size} runs, and the limit is ${MAX_RUNS}. Split it.`);
+  checkRunCount(size, path);
 
   const [load, methodIn, operatorIn] = [problemLoader(), remembering(namedMethod), remembering(loadOperator)];
   const beside = (typed: string): string => (SOURCE_ENDING.test(typed) ? resolve(dirname(path), typed) : typed);
@@ -172,6 +171,7 @@ export async function readGrid(
         });
       });
       for (const choice of combinations(common)) {
+        if (specs.length > 0) onPlan?.(specs.length, size);
         const request: RunRequest = {
           problem,
           settings: given,
