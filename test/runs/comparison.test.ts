@@ -63,7 +63,8 @@ test("plain results are pooled over seeds, and not over objectives or hidden cha
     [rosenbrock(), stretchedBowl(2, 3)].map((objective, seed) => run(objective, [0, 1], adam(), seed)),
   );
   expect(labelsOf(unlike)).toEqual(["Adam, objective = 1: 1", "Adam, objective = 2: 1"]);
-  expect(labelsOf({ both: unlike, first: unlike[0] })).toEqual(["both: 2", "first: 1"]);
+  expect(labelsOf({ both: unlike })).toEqual(["both, objective = 1: 1", "both, objective = 2: 1"]);
+  expect(labelsOf({ first: unlike[0], second: unlike[1] })).toEqual(["first: 1", "second: 1"]);
 
   const valley = rosenbrock();
   expect(labelsOf([await run(valley, [3, 3], adam(), 0), await run(valley, [30, 3], adam(), 1)])).toEqual(["Adam: 2"]);

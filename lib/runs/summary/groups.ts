@@ -244,9 +244,9 @@ export function groupsOf(compared: Compared): Group[] {
     );
   if ("runs" in compared && "attempts" in compared) return groupsOf(compared.runs as Compared);
   const entries = Array.isArray(compared)
-    ? toldApart([...new Set(compared)].map(entryOf))
+    ? [...new Set(compared)].map(entryOf)
     : Object.entries(compared).flatMap(([name, some]) =>
         [some].flat().map((outcome, k) => ({ ...entryOf(outcome, k), name, isNamed: true })),
       );
-  return labelled(groupBy(entries.map(asAsked).map(repeatsApart), keyOf));
+  return labelled(groupBy(toldApart(entries).map(asAsked).map(repeatsApart), keyOf));
 }
