@@ -13,7 +13,7 @@ import { layoutOf, type Shape, sharedBytesOf } from "./layout";
 import { cudaLoss } from "./loss";
 
 /** Of all residuals and their derivatives. NVRTC takes seconds for so many, and its time grows faster than their number. */
-export const MAX_INSTRUCTIONS = 10_000;
+export const MAX_INSTRUCTIONS = 5000;
 
 export const shapeOf = (
   { widths, unknowns = 0 }: Architecture,

@@ -2,9 +2,10 @@
 
 import { type Figure, lineFigure, type Panel, type Series } from "../../display/figure";
 import { logHeatmaps } from "../../display/heatmaps";
-import { chooseEngine, type EngineChoice } from "../../engines/choose";
+import type { EngineChoice } from "../../engines/choose";
 import { split } from "../../numerics/vector";
 import { describeEnvironment } from "../../runs/environment";
+import { placeRun } from "../../runs/placement";
 import { burgersSettings } from "../../runs/problems/burgers/burgers";
 import { burgersError } from "../../runs/problems/burgers/error";
 import { burgersReference } from "../../runs/problems/burgers/reference";
@@ -61,7 +62,7 @@ export const figure3 = stating((runs: Run[], variant: string): Figure => {
 /** The pointwise error of each run's last point. */
 export const figure4 = stating(async (runs: RunRecord[], variant: string, choice?: EngineChoice): Promise<Figure> => {
   const { x, t } = burgersReference();
-  const engine = await chooseEngine({ engine: choice });
+  const { engine } = await placeRun(runs[0].spec, { engine: choice });
   const maps = runs.map((run) => {
     const error = burgersError(engine, burgersSettings(run.spec.problem.settings), "float32");
     const byTime = split(error.at(run.result.x), x.length);

@@ -1,7 +1,7 @@
 // Near a minimum, with r̃ ≈ √(f + C), a step multiplies the error by I − Δt·A⁻¹H, where A = I + Δt·H̃. So it is
 // stable only if Δt·λmax(A⁻¹H) < 2.
 import { normalVector, seededRandom } from "../../base/random";
-import { chooseEngine, type EngineChoice } from "../../engines/choose";
+import type { EngineChoice } from "../../engines/choose";
 import { lanczos } from "../../numerics/lanczos";
 import { symmetricEigenpairs } from "../../numerics/small-matrices";
 import { addCombination, dot, dots, type VectorMap } from "../../numerics/vector";
@@ -9,6 +9,7 @@ import { createContext } from "../../optimize/context";
 import { gramOf } from "../../optimize/sav/nystrom";
 import { drawFactor } from "../../optimize/sav/operators";
 import type { Objective } from "../../optimize/types";
+import { placeRun } from "../../runs/placement";
 import { problemOf } from "../../runs/spec";
 import type { RunRecord } from "../../runs/store/formats";
 
@@ -87,7 +88,7 @@ export async function stabilityAfter(
   question: StabilityQuestion,
   choice?: EngineChoice,
 ): Promise<Stability> {
-  const engine = await chooseEngine({ engine: choice, precision: spec.precision });
+  const { engine } = await placeRun(spec, { engine: choice });
   const problem = problemOf(spec, engine);
   try {
     return stabilityAt(problem.objective, result.x, question, spec.seed);
