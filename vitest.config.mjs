@@ -29,7 +29,6 @@ const SLOW = [
   "test/optimize/auto-rsav-problems.test.ts",
   "test/optimize/auto-rsav.test.ts",
   "test/optimize/long-vectors.test.ts",
-  "test/release/notebooks.test.ts",
   "test/runs/faults.test.ts",
   "test/runs/study.test.ts",
   "test/runs/too-large.test.ts",

@@ -1,4 +1,4 @@
-// The public surface of the library. Whatever is exported here keeps working in every later release.
+// The public surface of the library.
 import "./base/package-root";
 
 export type { SolutionCheck } from "./check/check";

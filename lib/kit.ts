@@ -1,4 +1,4 @@
-// "nrsav/kit": what the notebooks use. Whatever is exported here keeps working in every later release.
+// "nrsav/kit": what the notebooks use.
 import "./base/package-root";
 
 export { type Figure, lineFigure } from "./display/figure";

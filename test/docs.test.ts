@@ -1,15 +1,12 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { expect, test } from "vitest";
-import { execute, fixture, RELEASES, root } from "./support";
+import { execute, root } from "./support";
 
 const manual = ["README.md", ...readdirSync(join(root, "docs")).map((name) => join("docs", name))];
-const pages = [...manual, ...RELEASES.map((release) => relative(root, fixture(release, "examples.md")))];
-const examples = pages
-  .flatMap((page) =>
-    [...readFileSync(join(root, page), "utf8").matchAll(/```js\n(.*?)```/gs)].map(([, source]) => ({ page, source })),
-  )
-  .filter(({ source }, k, all) => all.findIndex((other) => other.source === source) === k);
+const examples = manual.flatMap((page) =>
+  [...readFileSync(join(root, page), "utf8").matchAll(/```js\n(.*?)```/gs)].map(([, source]) => ({ page, source })),
+);
 
 test.each(examples)("an example in $page prints what its comment says", async ({ source }) => {
   const { stdout, stderr } = await execute(process.execPath, ["--input-type=module", "-e", source], { cwd: root });

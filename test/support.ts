@@ -15,9 +15,6 @@ export const native = createRequire(__filename);
 /** Windows has no `sh`, no modes of files, and no signal that a process can catch from another. */
 export const isUnix = process.platform !== "win32";
 
-/** What each release gave its users. These files are never edited. */
-export const RELEASES = ["release-0.1.0", "release-d15447b"];
-
 export const fixture = (...parts) => join(__dirname, "fixtures", ...parts);
 
 /** For fast-check, so that a failure repeats. */
