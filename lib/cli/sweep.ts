@@ -1,12 +1,12 @@
 import { join, parse } from "node:path";
 import { Command, Option } from "commander";
-import { writeAtomically } from "../base/atomic-write";
 import { UsageError } from "../base/errors";
 import { parseOptions, wholeNumber } from "../base/options";
-import { checkReplaceable } from "../base/outputs";
+import { checkReplaceable, writeUnlessChanged } from "../base/outputs";
 import { progressLine } from "../display/progress";
 import { toCsv } from "../display/table";
 import { defaultIterations, defaultMethodSettings } from "../reproduction/paper/settings";
+import { setAsideOutdated } from "../runs/outdated";
 import { MAX_RUNS } from "../runs/plan";
 import { planningOn } from "../runs/summary/report";
 import { readGrid } from "../runs/sweep/grid";
@@ -49,12 +49,15 @@ async function action(file: string, flags: Flags): Promise<void> {
   const line = progressLine();
   const execute = executorOf(flags, line);
   const grid = await readGrid(file, DEFAULTS, engine, out, planningOn(line));
-  const csv = join(out, `${parse(file).name}.csv`);
-  checkReplaceable(csv, isSweepCsv);
-  const options = { out, engine, brief, signal: abortOnInterrupt() };
+  const wanted = join(out, `${parse(file).name}.csv`);
+  checkReplaceable(wanted, isSweepCsv);
+  // What is collected needs only the ends of a history.
+  const options = { out, engine, brief: brief || flags.collect, signal: abortOnInterrupt() };
+  if (!flags.collect) await setAsideOutdated(grid.specs, options);
   const pending = flags.collect ? [] : pendingRuns(grid, options);
   const table = sweepTable(grid, pending.length > 0 ? await execute(pending, options) : new Map(), options);
-  writeAtomically(csv, toCsv(table));
+  const csv = writeUnlessChanged(wanted, toCsv(table));
+  if (csv !== wanted) console.error(`${wanted} may hold changes of yours, so it is kept as it is.`);
 
   const cell = (row: unknown, column: string): unknown => (row as unknown[])[table.columns.indexOf(column)];
   const [done, failed, unfinished] = ["done", "failed", "unfinished"].map((status) =>

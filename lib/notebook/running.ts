@@ -1,8 +1,9 @@
 // What a notebook's cells call to run things. Each is a thin caller of lib/runs/perform.ts.
 
 import { basename, join } from "node:path";
-import { warnOnce } from "../base/errors";
+import { z } from "zod";
 import { interruptSignal } from "../base/interrupt";
+import { parseOptions } from "../base/options";
 import { progressLine } from "../display/progress";
 import type { EngineChoice } from "../engines/choose";
 import { type Contest, type ContestRules, holdContest } from "../runs/contest/contest";
@@ -22,6 +23,17 @@ import { withRunList } from "./run-list";
 
 export type CellRunOptions = Pick<RunOptions, "engine" | "threads" | "live">;
 
+/** Refuses any option but `engine` and the `others`. Their values are checked where they are used. */
+function optionsOf<Options extends { engine?: EngineChoice }>(
+  owner: string,
+  given: Options,
+  others: (keyof Options)[],
+): Options & { engine: EngineChoice } {
+  const shape = Object.fromEntries(["engine", ...others].map((name) => [name, z.unknown().optional()]));
+  parseOptions(owner, shape, given);
+  return { ...given, engine: given.engine ?? mode.engine };
+}
+
 const storedOn = (engine: EngineChoice): RunOptions & { out: string } => ({
   ...workspace().store,
   engine,
@@ -33,14 +45,8 @@ export const run = async (request: RunRequest, options: CellRunOptions = {}): Pr
   (await runEach([request], options))[0];
 
 /** `run` for each request. Several GPUs share the work. */
-export function runEach(
-  requests: RunRequest[],
-  { live, engine = mode.engine, threads, ...others }: CellRunOptions = {},
-): Promise<Run[]> {
-  if (Object.keys(others).length > 0)
-    warnOnce(
-      "runEach: its only options are live, engine and threads. Its records go to runs/, under NRSAV_OUT if that is set.",
-    );
+export async function runEach(requests: RunRequest[], options: CellRunOptions = {}): Promise<Run[]> {
+  const { live, engine, threads } = optionsOf("runEach", options, ["live", "threads"]);
   return withRunList((reporter) =>
     runAll(requests, { ...storedOn(engine), ...reporter, share: "gpus", live, threads }),
   );
@@ -53,10 +59,11 @@ export function runEach(
  * const { objective, start, metrics } = await loadProblem({ problem: "burgers", seed: 0 });
  * await minimize(objective, start, lbfgs(), { iterations: 100, metrics });
  */
-export const loadProblem = (
+export const loadProblem = async (
   request: ProblemRequest,
-  { engine = mode.engine, threads }: Omit<CellRunOptions, "live"> = {},
+  options: Omit<CellRunOptions, "live"> = {},
 ): Promise<LoadedProblem> => {
+  const { engine, threads } = optionsOf("loadProblem", options, ["threads"]);
   const line = progressLine();
   return openProblem(request, {
     ...storedOn(engine),
@@ -72,22 +79,16 @@ export const runUntilStable = (requests: RunRequest[], options?: CellRunOptions)
 
 /**
  * Computes many short runs live. Unless they are `timed`, they share the machine and their times mean little. With
- * `recorded`, those that data/quadratic/ has are read from there.
+ * `recorded`, those that data/quadratic/ has are read from there, with only the ends of their histories.
  */
-export const runBatch = (
+export async function runBatch(
   requests: RunRequest[],
-  {
-    timed = false,
-    recorded = false,
-    engine = mode.engine,
-  }: { timed?: boolean; recorded?: boolean; engine?: EngineChoice } = {},
-): Promise<Run[]> =>
-  runCounted(
-    requests,
-    timed,
-    { engine, signal: interruptSignal() },
-    recorded ? [join(COMMITTED_RECORDS, "quadratic")] : [],
-  );
+  options: { timed?: boolean; recorded?: boolean; engine?: EngineChoice } = {},
+): Promise<Run[]> {
+  const { timed = false, recorded, engine } = optionsOf("runBatch", options, ["timed", "recorded"]);
+  const folders = recorded ? [join(COMMITTED_RECORDS, "quadratic")] : [];
+  return runCounted(requests, timed, { engine, signal: interruptSignal() }, folders);
+}
 
 type Ask = (
   name: string,
@@ -125,11 +126,12 @@ async function withStudies<Value>(
 }
 
 /** The outcomes of many runs, without weights or curves. If data/studies/ lacks any, runs/NAME.study.json gets them all. */
-export const runStudy = (
+export const runStudy = async (
   name: string,
   requests: RunRequest[],
-  { engine = mode.engine }: { engine?: EngineChoice } = {},
-): Promise<RunSummary[]> => withStudies(COMMITTED_STUDIES, engine, (ask) => ask(name, requests));
+  options: { engine?: EngineChoice } = {},
+): Promise<RunSummary[]> =>
+  withStudies(COMMITTED_STUDIES, optionsOf("runStudy", options, []).engine, (ask) => ask(name, requests));
 
 /** `runStudy`, where a run that collapses is started again with half the step size, up to twelve times. */
 export function studyUntilStable(

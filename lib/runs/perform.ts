@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { explainAllocation } from "../base/errors";
 import { withOutlook } from "../base/interrupt";
 import { visibleGpus } from "../engines/gpus";
+import { setAsideOutdated } from "./outdated";
 import { type PlanOptions, planRuns } from "./plan";
 import { findOrCompute, lookUpRun, type Run, type RunOptions } from "./run";
 import { definitionOf, type RunRequest, type RunSpec, runName, warmupsOf } from "./spec";
@@ -80,6 +81,7 @@ async function sideBySide(specs: RunSpec[], options: PerformOptions): Promise<Ru
  * saved a checkpoint, and the list is short or ends with the aborted run.
  */
 export async function perform(specs: RunSpec[], options: PerformOptions): Promise<Run[]> {
+  await setAsideOutdated(specs, options);
   const way = (await mayShare(specs, options)) ? sideBySide : inTurn;
   return withOutlook(options.out !== undefined && !options.live, () => way(specs, options));
 }

@@ -10,7 +10,7 @@ import { labelOf } from "../optimize/define-method";
 import { begin, drive, type Progress } from "../optimize/driver";
 import { examination } from "../optimize/termination/examination";
 import { plainLimits } from "../optimize/termination/limits";
-import type { Snapshot } from "../optimize/types";
+import type { HistoryRow, Method, Snapshot, Termination } from "../optimize/types";
 import { environmentOf } from "./environment";
 import { findCheckpoint, findRecord } from "./legacy/index";
 import { shorterRunIn } from "./more-time";
@@ -20,7 +20,7 @@ import type { Problem } from "./problems/problem";
 import { carriedSnapshot, describeCarryOver, earlierSpecsOf, revisionsOf } from "./revisions";
 import { definitionOf, enginesOf, methodOf, planOf, problemOf, type RunSpec, runName, warmupOf } from "./spec";
 import type { Checkpoint, RunRecord } from "./store/formats";
-import { removeCheckpoint, saveCheckpoint, saveRecord } from "./store/store";
+import { type FoundRecord, removeCheckpoint, saveCheckpoint, saveRecord } from "./store/store";
 import { noteUseOfMethod } from "./stored-method";
 
 export interface RunOptions extends Placement {
@@ -32,7 +32,7 @@ export interface RunOptions extends Placement {
   engine?: EngineChoice;
   /** Compute this run whatever is recorded, and do not store it. Its warm-up is found and stored as usual. */
   live?: boolean;
-  /** Keep only the first rows of the history, which `verify` replays, and the last. */
+  /** Keep only the first rows of the history, which `verify` replays, and the last. Only then does such a record in `out` count. */
   brief?: boolean;
   signal?: AbortSignal;
   /** Hears what must be said about a resumed run. Default: a warning of the process. */
@@ -56,6 +56,13 @@ function recordingRule(iterations: number): (iteration: number) => boolean {
   const stride = Math.ceil(iterations / ROWS_IN_A_RECORD);
   return (n) => n <= 50 || n % stride === 0 || (n <= 500 && n % 10 === 0);
 }
+
+/** A full history has every one of its first rows. */
+const isBrief = (history: HistoryRow[], iterations: number): boolean =>
+  iterations > ROWS_IN_BRIEF && history.length <= ROWS_IN_BRIEF + 1;
+
+export const terminationOf = ({ until }: RunSpec, problem: Problem, method: Method): Termination =>
+  until ? plainLimits(until) : (problem.termination ?? examination(problem.objective, method));
 
 /** The choice may have led to another engine before, and a checkpoint is the same on all. */
 function checkpointOf(
@@ -86,7 +93,10 @@ async function compute(
   const out = options.live ? undefined : options.out;
   const method = methodOf(spec);
   const engines = [engine.name, ...enginesOf(spec, options.engine)];
-  const found = out === undefined ? undefined : checkpointOf(out, spec, engines);
+  const begun = out === undefined ? undefined : checkpointOf(out, spec, engines);
+  const isTooBrief =
+    begun && !options.brief && isBrief(begun.checkpoint.snapshot.history, begun.checkpoint.snapshot.iteration - 1);
+  const found = isTooBrief ? undefined : begun;
   const shorter = out === undefined || found ? undefined : shorterRunIn(out, spec, engines, problem);
   const checkpoint = found && (await isResumable(spec, problem)) ? found.checkpoint : shorter;
   if (found && !checkpoint) {
@@ -134,13 +144,13 @@ async function compute(
   // A checkpoint of another engine, release or revision has just been saved under its new name.
   if (out !== undefined && found && (found.writer !== engine.name || runName(found.checkpoint.spec) !== runName(spec)))
     removeCheckpoint(out, found.checkpoint.spec, found.writer);
+  // A history that was begun whole stays so, or it would pass for whole with its middle missing.
+  const staysBrief = options.brief && snapshot.history.length <= ROWS_IN_BRIEF;
   async function complete(): Promise<Run> {
     const result = await drive(problem.objective, method, snapshot, {
       iterations: spec.iterations,
-      termination: spec.until
-        ? plainLimits(spec.until)
-        : (problem.termination ?? examination(problem.objective, method)),
-      isRecorded: options.brief ? (n) => n < ROWS_IN_BRIEF : recordingRule(spec.iterations),
+      termination: terminationOf(spec, problem, method),
+      isRecorded: staysBrief ? (n) => n < ROWS_IN_BRIEF : recordingRule(spec.iterations),
       metrics: problem.metrics,
       resampling: problem.resampling,
       threads: options.threads,
@@ -157,8 +167,12 @@ async function compute(
   return out === undefined ? complete() : withLastWill(() => offered && save(offered), complete);
 }
 
-export function storedRun(spec: RunSpec, { recorded = [], out, live, engine }: RunOptions): Run | undefined {
-  const found = findRecord(live ? [] : [...recorded, ...(out === undefined ? [] : [out])], spec, engine);
+export function storedRun(spec: RunSpec, { recorded = [], out, live, engine, brief }: RunOptions): Run | undefined {
+  function ownRecord(): FoundRecord | undefined {
+    const own = out === undefined ? undefined : findRecord([out], spec, engine);
+    return own && (brief || !isBrief(own.record.result.history, own.record.result.iterations)) ? own : undefined;
+  }
+  const found = live ? undefined : (findRecord(recorded, spec, engine) ?? ownRecord());
   return found && { ...found.record, spec, origin: "recorded", file: found.file };
 }
 

@@ -45,7 +45,7 @@ const fingerprintOfMethod = (method: Method): string =>
     .map(([subject, beside]) => fingerprintOf(subject, beside))
     .join("-");
 
-const hasOwnCode = ({ fingerprint, settings }: StoredMethod): boolean =>
+export const hasOwnCode = ({ fingerprint, settings }: StoredMethod): boolean =>
   fingerprint !== undefined || Object.values(settings).some(isStandIn);
 
 export function storedMethod(method: Method): StoredMethod {

@@ -1,6 +1,7 @@
 // A study is many runs of which only the outcomes matter. Without their weights, they fit in one small file.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
+import { UsageError } from "../base/errors";
 import { readStored, writeStored } from "../base/stored-file";
 import { isInProgram, type PerformOptions, perform } from "./perform";
 import { planRuns } from "./plan";
@@ -61,6 +62,7 @@ export async function study(
   requests: RunRequest[],
   options: StudyOptions,
 ): Promise<{ runs: RunSummary[]; missing: number }> {
+  if (/[/\\]/.test(name)) throw new UsageError(`The name "${name}" names a file in runs/, so it cannot hold a slash.`);
   const { studies, out, engine = "auto", fromAnyEngine } = options;
   const isOnEngine = ({ spec, environments }: RunSummary): boolean =>
     fromAnyEngine ||

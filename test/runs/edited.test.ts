@@ -16,7 +16,8 @@ const OLD_RUNS = join(root, "test", "fixtures", "version-1", "late");
 const finished = { method: ssBroyden(), warmup: 3, iterations: 100 };
 const unfinished = { method: adam(), iterations: 40 };
 
-const run = (request, out, edit = {}) => runOne({ ...request, problem: definePde(latePde(edit)) }, { out });
+const run = (request, out, edit = {}) =>
+  runOne({ ...request, problem: definePde(latePde(edit)) }, { out, brief: true });
 const contentsOf = (folder) => readdirSync(folder).map((name) => [name, readFileSync(join(folder, name), "utf8")]);
 
 function oldRuns() {

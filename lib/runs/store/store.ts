@@ -2,7 +2,7 @@
 // There are no locks, which a killed process would leave behind. Two processes on one run write whole states of it.
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { removeAbandoned } from "../../base/atomic-write";
+import { removeAbandoned, renamePatiently } from "../../base/atomic-write";
 import { StorageError } from "../../base/errors";
 import { type Format, readStored, writeStored } from "../../base/stored-file";
 import type { EngineChoice } from "../../engines/choose";
@@ -56,6 +56,27 @@ export function readCheckpoint(folder: string, spec: RunSpec, engine: string): C
     // Another process has just finished this run.
     return undefined;
   }
+}
+
+/** Its records and checkpoints in one folder, from the engines that answer the choice. */
+export function storedFilesOf(
+  folder: string,
+  spec: RunSpec,
+  choice: EngineChoice,
+): { file: string; stored: RunRecord | Checkpoint }[] {
+  const records = [...recordsOf([folder], spec, choice)].map(({ file, record }) => ({ file, stored: record }));
+  const checkpoints = enginesOf(spec, choice).flatMap((engine) => {
+    const stored = readCheckpoint(folder, spec, engine);
+    return stored ? { file: fileOf(folder, spec, engine, "checkpoint"), stored } : [];
+  });
+  return [...records, ...checkpoints];
+}
+
+/** Gives the file a name that no run looks for, and returns that. */
+export function setAside(file: string): string {
+  const aside = file.replace(/\.json$/, `.outdated-${new Date().toISOString().replaceAll(":", "")}.json`);
+  renamePatiently(file, aside);
+  return aside;
 }
 
 export const hasCheckpoint = (folder: string, spec: RunSpec, engines: string[]): boolean =>
