@@ -113,6 +113,9 @@ export function gate(left: Expression, right: Expression): Expression {
 /** What training can change. */
 export type Variable = Extract<Expression, { kind: "channel" | "unknown" }>;
 
+export const isOverflow = (error: unknown): boolean =>
+  (error as Error | undefined)?.message?.includes("Maximum call stack size") === true;
+
 /** `visit` as a recursive function that sees a shared part once. Without that, nested functions cost 2^depth. */
 export function memoised<Value>(
   visit: (e: Expression, recur: (part: Expression) => Value) => Value,

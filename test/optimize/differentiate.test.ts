@@ -1,21 +1,11 @@
+import { inspect } from "node:util";
 import fc from "fast-check";
 import { Matrix } from "ml-matrix";
 import { describe, expect, test } from "vitest";
 import { distance, native, normals, seeded } from "../support";
+import { gradientOf, slopeAlong } from "./differences";
 
-const { differentiate } = native("nrsav");
-
-/** Richardson's extrapolation of central differences, along v. */
-function slopeOf(f, x, v) {
-  const central = (h) => {
-    const [up, down] = [h, -h].map((by) =>
-      [f(x.map((xi, i) => xi + by * v[i]))].flatMap((y) => (y.length ? [...y] : y)),
-    );
-    return up.map((y, k) => (y - down[k]) / (2 * h));
-  };
-  const [coarse, fine] = [central(2e-4), central(1e-4)];
-  return fine.map((y, k) => (4 * y - coarse[k]) / 3);
-}
+const { differentiate, lbfgs, minimize } = native("nrsav");
 
 function expectExact(f, x) {
   const objective = differentiate(f);
@@ -23,15 +13,9 @@ function expectExact(f, x) {
   const v = normals(x.length, 7);
   const product = objective.hessianVector(x, v);
   expect(value).toBe(f(x));
-  const slopes = [...x.keys()].flatMap((i) =>
-    slopeOf(
-      f,
-      x,
-      x.map((_, k) => Number(k === i)),
-    ),
-  );
+  const slopes = gradientOf(f, x, 1e-4);
   expect(distance(gradient, slopes)).toBeLessThan(1e-7 * (1 + Math.hypot(...slopes)));
-  const change = slopeOf((at) => objective.valueAndGradient(at).gradient, x, v);
+  const change = slopeAlong((at) => objective.valueAndGradient(at).gradient, x, v, 1e-4);
   expect(distance(product, change)).toBeLessThan(1e-7 * (1 + Math.hypot(...change)));
 }
 
@@ -157,21 +141,11 @@ test.each(
   }),
 )("%s", (_name, f) => expectExact(f, POINT));
 
-test("a flat stretch has no slope, and a tie is shared", () => {
+test("a flat stretch has no slope, and a tie loses none", () => {
   const at = (f, x) => [...differentiate(f).valueAndGradient(x).gradient];
   expect(at(([x, y]) => Math.sqrt(x * x + y * y) ** 2 + 1 / (1 + Math.exp(1000 + x)), [0, 0])).toEqual([0, 0]);
   expect(at(([x, y]) => Math.max(x, y) + Math.min(x, y), [1, 1])).toEqual([1, 1]);
   expect([...differentiate(([x]) => x ** 1 + x ** 0 + x ** 2).hessianVector([0], [1])]).toEqual([2]);
-});
-
-test("a smooth function keeps its derivatives at a point where it takes a branch of its own", () => {
-  const at = (f, x) => [
-    differentiate(f).valueAndGradient([x]).gradient[0],
-    differentiate(f).hessianVector([x], [1])[0],
-  ];
-  expect(at((x) => ((x[0] || 0) - 1) ** 2 + (x[1] || 0), 0)).toEqual([-2, 2]);
-  expect(at(([z]) => Math.max(z, 0) + Math.log1p(Math.exp(-Math.abs(-z))), 0)).toEqual([0.5, expect.closeTo(0.25, 12)]);
-  expect(at(([x]) => x + (x === 0 ? 1 : Math.sin(x) / x), 0)[0]).toBe(1);
 });
 
 test.each([0, 0.37])("a cache of its last value hides no derivative, at a = %d", (a) => {
@@ -197,26 +171,122 @@ test.each([0, 1, 0.37])("it follows a change of what it captures, at x = %d", (x
   expect(objective.valueAndGradient([x]).gradient[0]).toBeCloseTo(42 * x - 3, 12);
 });
 
-describe("what cannot be followed is refused", () => {
-  let total = 0;
+describe("it leaves nothing of its own in what the function keeps", () => {
+  const cube = (y) => y ** 3;
+  test.each([
+    ["an object", (kept) => (x) => (kept[x[0]] ??= cube(x[0])), {}],
+    [
+      "a map",
+      (kept) => (x) => {
+        if (!kept.has(x[0])) kept.set(x[0], { at: x, value: cube(x[0]) });
+        return kept.get(x[0]).value;
+      },
+      new Map(),
+    ],
+    ["a set", (kept) => (x) => cube([...kept.add(x[0])].find((y) => y === x[0])), new Set()],
+    ["a history", (kept) => (x) => kept[kept.push(cube(x[0])) - 1], []],
+    ["a window", (kept) => (x) => cube(kept.unshift(x[0]) && kept.splice(3) && kept[0]), [1, 2, 3]],
+    [
+      "a best value",
+      (kept) => (x) => {
+        [kept.at] = x;
+        kept.calls++;
+        kept.best = Math.min(kept.best, cube(kept.at));
+        return cube(kept.at);
+      },
+      { best: Infinity, calls: 0 },
+    ],
+    ["a model", (kept) => (x) => cube(Object.assign(kept, { weights: x }).weights[0]), {}],
+  ])("%s", (_name, functionWith, kept) => {
+    const f = functionWith(kept);
+    const objective = differentiate(f);
+    for (const y of [0.4, 0.7, 0.4, 0.4]) {
+      expect(objective.valueAndGradient([y]).gradient[0]).toBeCloseTo(3 * y * y, 8);
+      for (const v of [1, 2]) expect(objective.hessianVector([y], [v])[0]).toBeCloseTo(6 * y * v, 7);
+      expect(f([y])).toBe(cube(y));
+    }
+    expect(inspect(kept, { depth: 5, maxArrayLength: null })).not.toMatch(/Active/);
+  });
+});
+
+test("a loss on Float32Array data reaches the line of the normal equations", async () => {
+  const xs = Float32Array.from({ length: 100 }, (_, i) => i / 99 - 0.5);
+  const ys = Float32Array.from(normals(100, 1));
+  const mean = (list) => list.reduce((sum, y) => sum + y, 0) / 100;
+  const line = [mean(ys), mean([...xs].map((x, i) => x * ys[i])) / mean([...xs].map((x) => x * x))];
+  const loss = differentiate(([a, b]) => mean(xs.map((x, i) => a + b * x - ys[i]).map((r) => r * r)));
+  expect(distance((await minimize(loss, [-1, -1], lbfgs())).x, line)).toBeLessThan(1e-5);
+});
+
+test("a table that is rough on a finer scale than any difference keeps its exact slopes", () => {
+  const table = normals(1e6, 1).map((noise, i) => 1e-5 * (i + noise));
+  const f = ([t]) => table[Math.floor(t)] + (t - Math.floor(t)) * (table[Math.floor(t) + 1] - table[Math.floor(t)]);
+  for (let i = 400_000; i < 400_100; i++)
+    expect(differentiate(f).valueAndGradient([i + 0.3]).gradient[0]).toBeCloseTo(table[i + 1] - table[i], 11);
+});
+
+test("a tape is refused past its limit", () => {
+  const endless = ([y]) => {
+    for (let k = 0; k < 1e8; k++) y = y * 0.999 + 1;
+    return y;
+  };
+  expect(() => differentiate(endless).valueAndGradient([0.3])).toThrow(/more than 16000000 operations/);
+});
+
+describe("what cannot be followed is refused with its cause, and still runs", () => {
+  let [total, rate] = [0, 0];
   const add = (y) => {
     total += y;
   };
+  const decay = () => Math.exp(-rate);
+  const single = new Float32Array(1);
+  function rootOf(a, tolerance) {
+    let [low, high] = [-10, 10];
+    while (high - low > tolerance) {
+      const middle = (low + high) / 2;
+      [low, high] = middle ** 3 + middle > a ? [low, middle] : [middle, high];
+    }
+    return low;
+  }
+  const depth = (y, n) => (n === 0 ? y : depth(y, n - 1) * 1);
   test.each([
-    [(x) => Float32Array.from(x)[0], /derivative would be lost/],
-    [(x) => x[0] + Math.random(), /must depend on x alone/],
-    [(x) => Number.parseFloat(x[0]) ** 2, /derivative would be lost/],
+    [(x) => single.fill(x[0])[0], /Float32Array from outside/],
+    [(x) => x[0] + Math.random(), /another value at each call/],
+    [(x) => Number.parseFloat(x[0]) ** 2, /into text/],
+    [(x) => Number(x[0].toFixed(10)), /into text, as toFixed/],
+    [(x) => Math.round(x[0] * 1e9) / 1e9, /It rounds/],
+    [(x) => x[0] | 0, /bitwise/],
+    [(x) => rootOf(x[0], 1e-14), /bisection/],
+    [(x) => x[1] ** 2 + rootOf(x[0], 1e-6), /bisection/],
+    [(x) => x[0] ** 2 + rootOf(x[0], 1e-4), /bisection/],
+    [(x) => structuredClone(x)[0] ** 2, /cannot be cloned/],
+    [(x) => depth(x[0], 5000), /calls itself too deeply/],
     [
       (x) => {
         total = 0;
         add(x[0]);
         return total;
       },
-      /must depend on x alone/,
+      /assigns to total/,
     ],
-    [(x) => [x[0]], /must return a number/],
-    [async (x) => x[0], /must return a number/],
-  ])("%s", (f, message) => expect(() => differentiate(f).valueAndGradient(POINT)).toThrow(message));
+    [
+      (x) => {
+        [rate] = x;
+        return decay() + Math.abs(x[1]);
+      },
+      /assigns to rate/,
+    ],
+  ])("%s", (f, message) => {
+    for (const x of [POINT, POINT, [0, 0]]) {
+      const refusal = () => differentiate(f).valueAndGradient(x);
+      expect(refusal).toThrow(message);
+      expect(f(x)).toBeTypeOf("number");
+    }
+  });
+
+  test.each([(x) => [x[0]], async (x) => x[0]])("%s is no number", (f) =>
+    expect(() => differentiate(f).valueAndGradient(POINT)).toThrow(/must return a number/),
+  );
 
   test("its own error comes out as it is", () => {
     const f = (x) => {

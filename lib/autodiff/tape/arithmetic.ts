@@ -1,6 +1,7 @@
 // JavaScript's operators and Math's functions on numbers that depend on x.
+import { EPSILON } from "../../numerics/precision";
 import { OPERATORS } from "../trace/traced";
-import { Active, isActive, NONE, type Tape } from "./tape";
+import { type Active, isActive, NONE, type Tape } from "./tape";
 
 export const plainOf = (operand: unknown): unknown => (isActive(operand) ? operand.value : operand);
 
@@ -12,6 +13,7 @@ const term = (c: number, x: number, p: number): number => (c === 0 ? 0 : c * x *
 
 function power(tape: Tape, x: number, a: number, p: number, b: number): Active {
   if (b === NONE && p === 2) return tape.push(x * x, a, 2 * x, NONE, 0, 2, 0, 0);
+  if (x === 0 && p < 2 && !Number.isInteger(p)) tape.noteRoot(a);
   const [y, da, daa] = [x ** p, term(p, x, p - 1), term(p * (p - 1), x, p - 2)];
   if (b === NONE || y === 0) return tape.push(y, a, da, NONE, 0, daa, 0, 0);
   const log = Math.log(x);
@@ -27,11 +29,10 @@ export function binary(tape: Tape, operator: string, left: unknown, right: unkno
   switch (operator) {
     case "+":
       if (typeof left === "string" || typeof right === "string") return `${left}${right}`;
-      // Adding a constant changes no derivative, and needs no node.
-      if (a === NONE || b === NONE) return new Active(x + y, a + b);
+      if (a === NONE || b === NONE) return tape.shift(x + y, a + b);
       return tape.push(x + y, a, 1, b, 1, 0, 0, 0);
     case "-":
-      if (b === NONE) return new Active(x - y, a);
+      if (b === NONE) return tape.shift(x - y, a);
       return tape.push(x - y, a, 1, b, -1, 0, 0, 0);
     case "*":
       return tape.push(x * y, a, y, b, x, 0, 1, 0);
@@ -42,7 +43,15 @@ export function binary(tape: Tape, operator: string, left: unknown, right: unkno
     case "%":
       return tape.push(x % y, a, 1, b, -Math.round((x - (x % y)) / y), 0, 0, 0);
   }
-  return OPERATORS[operator][0](plainOf(left) as number, plainOf(right) as number);
+  const compare = OPERATORS[operator][0];
+  if (plainOf(left) === plainOf(right)) return compare(tape.side(a, b), 0);
+  return compare(plainOf(left) as number, plainOf(right) as number);
+}
+
+/** A plain number with the sign that this one has at x + εd. Anything else comes back as it is. */
+export function signed(tape: Tape, operand: unknown): unknown {
+  if (!isActive(operand)) return operand;
+  return operand.value === 0 ? tape.side(operand.node) : operand.value;
 }
 
 /** f′ and f″, given x and y = f(x). */
@@ -76,24 +85,47 @@ const SMOOTH: Record<string, Derivatives> = {
   log1p: (x, y) => logarithm(1)(1 + x, y),
   sqrt: (x, y) => [0.5 / y, -0.25 / y / x],
   cbrt: (x, y) => [1 / (3 * y * y), -2 / (9 * y * y * x)],
-  abs: (x) => [Math.sign(x), 0],
-  fround: () => [1, 0],
 };
 
-/** At a tie each side gets half, so that max + min still has the derivative of the sum. */
-function extreme(tape: Tape, pick: (a: number, b: number) => number, left: unknown, right: unknown): unknown {
-  const [x, y] = [numberOf(left), numberOf(right)];
-  if (x < y || x > y) return pick(x, y) === x ? left : right;
-  tape.hasKink = true;
-  return tape.push(pick(x, y), nodeOf(left), 0.5, nodeOf(right), 0.5, 0, 0, 0);
+function abs(tape: Tape, [operand]: unknown[]): Active {
+  const sign = Math.sign(signed(tape, operand) as number);
+  return tape.push(Math.abs(numberOf(operand)), nodeOf(operand), sign, NONE, 0, 0, 0, 0);
 }
 
-function hypot(tape: Tape, left: unknown, right: unknown): Active {
-  const [x, y] = [numberOf(left), numberOf(right)];
+function fround(tape: Tape, [operand]: unknown[]): Active {
+  tape.epsilon = EPSILON.float32;
+  return tape.shift(Math.fround(numberOf(operand)), nodeOf(operand));
+}
+
+/** [min, max]. Each is one of the operands, even at a tie, so max + min has the derivative of the sum. */
+function ordered(tape: Tape, left: unknown, right: unknown): unknown[] {
+  const x = numberOf(left);
+  const y = numberOf(right);
+  if (Number.isNaN(x) || Number.isNaN(y)) return [Number.NaN, Number.NaN];
+  return (x === y ? tape.side(nodeOf(left), nodeOf(right)) > 0 : x > y) ? [right, left] : [left, right];
+}
+
+function hypotOfTwo(tape: Tape, left: unknown, right: unknown): Active {
+  const x = numberOf(left);
+  const y = numberOf(right);
   const r = Math.hypot(x, y);
-  // At the origin the derivatives are 0, as that of abs is.
-  const [c, s, k] = r === 0 ? [0, 0, 0] : [x / r, y / r, 1 / r];
+  const c = x / r;
+  const s = y / r;
+  const k = 1 / r;
   return tape.push(r, nodeOf(left), c, nodeOf(right), s, k * s * s, -k * c * s, k * c * c);
+}
+
+/** It starts from an operand that is not 0, so that no pair on the way lies at the tip of the cone. */
+function hypot(tape: Tape, values: unknown[]): unknown {
+  const first = values.findIndex((value) => numberOf(value) !== 0);
+  if (first >= 0) return [values[first], ...values.toSpliced(first, 1)].reduce((a, b) => hypotOfTwo(tape, a, b), 0);
+  const squares = values.filter(isActive).map((value) => binary(tape, "*", value, value));
+  return binary(
+    tape,
+    "**",
+    squares.reduce((a, b) => binary(tape, "+", a, b)),
+    0.5,
+  );
 }
 
 function atan2(tape: Tape, rise: unknown, run: unknown): Active {
@@ -110,28 +142,43 @@ function smoothRule([name, derivatives]: [string, Derivatives]): [unknown, Rule]
   const rule: Rule = (tape, values) => {
     const x = numberOf(values[0]);
     const y = f(x);
-    if (x === 0 && name === "abs") tape.hasKink = true;
     const both = derivatives(x, y);
+    if (Math.abs(both[0]) === Infinity && Number.isFinite(y)) tape.noteRoot(nodeOf(values[0]));
     return tape.push(y, nodeOf(values[0]), both[0], NONE, 0, both[1], 0, 0);
   };
   return [f, rule];
 }
 
-/** Their results are constant between jumps. */
-const STEPWISE: ((...values: number[]) => unknown)[] = [
-  ...[Math.floor, Math.ceil, Math.round, Math.trunc, Math.sign, Boolean, Object.is],
-  ...[Number.isFinite, Number.isNaN, Number.isInteger],
+export const ROUNDINGS: unknown[] = [Math.floor, Math.ceil, Math.round, Math.trunc];
+
+/** For a function that is constant between jumps, which lie at multiples of ½. */
+function stepwiseRule(f: unknown): [unknown, Rule] {
+  const step = f as (x: number) => unknown;
+  const rule: Rule = (tape, [operand]) => {
+    const x = numberOf(operand);
+    const nudge = Math.max(Math.abs(x) * Number.EPSILON, Number.MIN_VALUE);
+    const isAtJump = Number.isInteger(2 * x) && (step(x + nudge) !== step(x) || step(x - nudge) !== step(x));
+    return step(isAtJump ? x + nudge * tape.side(nodeOf(operand)) : x);
+  };
+  return [f, rule];
+}
+
+const STEPWISE = [
+  ...[Math.sign, Boolean, Number.isFinite, Number.isNaN, Number.isInteger],
   ...["isFinite", "isNaN"].map((name) => Reflect.get(globalThis, name)),
 ];
 
 /** By built-in function, for arguments of which at least one is active. */
 export const RULES = new Map<unknown, Rule>([
   ...Object.entries(SMOOTH).map(smoothRule),
-  ...STEPWISE.map((f): [unknown, Rule] => [f, (_, values) => f(...(values.map(plainOf) as number[]))]),
+  ...[...ROUNDINGS, ...STEPWISE].map(stepwiseRule),
+  [Object.is, (tape, [a, b]) => Object.is(plainOf(a), plainOf(b)) && tape.side(nodeOf(a), nodeOf(b)) === 0],
+  [Math.abs, abs],
+  [Math.fround, fround],
   [Number, (_, [value]) => value],
   [Math.pow, (tape, [base, exponent]) => binary(tape, "**", base, exponent)],
-  [Math.max, (tape, values) => values.reduce((a, b) => extreme(tape, Math.max, a, b))],
-  [Math.min, (tape, values) => values.reduce((a, b) => extreme(tape, Math.min, a, b))],
-  [Math.hypot, (tape, values) => values.reduce((a, b) => hypot(tape, a, b), 0)],
+  [Math.max, (tape, values) => values.reduce((a, b) => ordered(tape, a, b)[1])],
+  [Math.min, (tape, values) => values.reduce((a, b) => ordered(tape, a, b)[0])],
+  [Math.hypot, hypot],
   [Math.atan2, (tape, [y, x]) => atan2(tape, y, x)],
 ]);

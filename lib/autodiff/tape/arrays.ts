@@ -1,6 +1,5 @@
-// A Float64Array can hold only numbers, so while a function is taped an ordinary array stands in for it.
+// A Float64Array or a Float32Array can hold only numbers, so while a function is taped an ordinary array stands in for it.
 import { types } from "node:util";
-import { plainOf } from "./arithmetic";
 
 type List = unknown[];
 
@@ -42,8 +41,6 @@ export const TYPED_METHODS: Record<string, (this: List, ...values: never[]) => u
     return viewOf(this, from, Math.max(0, to - from));
   },
 };
-
-export const ascending = (a: unknown, b: unknown): number => (plainOf(a) as number) - (plainOf(b) as number);
 
 /**
  * Float64Arrays from outside the function that it uses as scratch. Once it has written to one, all views of that memory

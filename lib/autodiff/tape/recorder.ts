@@ -2,65 +2,96 @@
 import { types } from "node:util";
 import { UsageError } from "../../base/errors";
 import { remembering } from "../../base/remembering";
+import { EPSILON } from "../../numerics/precision";
 import { insidesOf } from "../trace/closure";
-import { type Callable, copyOf, isRewritten, TESTING_METHOD } from "../trace/copy";
-import type { Runtime } from "../trace/rewrite";
+import { type Callable, type Copier, copierOf, isRewritten, TESTING_METHOD } from "../trace/copy";
+import { Place, type Runtime } from "../trace/rewrite";
 import { isBuiltIn, parseFunction, sourceOf } from "../trace/syntax";
 import { OPERATORS } from "../trace/traced";
-import { binary, plainOf, RULES } from "./arithmetic";
-import { ascending, listLike, Scratch, TYPED_METHODS } from "./arrays";
-import { isActive, Tape } from "./tape";
+import { binary, plainOf, ROUNDINGS, RULES, signed } from "./arithmetic";
+import { listLike, Scratch, TYPED_METHODS } from "./arrays";
+import { Journal } from "./journal";
+import { Active, isActive, Tape } from "./tape";
 
 const MAKES_AN_ARRAY = /^(map|slice|filter|with|to(Sorted|Reversed))$/;
 const TAKES_A_CALLBACK = /^(map|flatMap|forEach|reduce.*|some|every|filter|find.*|sort|toSorted|from)$/;
-const EQUALITY = /^[=!]=/;
-const MAX_TIES = { always: 10_000, forAnUnknown: 100 };
 const SORTS = /^(sort|toSorted)$/;
 
 const canBeRewritten = remembering(
   (source: string) => !/\bsuper\b/.test(source) && parseFunction(source, true) !== undefined,
 );
 
+const isFloatArray = (value: unknown): boolean => types.isFloat64Array(value) || types.isFloat32Array(value);
+
+const isFloatArrayKind = (value: unknown): boolean =>
+  typeof value === "function" && (value.name === "Float64Array" || value.name === "Float32Array");
+
+/** Ways in which a result can depend on x without the tape's knowledge. */
+const CUTS = {
+  text: "It turns a number that depends on x into text, as toFixed does. Compute with the number itself.",
+  rounding: "It rounds a number that depends on x, so finely that f looks smooth. Leave the rounding out.",
+  comparison:
+    "It compares numbers that depend on x, and what comparisons alone find, as in a bisection, has no derivative. End such a search with a step of Newton's method.",
+};
+
+interface Helper {
+  run: Callable;
+  copier?: Copier;
+  /** The last recording that called it. */
+  recording: number;
+}
+
 export class Recorder implements Runtime {
   readonly tape = new Tape();
   private readonly scratch = new Scratch();
-  private tiesLeft?: number;
-  private copies = new WeakMap<Callable, Callable>();
+  private readonly journal = new Journal();
+  private helpers = new WeakMap<Callable, Helper>();
+  private recording = 0;
+  private copiers: Copier[] = [];
+  private cuts = { text: false, rounding: false, comparison: false };
 
   /** A copy sees what its original had captured when it was made. */
   forgetCopies(): void {
-    this.copies = new WeakMap();
+    this.helpers = new WeakMap();
   }
 
-  /**
-   * An equality such as `x === last`, or the 0 that makes `x || 0` false, holds at x and not beside it. So the derivative is
-   * that of the other branch, if `isBeside` is set. A loop may wait for such an equality, and then it throws.
-   */
-  record(subject: Callable, x: Float64Array, isBeside: boolean): unknown {
-    this.tiesLeft = isBeside ? MAX_TIES.always + MAX_TIES.forAnUnknown * x.length : undefined;
+  record(subject: Callable, x: Float64Array, direction: Float64Array, breaksTies: boolean): unknown {
+    const wasTaping = Active.isTaping;
+    this.recording++;
+    this.copiers = [];
+    this.cuts = { text: false, rounding: false, comparison: false };
+    Active.isTaping = true;
     try {
-      return this.invoke(subject, undefined, [this.tape.begin(x)]);
+      return this.invoke(subject, undefined, [this.tape.begin(x, direction, breaksTies)]);
     } finally {
+      Active.isTaping = wasTaping;
+      this.journal.undo();
       this.scratch.restore();
     }
   }
 
-  /** Whether to pass over an equality that holds. */
-  private breaksTie(): boolean {
-    if (this.tiesLeft !== undefined && this.tiesLeft-- <= 0) throw new UsageError("A loop waits for an equality.");
-    return this.tiesLeft !== undefined;
+  /** If one function of the last recording assigned to a variable outside itself that another one uses, says so. */
+  sharedVariables(): string | undefined {
+    const names = this.copiers.flatMap((writer) =>
+      writer.assigned.filter((name) => this.copiers.some((other) => other !== writer && other.captured.includes(name))),
+    );
+    if (names.length === 0) return undefined;
+    return (
+      `One of its functions assigns to ${[...new Set(names)].join(", ")}, outside itself, and another reads it there. ` +
+      "Pass such values as arguments, or keep them in an object."
+    );
   }
 
-  private isTrue(test: unknown): unknown {
-    return isActive(test) ? test.value || (test.value === 0 && this.breaksTie()) : test;
+  /** What the last recording did that hides a derivative, if it is done to something that matters. */
+  suspects(): string[] {
+    return Object.entries(CUTS).flatMap(([cut, text]) => (this.cuts[cut as keyof typeof CUTS] ? [text] : []));
   }
 
   binary(operator: string, left: unknown, right: unknown): unknown {
     if (isActive(left) || isActive(right)) {
       const result = binary(this.tape, operator, left, right);
-      const isTie =
-        typeof result === "boolean" && left !== right && plainOf(left) === plainOf(right) && EQUALITY.test(operator);
-      return isTie && this.breaksTie() ? !result : result;
+      if (typeof result === "boolean") this.cuts.comparison = true;
+      return result;
     }
     // The commonest, which indices need, without a look in the table.
     if (operator === "+") return (left as number) + (right as number);
@@ -75,19 +106,19 @@ export class Recorder implements Runtime {
   }
 
   decide(test: unknown): unknown {
-    return this.isTrue(test);
+    return signed(this.tape, test);
   }
 
   choose(test: unknown, ifTrue: () => unknown, ifFalse: () => unknown): unknown {
-    return this.isTrue(test) ? ifTrue() : ifFalse();
+    return this.decide(test) ? ifTrue() : ifFalse();
   }
 
   and(left: unknown, right: () => unknown): unknown {
-    return this.isTrue(left) ? right() : left;
+    return this.decide(left) ? right() : left;
   }
 
   or(left: unknown, right: () => unknown): unknown {
-    return this.isTrue(left) ? left : right();
+    return this.decide(left) ? left : right();
   }
 
   typeOf(value: unknown): string {
@@ -99,79 +130,129 @@ export class Recorder implements Runtime {
   }
 
   store(target: Record<PropertyKey, unknown>, key: PropertyKey, value: unknown): unknown {
-    if (!(isActive(value) && ArrayBuffer.isView(target))) target[key] = value;
+    if (!ArrayBuffer.isView(target)) {
+      this.journal.beforeStore(target, key);
+      target[key] = value;
+    } else if (!isActive(value) || types.isFloat32Array(target)) (target as Record<PropertyKey, unknown>)[key] = value;
     else if (types.isFloat64Array(target)) this.scratch.add(target)[key as number] = value;
-    // A whole number has no derivative to lose.
-    else (target as Record<PropertyKey, unknown>)[key] = types.isFloat32Array(target) ? value : value.value;
+    else {
+      this.cuts.rounding = true;
+      (target as Record<PropertyKey, unknown>)[key] = value.value;
+    }
     return value;
   }
 
+  place(target: never, key: never): Place {
+    return new Place(this, target, key);
+  }
+
+  changing(target: Record<PropertyKey, unknown>, key: string): unknown {
+    this.journal.beforeStore(target, key);
+    return target;
+  }
+
+  made(value: unknown): unknown {
+    return this.journal.skip(value);
+  }
+
   construct(kind: new (...values: unknown[]) => unknown, values: unknown[]): unknown {
-    const isOwnMemory = kind.name === "Float64Array" && !types.isAnyArrayBuffer(values[0]);
-    return isOwnMemory ? listLike(this.list(values[0])) : new kind(...values);
+    if (kind === Array) return this.made(new kind(...values));
+    if (!isFloatArrayKind(kind) || types.isAnyArrayBuffer(values[0])) return new kind(...values);
+    this.standIn(kind);
+    return this.made(listLike(this.list(values[0])));
+  }
+
+  /** An ordinary array is about to stand in for one of this kind. It does not round, so f may differ from the tape. */
+  private standIn(kind: { name: string }): void {
+    if (kind.name === "Float32Array") this.tape.epsilon = EPSILON.float32;
   }
 
   method(given: Record<string, Callable>, key: string, values: unknown[]): unknown {
     const receiver = this.list(given) as typeof given;
-    if (isActive(receiver)) return this.method(receiver.value as never, key, values);
-    return this.invoke(
-      receiver[key] ?? (Array.isArray(receiver) ? TYPED_METHODS[key] : undefined),
-      receiver,
-      values,
-      key,
-    );
+    if (!isActive(receiver)) {
+      const callee = receiver[key] ?? (Array.isArray(receiver) ? TYPED_METHODS[key] : undefined);
+      return this.invoke(callee, receiver, values, key);
+    }
+    if (key === "valueOf") return receiver;
+    this.cuts.text = true;
+    return this.method(receiver.value as never, key, values);
   }
 
   invoke(callee: Callable, receiver: unknown, given: unknown[], key = "something"): unknown {
     const values = this.scratch.isUsed ? given.map((value) => this.list(value)) : given;
     const rule = RULES.get(callee);
-    if (rule) return values.some(isActive) ? rule(this.tape, values) : callee.apply(receiver, values);
-    if (typeof callee !== "function") throw new UsageError(`It calls ${key}, which is not a function.`);
-    let copy = this.copies.get(callee);
-    if (!copy) {
-      copy = this.accepting(callee);
-      this.copies.set(callee, copy);
+    if (rule) {
+      if (!values.some(isActive)) return callee.apply(receiver, values);
+      const result = rule(this.tape, values);
+      if (typeof result === "number" && ROUNDINGS.includes(callee)) this.cuts.rounding = true;
+      return result;
     }
-    return copy.apply(receiver, values);
+    if (typeof callee !== "function") throw new UsageError(`It calls ${key}, which is not a function.`);
+    let helper = this.helpers.get(callee);
+    if (!helper) {
+      helper = this.helperFor(callee);
+      this.helpers.set(callee, helper);
+    }
+    if (helper.copier && helper.recording !== this.recording) {
+      helper.recording = this.recording;
+      this.copiers.push(helper.copier);
+      // Its variables may hold numbers of an earlier tape.
+      if (helper.copier.assigned.length > 0) helper.run = helper.copier.copy();
+    }
+    return helper.run.apply(receiver, values);
   }
 
   /** A function that does the same with active numbers. */
-  private accepting(callee: Callable): Callable {
-    if (isRewritten(callee) || callee === TYPED_METHODS[callee.name]) return callee;
+  private helperFor(callee: Callable): Helper {
+    if (isRewritten(callee)) return { run: callee, recording: 0 };
+    if (isBuiltIn(callee) || callee === TYPED_METHODS[callee.name])
+      return { run: this.accepting(callee), recording: 0 };
     // One that uses #private fields or super runs as it is, and throws if it computes with such a number.
-    if (!isBuiltIn(callee)) return canBeRewritten(sourceOf(callee)) ? copyOf(callee, this) : callee;
-    const [target, self, first] = callee.name.startsWith("bound ") ? (insidesOf(callee)?.hidden ?? []) : [];
+    const copier = canBeRewritten(sourceOf(callee)) ? copierOf(callee, this) : undefined;
+    return { run: copier?.copy() ?? callee, copier, recording: 0 };
+  }
+
+  private accepting(callee: Callable): Callable {
+    const { name } = callee;
+    const [target, self, first] = name.startsWith("bound ") ? (insidesOf(callee)?.hidden ?? []) : [];
     if (target) return (...values) => this.invoke(target as Callable, self, [...(first as unknown[]), ...values]);
     const recorder = this;
     return function (this: unknown, ...values) {
-      return recorder.invokeBuiltIn(callee, this, values);
+      return recorder.invokeBuiltIn(callee, name, this, values);
     };
   }
 
-  private invokeBuiltIn(callee: Callable, receiver: unknown, given: unknown[]): unknown {
-    const { name } = callee;
+  private invokeBuiltIn(callee: Callable, name: string, receiver: unknown, given: unknown[]): unknown {
     if (callee === Function.prototype.call) return this.invoke(receiver as Callable, given[0], given.slice(1));
     if (callee === Function.prototype.apply)
       return this.invoke(receiver as Callable, given[0], listLike(this.list(given[1])));
-    if (types.isFloat64Array(receiver)) {
+    if (ArrayBuffer.isView(receiver) && isFloatArray(receiver)) {
+      if (MAKES_AN_ARRAY.test(name))
+        return this.method(this.construct(receiver.constructor as never, [receiver]) as never, name, given);
       const writes =
         (name === "fill" && isActive(given[0])) ||
         (name === "set" && Array.isArray(given[0]) && given[0].some(isActive));
-      const standIn = writes ? this.scratch.add(receiver) : MAKES_AN_ARRAY.test(name) && listLike(receiver);
-      if (standIn) return this.method(standIn as never, name, given);
+      if (writes && types.isFloat64Array(receiver))
+        return this.method(this.scratch.add(receiver) as never, name, given);
     }
-    if (typeof receiver === "function" && receiver.name === "Float64Array")
+    if (isFloatArrayKind(receiver)) {
+      this.standIn(receiver as Callable);
       return this.method(Array as never, name, given);
+    }
+    this.journal.beforeMethod(name, receiver, given);
     if (!TAKES_A_CALLBACK.test(name)) return callee.apply(receiver, given);
     if (SORTS.test(name) && given.length === 0 && !(receiver as unknown[]).some((item) => typeof item === "string"))
-      return callee.call(receiver, ascending);
-    const finish = TESTING_METHOD.test(name) || SORTS.test(name) ? plainOf : (result: unknown) => result;
+      return callee.call(receiver, (a: unknown, b: unknown) =>
+        this.binary("<", a, b) ? -1 : Number(this.binary(">", a, b)),
+      );
+    const decides = TESTING_METHOD.test(name) || SORTS.test(name);
     const place = name === "from" ? 1 : 0;
     const callback = given[place] as Callable;
     if (typeof callback !== "function") return callee.apply(receiver, given);
     const recorder = this;
     function accepting(this: unknown, ...items: unknown[]): unknown {
-      return finish(recorder.invoke(callback, this, items));
+      const result = recorder.invoke(callback, this, items);
+      return decides ? recorder.decide(result) : result;
     }
     return callee.apply(receiver, given.with(place, accepting));
   }

@@ -31,13 +31,26 @@ function explainingLostClosure(copy: Callable): Callable {
 
 /** Copies of one source share their compiled code. */
 const rewritten = remembering((source: string) => {
-  const { code, names } = rewrite(source);
-  return { names, makerFor: remembering((captured: string) => new Function(RUNTIME, captured, `return (${code});`)) };
+  const { code, ...rest } = rewrite(source);
+  return { ...rest, makerFor: remembering((captured: string) => new Function(RUNTIME, captured, `return (${code});`)) };
 });
 
-export function copyOf(subject: (...values: never[]) => unknown, runtime: Runtime): Callable {
-  const { names, makerFor } = rewritten(sourceOf(subject));
-  const captured = capturedVariables(subject, names);
-  const copy = makerFor([...(captured?.keys() ?? [])].join())(runtime, ...(captured?.values() ?? []));
-  return captured ? copy : explainingLostClosure(copy);
+export interface Copier {
+  /** Each copy has variables of its own in the place of those outside, so no other function sees what it assigns. */
+  copy(): Callable;
+  /** The variables outside the function that it uses, and those of them that it assigns to. */
+  captured: string[];
+  assigned: string[];
+}
+
+export function copierOf(subject: (...values: never[]) => unknown, runtime: Runtime): Copier {
+  const { names, assigned, makerFor } = rewritten(sourceOf(subject));
+  const variables = capturedVariables(subject, names);
+  const captured = [...(variables?.keys() ?? [])];
+  const make = makerFor(captured.join()).bind(undefined, runtime, ...(variables?.values() ?? []));
+  return {
+    copy: variables ? make : () => explainingLostClosure(make()),
+    captured,
+    assigned: captured.filter((name) => assigned.has(name)),
+  };
 }

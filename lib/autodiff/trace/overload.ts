@@ -3,8 +3,8 @@
 import { UsageError } from "../../base/errors";
 import { OUT_OF_SCOPE } from "../../base/out-of-scope";
 import { add, gate } from "../expression";
-import { type Callable, copyOf, isRewritten, TESTING_METHOD } from "./copy";
-import type { Runtime } from "./rewrite";
+import { type Callable, copierOf, isRewritten, TESTING_METHOD } from "./copy";
+import { Place, type Runtime } from "./rewrite";
 import { isBuiltIn } from "./syntax";
 import {
   cannotFollow,
@@ -116,6 +116,18 @@ class Operations implements Runtime {
     return value;
   }
 
+  place(target: never, key: never): Place {
+    return new Place(this, target, key);
+  }
+
+  changing(target: unknown): unknown {
+    return target;
+  }
+
+  made(value: unknown): unknown {
+    return value;
+  }
+
   construct(kind: new (...values: unknown[]) => unknown, values: unknown[]): unknown {
     return new kind(...values);
   }
@@ -140,7 +152,7 @@ class Operations implements Runtime {
       if (isBuiltIn(callee)) return callee.apply(receiver, values);
       if (isRewritten(callee) || arePlain(values)) return callee.apply(receiver, values);
       if (areKnown(values) && !this.entersHelpers) return unpacked(pointwise(callee.bind(receiver), values), this.fork);
-      return copyOf(callee, this).apply(receiver, values);
+      return copierOf(callee, this).copy().apply(receiver, values);
     });
   }
 
@@ -174,4 +186,4 @@ class Operations implements Runtime {
  * A function of the coordinates alone is called point by point, unless `entersHelpers`.
  */
 export const overloaded = (subject: (...values: never[]) => unknown, fork?: Fork, entersHelpers = false): Callable =>
-  copyOf(subject, new Operations(fork, entersHelpers));
+  copierOf(subject, new Operations(fork, entersHelpers)).copy();

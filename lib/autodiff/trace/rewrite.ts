@@ -23,10 +23,34 @@ export interface Runtime {
   list(value: unknown): unknown;
   /** target[key] = value */
   store(target: never, key: never, value: unknown): unknown;
+  place(target: never, key: never): Place;
+  /** An object whose member is about to be assigned to, and one that has just been made. Each is returned. */
+  changing(target: never, key: string): unknown;
+  made(value: unknown): unknown;
   construct(kind: never, values: unknown[]): unknown;
   invoke(callee: never, receiver: unknown, values: unknown[]): unknown;
   method(receiver: never, key: string, values: unknown[]): unknown;
 }
+
+/** target[key] as something that a pattern, ++ or ??= can assign to, and that still goes through `store`. */
+export class Place {
+  constructor(
+    private readonly runtime: Runtime,
+    private readonly target: never,
+    private readonly key: never,
+  ) {}
+
+  get value(): unknown {
+    return this.target[this.key];
+  }
+
+  set value(value: unknown) {
+    this.runtime.store(this.target, this.key, value);
+  }
+}
+
+const isPublic = ({ object, property }: MemberExpression): boolean =>
+  object.type !== "Super" && property.type !== "PrivateIdentifier";
 
 const isFunction = ({ type }: AnyNode): boolean => type.includes("Function");
 
@@ -44,8 +68,8 @@ const maySkip = (node: AnyNode): boolean =>
     ? node.optional || maySkip(node.object)
     : node.type === "CallExpression" && (node.optional || maySkip(node.callee));
 
-/** An expression for the rewritten function, and every name that occurs in it. */
-export function rewrite(source: string): { code: string; names: Set<string> } {
+/** An expression for the rewritten function, every name that occurs in it, and those that it assigns to. */
+export function rewrite(source: string): { code: string; names: Set<string>; assigned: Set<string> } {
   const parsed = parseFunction(source, true);
   if (!parsed) {
     throw new UsageError(
@@ -54,10 +78,11 @@ export function rewrite(source: string): { code: string; names: Set<string> } {
   }
   const { text, root } = parsed;
   const names = new Set<string>();
+  const assigned = new Set<string>();
   const call = (operation: keyof Runtime, ...operands: string[]): string =>
     ` ${RUNTIME}.${operation}(${operands.join(", ")})`;
   const lazily = (node: AnyNode): string => `() => (${emit(node)})`;
-  const lazyAssignment = ({ left, right }: AssignmentExpression): string => `() => (${emit(left)} = ${emit(right)})`;
+  const lazyAssignment = ({ left, right }: AssignmentExpression): string => `() => (${place(left)} = ${emit(right)})`;
   const decided = (node: AnyNode): string => call("decide", `(${emit(node)})`);
   const dropped = new Set<AnyNode>();
   // Minifiers write an if as `x < 0 && (k = 2)`. Only the side that is taken may run.
@@ -66,9 +91,30 @@ export function rewrite(source: string): { code: string; names: Set<string> } {
   const listed = (node: AnyNode): string => call("list", `(${emit(node)})`);
   const listOf = (nodes: AnyNode[]): string => `[${nodes.map(emit).join(", ")}]`;
 
+  const keyOf = ({ computed, property }: MemberExpression): string =>
+    computed ? call("settle", `(${emit(property)})`) : JSON.stringify(emit(property));
+
+  /** What is assigned to by a pattern, ++ or ??=. */
+  function place(node: AnyNode): string {
+    if (node.type === "MemberExpression") {
+      if (!isPublic(node)) return emit(node);
+      if (node.computed) return `${call("place", listed(node.object), keyOf(node))}.value`;
+      return `${call("changing", `(${emit(node.object)})`, keyOf(node))}.${emit(node.property)}`;
+    }
+    if (node.type === "Identifier") assigned.add(node.name);
+    const isRead = (child: AnyNode): boolean =>
+      (node.type === "AssignmentPattern" && child === node.right) ||
+      (node.type === "Property" && child === node.key && !node.shorthand);
+    return node.type === "Identifier"
+      ? emit(node)
+      : splice(node, (child) => (isRead(child) ? emit(child) : place(child)));
+  }
+
   /** The list and the index are evaluated once, as in `sums[k++] += x`. */
-  function assignElement({ object, property }: MemberExpression, operator: string, right: AnyNode): string {
-    const [list, key] = [listed(object), call("settle", `(${emit(property)})`)];
+  function assignMember(member: MemberExpression, operator: string, right: AnyNode): string {
+    const { object, property } = member;
+    const list = listed(object);
+    const key = keyOf(member);
     if (!operator) return call("store", list, key, emit(right));
     const update = (target: string, at: string): string =>
       call("store", target, at, call("binary", `"${operator}"`, `${call("list", target)}[${at}]`, emit(right)));
@@ -100,12 +146,20 @@ export function rewrite(source: string): { code: string; names: Set<string> } {
         const operator = node.operator.slice(0, -1);
         if (operator === "&&" || operator === "||")
           return call(operator === "&&" ? "and" : "or", emit(node.left), lazyAssignment(node), "true");
-        if (operator && !Object.hasOwn(OPERATORS, operator)) break;
-        if (node.left.type === "MemberExpression" && node.left.computed && node.left.object.type !== "Super")
-          return assignElement(node.left, operator, node.right);
-        if (!operator) break;
-        return `${emit(node.left)} = ${call("binary", `"${operator}"`, emit(node.left), emit(node.right))}`;
+        if (operator && !Object.hasOwn(OPERATORS, operator))
+          return `${place(node.left)} ${node.operator} ${emit(node.right)}`;
+        if (
+          node.left.type === "MemberExpression" &&
+          isPublic(node.left) &&
+          (node.left.computed || hasEffect(node.left))
+        )
+          return assignMember(node.left, operator, node.right);
+        if (!operator)
+          return `${place(node.left)} = ${node.left.type === "ArrayPattern" ? listed(node.right) : emit(node.right)}`;
+        return `${place(node.left)} = ${call("binary", `"${operator}"`, emit(node.left), emit(node.right))}`;
       }
+      case "UpdateExpression":
+        return splice(node, place);
       case "UnaryExpression":
         if (node.operator === "typeof") {
           const operand = emit(node.argument);
@@ -128,15 +182,10 @@ export function rewrite(source: string): { code: string; names: Set<string> } {
       case "CallExpression": {
         const { callee } = node;
         if (maySkip(node) || callee.type === "Super") break;
-        if (
-          callee.type === "MemberExpression" &&
-          (callee.object.type === "Super" || callee.property.type === "PrivateIdentifier")
-        )
-          break;
+        if (callee.type === "MemberExpression" && !isPublic(callee)) break;
         const list = listOf(node.arguments);
         if (callee.type !== "MemberExpression") return call("invoke", emit(callee), "undefined", list);
-        const key = callee.computed ? call("settle", emit(callee.property)) : JSON.stringify(emit(callee.property));
-        return call("method", emit(callee.object), key, list);
+        return call("method", emit(callee.object), keyOf(callee), list);
       }
       case "NewExpression":
         return call("construct", emit(node.callee), listOf(node.arguments));
@@ -145,6 +194,8 @@ export function rewrite(source: string): { code: string; names: Set<string> } {
       case "ForOfStatement":
         return splice(node, (child) => (child === node.right ? listed(child) : emit(child)));
       case "VariableDeclarator":
+        if (node.init?.type === "ObjectExpression" || node.init?.type === "ArrayExpression")
+          return `${emit(node.id)} = ${call("made", emit(node.init))}`;
         if (node.id.type !== "ArrayPattern") break;
         return splice(node, (child) => (child === node.init ? listed(child) : emit(child)));
       case "IfStatement":
@@ -175,5 +226,5 @@ export function rewrite(source: string): { code: string; names: Set<string> } {
     }
     return splice(node);
   }
-  return { code: emit(root), names };
+  return { code: emit(root), names, assigned };
 }
