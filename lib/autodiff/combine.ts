@@ -4,16 +4,24 @@ import { add, channel, type Derivative, type Expression, multiply, variablesOf }
 
 type Summand = [factor: number, part: Expression];
 
-function summandsOf(e: Expression, factor: number): Summand[] {
-  if (e.kind === "add") return [...summandsOf(e.left, factor), ...summandsOf(e.right, factor)];
-  return e.kind === "multiply" && e.left.kind === "constant"
-    ? summandsOf(e.right, factor * e.left.value)
-    : [[factor, e]];
+/** A part that is shared counts at each use, so a short loop can make very many. */
+const MAX_SUMMANDS = 5000;
+
+/** From the left. Past the limit, the whole is the only one. */
+function summandsOf(sum: Expression): Summand[] {
+  const summands: Summand[] = [];
+  for (const waiting: Summand[] = [[1, sum]]; waiting.length > 0; ) {
+    const [factor, e] = waiting.pop() as Summand;
+    if (e.kind === "add") waiting.push([factor, e.right], [factor, e.left]);
+    else if (e.kind === "multiply" && e.left.kind === "constant") waiting.push([factor * e.left.value, e.right]);
+    else if (summands.push([factor, e]) > MAX_SUMMANDS) return [[1, sum]];
+  }
+  return summands;
 }
 
 /** Turns u_t + u·u_x − ν·u_xx into (∂t − ν·∂xx)u + u·u_x. A derivative that needs a channel anyway keeps it. */
 export function combineDerivatives(residual: Expression): Expression {
-  const summands = summandsOf(residual, 1);
+  const summands = summandsOf(residual);
   const partialsOf = (e: Expression): readonly Derivative[] => (e.kind === "channel" ? e.partials : []);
   const nonlinear = summands.flatMap(([, part]) => (part.kind === "channel" ? [] : variablesOf(part)));
   const lower = variablesOf(residual)
@@ -34,7 +42,8 @@ export function combineDerivatives(residual: Expression): Expression {
       ),
     ),
   );
+  const grouped = new Set(groups.flat());
   return summands
-    .filter((summand) => !groups.flat().includes(summand))
+    .filter((summand) => !grouped.has(summand))
     .reduce((sum, [factor, part]) => add(sum, multiply(factor, part)), combined.reduce(add));
 }

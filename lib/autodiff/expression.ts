@@ -116,15 +116,37 @@ export type Variable = Extract<Expression, { kind: "channel" | "unknown" }>;
 export const isOverflow = (error: unknown): boolean =>
   (error as Error | undefined)?.message?.includes("Maximum call stack size") === true;
 
-/** `visit` as a recursive function that sees a shared part once. Without that, nested functions cost 2^depth. */
+export const operandsOf = (e: Expression): Expression[] =>
+  "right" in e ? [e.left, e.right] : "left" in e ? [e.left] : [];
+
+const MAX_RECURSION = 200;
+
+/**
+ * `visit` as a recursive function that sees a shared part once. Without that, nested functions cost 2^depth.
+ * Far down, it visits every part before what is made of it, from a list, so that no depth can overflow the stack.
+ */
 export function memoised<Value>(
   visit: (e: Expression, recur: (part: Expression) => Value) => Value,
 ): (e: Expression) => Value {
   const seen = new Map<Expression, Value>();
-  return function recur(e) {
-    if (!seen.has(e)) seen.set(e, visit(e, recur));
+  let depth = 0;
+  function visitFromBelow(top: Expression): void {
+    for (const waiting = [top]; waiting.length > 0; ) {
+      const e = waiting[waiting.length - 1];
+      const next = operandsOf(e).find((part) => !seen.has(part));
+      if (next) waiting.push(next);
+      else seen.set(e, visit(waiting.pop() as Expression, recur));
+    }
+  }
+  function recur(e: Expression): Value {
+    if (!seen.has(e)) {
+      if (++depth < MAX_RECURSION) seen.set(e, visit(e, recur));
+      else visitFromBelow(e);
+      depth--;
+    }
     return seen.get(e) as Value;
-  };
+  }
+  return recur;
 }
 
 /** The expression and all that it is made of, each once. */

@@ -1,6 +1,6 @@
 // A slow, obvious float64 version of a model, which every engine is checked against. It shares nothing with them:
 // no channels, no compiled programs. Scalars go on a tape, and the chain rule does the rest.
-import type { Expression, FunctionName, PairingName } from "../autodiff/expression";
+import { type Expression, type FunctionName, memoised, type PairingName } from "../autodiff/expression";
 import { split, unitVector } from "../numerics/vector";
 import { axisCount, type Input, inputDerivative } from "./inputs";
 import { layersOf, parameterCount, type Widths } from "./layers";
@@ -177,7 +177,7 @@ interface Place {
   index: number;
 }
 
-function evaluate(tape: Tape, e: Expression, place: Place): Scalar {
+function evaluate(tape: Tape, e: Expression, place: Place, scalarOf: (part: Expression) => Scalar): Scalar {
   const { outputs, unknowns, point, index } = place;
   if (e.kind === "constant") return leaf(e.value);
   if (e.kind === "coefficient") return leaf(e.at(point, index));
@@ -190,9 +190,9 @@ function evaluate(tape: Tape, e: Expression, place: Place): Scalar {
       e.partials.map(({ axes }) => u(axes)),
     );
   }
-  const left = evaluate(tape, e.left, place);
+  const left = scalarOf(e.left);
   if ("right" in e) {
-    const right = evaluate(tape, e.right, place);
+    const right = scalarOf(e.right);
     if (e.kind === "add" || e.kind === "multiply") return tape[e.kind](left, right);
     return tape.applyToPair(left, right, PAIR_TAYLOR[e.kind](left.value, right.value));
   }
@@ -222,7 +222,8 @@ export function oracle(model: Model, x: Float64Array, direction: Float64Array): 
     for (const [index, point] of points.entries()) {
       const tape = new Tape();
       const outputs = outputsAt(tape, model, weights, point);
-      const residual = evaluate(tape, term.residual, { outputs, unknowns, point, index });
+      const place = { outputs, unknowns, point, index };
+      const residual = memoised<Scalar>((e, scalarOf) => evaluate(tape, e, place, scalarOf))(term.residual);
       const loss = tape.multiply(leaf(term.weight / points.length), tape.multiply(residual, residual));
       tape.backpropagate(loss);
       residuals.push(residual.value);

@@ -1,5 +1,7 @@
 // The sizes past which a PINN is refused, before anything is allocated. docs/pdes.md states them.
 import type { z } from "zod";
+import { isOverflow } from "../autodiff/expression";
+import { tooDeep } from "../autodiff/trace/traced";
 import { UsageError } from "../base/errors";
 import { wholeNumber } from "../base/options";
 import { parameterCount } from "../network/layers";
@@ -35,10 +37,5 @@ export function withinLimits<Size extends NetworkSize>(size: Size, networks = 1)
   );
 }
 
-const TOO_DEEP =
-  "the residual is nested too deeply to be differentiated. A loop may chain about 2,000 operations on a field, and a function must not call " +
-  "itself without end. Sum constant factors before they meet the field, and move what depends on the coordinates alone into a function outside the residual.";
-
-/** Expressions are walked recursively. How deep that can go depends on the expression, so no fixed limit would fit. */
-export const explainOverflow = (error: unknown): unknown =>
-  error instanceof Error && error.message.includes("Maximum call stack size") ? new UsageError(TOO_DEEP) : error;
+/** A function that calls itself overflows the stack before its expression reaches the limit on depth. */
+export const explainOverflow = (error: unknown): unknown => (isOverflow(error) ? tooDeep() : error);

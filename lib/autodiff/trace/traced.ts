@@ -11,17 +11,37 @@ import {
   gate,
   lift,
   multiply,
+  operandsOf,
   type PairingName,
   pair,
   power,
 } from "../expression";
+
+/** The longest chain of operations in a residual. One on the coordinates alone is evaluated by as many nested calls. */
+const MAX_DEPTH = 2500;
+
+export const tooDeep = (): UsageError =>
+  new UsageError(
+    `the residual is nested too deeply to be differentiated. It may chain ${MAX_DEPTH} operations, and a function must not call itself ` +
+      "without end. Sum constant factors before they meet the field, and move what depends on the coordinates alone into a function outside the residual.",
+  );
+
+const depths = new WeakMap<Expression, number>();
+
+/** Every stand-in asks for its own, so this goes down only through the parts of one operation. */
+function depthOf(e: Expression, operands = operandsOf(e)): number {
+  if (!depths.has(e)) depths.set(e, Math.max(0, ...operands.map((operand) => 1 + depthOf(operand))));
+  return depths.get(e) as number;
+}
 
 /** A coefficient if it depends on the coordinates alone. Then `sample` is a point at which it can be tried. */
 export class Traced {
   constructor(
     readonly expression: Expression,
     readonly sample?: Float64Array,
-  ) {}
+  ) {
+    if (depthOf(expression) > MAX_DEPTH) throw tooDeep();
+  }
 
   [Symbol.toPrimitive](): never {
     throw cannotFollow("a conversion or an operator such as ++ or |");
@@ -68,20 +88,20 @@ export function readerOf(value: unknown): (point: Float64Array) => unknown {
   return (point) => Object.fromEntries(parts.map(([key, read]) => [key, read(point)]));
 }
 
-const operands = new WeakMap<Coefficient, number[]>();
+const operandNumbers = new WeakMap<Coefficient, number[]>();
 
 /** The plain numbers that went into a known value, such as the 0.5 of `x < 0.5`. */
-const operandsOf = (at: Coefficient): number[] => operands.get(at) ?? [];
+const numbersOf = (at: Coefficient): number[] => operandNumbers.get(at) ?? [];
 
 /** Those of one part of an expression. */
 export function plainNumbersOf(e: Expression): number[] {
-  if (e.kind === "coefficient") return operandsOf(e.at);
+  if (e.kind === "coefficient") return numbersOf(e.at);
   return e.kind === "constant" ? [e.value] : [];
 }
 
-/** A coefficient whose `operandsOf` are `numbers`. */
+/** A coefficient whose `numbersOf` are `numbers`. */
 export function coefficientOf(at: Coefficient, numbers: number[]): Expression {
-  operands.set(at, numbers);
+  operandNumbers.set(at, numbers);
   return coefficient(at);
 }
 
@@ -100,7 +120,7 @@ export function remembering<Value>(
 }
 
 export function numbersIn(value: unknown): number[] {
-  if (value instanceof Traced) return value.expression.kind === "coefficient" ? operandsOf(value.expression.at) : [];
+  if (value instanceof Traced) return value.expression.kind === "coefficient" ? numbersOf(value.expression.at) : [];
   return typeof value === "number" ? [value] : [];
 }
 
@@ -108,12 +128,22 @@ export function numbersIn(value: unknown): number[] {
 export function pointwise(compute: (...values: never[]) => unknown, values: unknown[]): Traced {
   const readers = values.map(readerOf);
   const at = remembering(
-    (point) => compute(...(readers.map((read) => read(point)) as never[])) as number,
+    (point) => {
+      // A loop takes less of the stack than `map` does.
+      const operands = [];
+      for (let k = 0; k < readers.length; k++) operands.push(readers[k](point));
+      return compute(...(operands as never[])) as number;
+    },
     // A function may return the same list each time, with new contents.
     (value) => typeof value !== "object",
   );
   const expression = coefficientOf(at, [...new Set(values.flatMap(numbersIn))]);
-  return new Traced(expression, tracedIn(values, CONTAINER_DEPTH + 1)[0]?.sample);
+  const traced = tracedIn(values, CONTAINER_DEPTH + 1);
+  depthOf(
+    expression,
+    traced.map((value) => value.expression),
+  );
+  return new Traced(expression, traced[0]?.sample);
 }
 
 /** Gives the plain value of `known` on the present way through a residual. `inputs` are what it was computed from. */
