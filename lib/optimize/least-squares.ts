@@ -2,19 +2,19 @@
 
 import { inspect } from "node:util";
 import { describedAs } from "../base/described";
-import { UsageError, warn } from "../base/errors";
+import { UsageError } from "../base/errors";
 import { callback, parseOptions } from "../base/options";
 import type { NormalEquations } from "../kernel/types";
-import { differenceColumns } from "../numerics/differences";
 import { rotateIn, solveSquared } from "../numerics/givens";
-import { addScaled, allFinite, dot, isEqual, norm, scale, type VectorMap } from "../numerics/vector";
+import { allFinite, dot, isEqual, scale, type VectorMap } from "../numerics/vector";
+import { checkJacobian, jacobianByDifferences } from "./gauss-newton/jacobian";
 import { equationsFor } from "./gauss-newton/linear-solver";
 import type { Objective } from "./types";
 
 export interface LeastSquaresDefinition {
   /** The same number of them for any `b`. NaN or an infinity says that `b` is not allowed, and a shorter step is tried. */
   residuals(b: Float64Array): ArrayLike<number>;
-  /** A row for each residual, with its derivative in each parameter. Without it, central differences are used. */
+  /** A row for each residual, with its derivative in each parameter. Differences check it, or else take its place. */
   jacobian?(b: Float64Array): ArrayLike<ArrayLike<number>>;
 }
 
@@ -23,7 +23,7 @@ const DEFINITION = {
   jacobian: callback<NonNullable<LeastSquaresDefinition["jacobian"]>>().optional(),
 };
 
-/** Up to this many parameters, J is factored without squaring it, and a user's J is compared with differences. */
+/** Up to this many parameters, J is factored without squaring it. */
 const FEW_PARAMETERS = 50;
 
 function numbersIn(what: string, list: unknown, length?: number): Float64Array {
@@ -94,29 +94,18 @@ function byTheKernel(columns: Float64Array[]): NormalEquations {
  */
 export function leastSquares(definition: LeastSquaresDefinition): Objective {
   const { residuals: userResiduals, jacobian } = parseOptions("leastSquares", DEFINITION, definition);
-  let isCompared = false;
-
-  /** With a wrong Jacobian a fit can come to rest at a wrong point. */
-  function compareOnce(b: Float64Array, r: Float64Array, columns: Float64Array[]): void {
-    if (isCompared || b.length > FEW_PARAMETERS) return;
-    isCompared = true;
-    const wrong = differenceColumns((at) => residualsAt(at, r.length), b, r).flatMap(({ column, error }, i) =>
-      error < 1e-5 && norm(addScaled(columns[i], -1, column)) > 1e-3 * norm(column) ? [`b[${i}]`] : [],
-    );
-    if (wrong.length > 0) {
-      warn(
-        `leastSquares: the Jacobian's derivatives in ${wrong.join(", ")} disagree with differences of the residuals. Fix it, or leave it out.`,
-      );
-    }
-  }
+  let jacobians = 0;
 
   const residualsAt = (b: Float64Array, count?: number): Float64Array =>
     numbersIn("the result of residuals", userResiduals(b.slice()), count);
 
   function columnsAt(b: Float64Array, r: Float64Array): Float64Array[] {
-    if (!jacobian) return differenceColumns((at) => residualsAt(at, r.length), b, r).map(({ column }) => column);
+    const residuals: VectorMap = (at) => residualsAt(at, r.length);
+    if (!jacobian) return jacobianByDifferences(residuals, b, r);
     const columns = columnsOf(jacobian(b.slice()), r.length, b.length);
-    compareOnce(b, r, columns);
+    // Numbers 1, 2, 4, 8, … are checked, since a wrong Jacobian can be right at a special start such as zero.
+    if (Number.isInteger(Math.log2(jacobians + 1))) checkJacobian(residuals, b, r, columns);
+    jacobians++;
     return columns;
   }
 

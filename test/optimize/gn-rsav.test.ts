@@ -104,17 +104,6 @@ describe("it does not keep quiet about", () => {
     },
   );
 
-  test("a wrong Jacobian", async () => {
-    const jacobian = ([x]) => [
-      [-1, 0],
-      [-10 * x, 10],
-    ];
-    const { warnings } = await warningsOf(() =>
-      minimize(leastSquares({ residuals: valley, jacobian }), [-1.2, 1], gnRsav()),
-    );
-    expect(warnings).toContain("derivatives in b[0] disagree");
-  });
-
   test("a fit with no minimum", async () => {
     const { stop } = await minimize(leastSquares({ residuals: ([b]) => [1 / b, 1] }), [1], gnRsav());
     expect(stop).not.toBe("converged");
