@@ -2,6 +2,7 @@
 import "./base/package-root";
 
 export type { SolutionCheck } from "./check/check";
+export { fromTfjs } from "./engines/from-tfjs";
 export { type AdamOptions, adam } from "./optimize/adam";
 export { type AutoRsavOptions, autoRsav } from "./optimize/auto/auto-rsav";
 export { defineMethod, type MethodDefinition, type MethodFactory } from "./optimize/define-method";
@@ -26,7 +27,7 @@ export {
   sav,
 } from "./optimize/sav/rsav";
 export type { Limits } from "./optimize/termination/limits";
-export { fromTfjs, type TfjsModelObjective, type TfjsObjective } from "./optimize/tfjs/objective";
+export type { TfjsModelObjective, TfjsObjective } from "./optimize/tfjs/objective";
 export type { Context, HistoryRow, Method, Objective, Operator, Point, Result, StopReason } from "./optimize/types";
 export { definePde } from "./pde/define";
 export { ball, difference, disk, intersection, polygon, type Shape, union } from "./pde/shapes/shape";

@@ -1,19 +1,12 @@
 // What a model holds besides its trainable weights: statistics, states, regularisers and constraints.
 import { createRequire } from "node:module";
 import { fromTfjs, lbfgs, minimize } from "nrsav";
-import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import { normals } from "../support";
 
 const tf = createRequire(import.meta.url)("@tensorflow/tfjs");
 tf.enableProdMode();
 await tf.setBackend("cpu");
-
-let warning = null;
-beforeEach(() => {
-  warning = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
-});
-afterEach(() => vi.restoreAllMocks());
-const warnings = (pattern) => warning.mock.calls.map(([text]) => text).filter((text) => pattern.test(text));
 
 const batchInputShape = [2, 3, 2];
 const inputs = tf.tensor(Float32Array.from(normals(12, 1)), batchInputShape);
@@ -66,7 +59,7 @@ test.each([
   [/kernel/, () => tf.layers.timeDistributed({ layer: tf.layers.dense({ units: 2, kernelRegularizer: l2() }) })],
   [/recurrent/, lstm],
   [/recurrent/, () => tf.layers.bidirectional({ layer: lstm() })],
-])("a regulariser on %s is added once on request, and otherwise warned of (case %#)", (name, layer) => {
+])("a regulariser on %s is added once on request, and refused without one (case %#)", (name, layer) => {
   const model = sequential(layer());
   const loss = () => model.apply(inputs).square().mean();
   fromTfjs(model, loss).setWeights(normals(fromTfjs(model, loss).getWeights().length, 3));
@@ -81,9 +74,7 @@ test.each([
   }
   expect(penalty).toBeGreaterThan(0.01);
   expect(valueWith("add") - valueWith("ignore")).toBeCloseTo(penalty, 4);
-  expect(warnings(/regulari/)).toEqual([]);
-  expect(valueWith(undefined)).toBe(valueWith("ignore"));
-  expect(warnings(/regulari/)).toHaveLength(1);
+  expect(() => valueWith(undefined)).toThrow(/leaves out the regularisers of/);
 });
 
 test.each([undefined, "add"])("a loss that calls calculateLosses has its penalty once (%s)", async (regularisers) => {
@@ -99,7 +90,6 @@ test.each([undefined, "add"])("a loss that calls calculateLosses has its penalty
   const { x } = await minimize(fromTfjs(model, loss, { regularisers }), [0], lbfgs());
   // (w − 3)² + w²/2
   expect(x[0]).toBeCloseTo(2, 3);
-  expect(warnings(/regulari/)).toEqual([]);
 });
 
 test("an activity regulariser is an error, as everywhere in TensorFlow.js", () => {
@@ -109,8 +99,46 @@ test("an activity regulariser is an error, as everywhere in TensorFlow.js", () =
   expect(() => objective.valueAndGradient(objective.getWeights())).toThrow(/activity regularizer/);
 });
 
-test("a constraint is warned of by its weight's name", () => {
+test("a constraint is refused by its weight's name", () => {
   const model = sequential(nested(tf.layers.dense({ units: 1, name: "positive", kernelConstraint: "nonNeg" })));
-  fromTfjs(model, () => model.apply(inputs).sum());
-  expect(warnings(/constraints on positive\/kernel are not enforced/)).toHaveLength(1);
+  expect(() => fromTfjs(model, () => model.apply(inputs).sum())).toThrow(/constraints on positive\/kernel/);
+});
+
+describe("after setWeights, predict gives what the loss saw", () => {
+  const far = inputs.mul(3).add(20);
+  const normalising = (options = {}) => tf.layers.batchNormalization(options);
+  describe.each([
+    ["two normalisations", () => sequential(normalising(), tf.layers.dense({ units: 3 }), normalising())],
+    ["a nested one", () => sequential(tf.layers.dense({ units: 2 }), nested(normalising({ momentum: 0.5 })))],
+    [
+      "a frozen one on another axis",
+      () => sequential(normalising({ trainable: false, axis: 1 }), tf.layers.dense({ units: 1 })),
+    ],
+  ])("with %s", (_name, build) => {
+    test.each([true, false])("training: %s", (training) => {
+      const model = build();
+      const outputs = () => model.apply(far, { training });
+      const objective = fromTfjs(model, () => outputs().mul(outputs()).mean());
+      const x = normals(objective.getWeights().length, 4).map((w) => w / 20);
+      const { value } = objective.valueAndGradient(x);
+      const [configuration, tensors] = [model.toJSON(), tf.memory().numTensors];
+      objective.setWeights(x);
+      expect([model.toJSON(), tf.memory().numTensors]).toEqual([configuration, tensors]);
+      expect(model.predict(far).square().mean().arraySync() / value).toBeCloseTo(1, 3);
+    });
+  });
+
+  test("or else the loss is refused, before any training", () => {
+    const model = sequential(normalising({ name: "shared" }));
+    const objective = fromTfjs(model, () =>
+      tf.addN([inputs, far].map((batch) => model.apply(batch, { training: true }).sum())),
+    );
+    expect(() => objective.valueAndGradient(objective.getWeights())).toThrow(/trains shared on several batches/);
+  });
+});
+
+test("dropout is refused", async () => {
+  const model = sequential(tf.layers.dense({ units: 20, kernelInitializer: "ones" }), tf.layers.dropout({ rate: 0.5 }));
+  const objective = fromTfjs(model, () => model.apply(inputs, { training: true }).square().mean());
+  await expect(minimize(objective, objective.getWeights(), lbfgs())).rejects.toThrow(/no dropout/);
 });

@@ -1,5 +1,7 @@
 // What a model holds besides its trainable weights. Some of it is internal to TensorFlow.js, whose version is pinned.
 import type { Tensor, Variable } from "@tensorflow/tfjs-core";
+import { UsageError } from "../../base/errors";
+import { addScaled, concatenate, norm } from "../../numerics/vector";
 
 type Tf = typeof import("@tensorflow/tfjs");
 type Penalty = () => Tensor;
@@ -12,6 +14,14 @@ export interface Layer {
   /** Of a recurrent layer. */
   states_?: Tensor[] | null;
   keptStates?: Tensor[][];
+}
+
+/** A layer of batch normalisation. */
+interface Normalising extends Layer {
+  momentum: number;
+  movingMean: { read(): Variable };
+  movingVariance: { read(): Variable };
+  call(inputs: unknown, options: { training?: boolean }): unknown;
 }
 
 const isLayer = (value: unknown): value is Layer =>
@@ -45,6 +55,45 @@ export function leavingUnchanged<Value>(tf: Tf, layers: Layer[], trained: Variab
       Object.assign(layer, before);
     }
   }
+}
+
+/**
+ * In training, batch normalisation divides by the statistics of its batch, and in `predict` by stored ones. This gives
+ * each such variable with the value that makes the two agree at the present weights. It must run inside tf.tidy.
+ */
+export function batchStatistics(tf: Tf, layers: Layer[], loss: () => Tensor): [Variable, Float64Array][] {
+  const normalising = layers.filter((layer): layer is Normalising => "movingVariance" in layer);
+  if (normalising.length === 0) return [];
+  const found = new Map<Normalising, Float64Array[]>();
+  const variablesOf = (layer: Normalising): Variable[] => [layer.movingMean.read(), layer.movingVariance.read()];
+  const originals = normalising.map(({ call, momentum }) => ({ call, momentum }));
+  for (const [k, layer] of normalising.entries()) {
+    layer.momentum = 0;
+    layer.call = (inputs, options): unknown => {
+      if (!options.training) return originals[k].call.call(layer, inputs, options);
+      // The layer adds the change to the old value, which would round the new one.
+      for (const variable of variablesOf(layer)) variable.assign(tf.zerosLike(variable));
+      const output = originals[k].call.call(layer, inputs, options);
+      const statistics = variablesOf(layer).map((variable) => Float64Array.from(variable.dataSync()));
+      const earlier = concatenate(found.get(layer) ?? statistics);
+      if (norm(addScaled(concatenate(statistics), -1, earlier)) > 1e-4 * norm(earlier)) {
+        throw new UsageError(
+          `fromTfjs: the loss trains ${layer.name} on several batches, each normalised by its own statistics, so predict ` +
+            "could not agree with it. Apply the model once, to all the inputs, or without { training: true }.",
+        );
+      }
+      found.set(layer, statistics);
+      return output;
+    };
+  }
+  try {
+    leavingUnchanged(tf, layers, [], loss);
+  } finally {
+    for (const [k, layer] of normalising.entries()) Object.assign(layer, originals[k]);
+  }
+  return [...found].flatMap(([layer, statistics]) =>
+    variablesOf(layer).map((variable, k): [Variable, Float64Array] => [variable, statistics[k]]),
+  );
 }
 
 /** Runs a loss, and also returns the regularisers that it did not call, as `model.calculateLosses()` would have. */

@@ -1,11 +1,12 @@
 // Any TensorFlow.js loss as an objective. TensorFlow.js is loaded only when one is made.
 import type { LayersModel } from "@tensorflow/tfjs";
 import type { Tensor, Tensor1D, Variable } from "@tensorflow/tfjs-core";
-import { UsageError, warn } from "../../base/errors";
+import { UsageError } from "../../base/errors";
 import { oneOf, parseOptions } from "../../base/options";
+import { EPSILON } from "../../numerics/precision";
 import type { Objective } from "../types";
 import { guardedProduct } from "./guarded-product";
-import { type Layer, layersIn, leavingUnchanged, watchingPenalties } from "./layers";
+import { batchStatistics, type Layer, layersIn, leavingUnchanged, watchingPenalties } from "./layers";
 import { type Fixed, withFixedTape } from "./second-order";
 
 /** A tf.LayersModel. Naming that type would bring its declarations to every user, and they fail a strict check. */
@@ -23,12 +24,12 @@ export interface TfjsObjective extends Objective {
 export interface TfjsModelObjective extends TfjsObjective {
   /** The model's trainable weights as one vector: the start of a run. */
   getWeights(): Float64Array;
-  /** Puts a vector, such as a run's result, into the model. Nothing else changes the model. */
+  /** Puts a vector, such as a run's result, into the model, with the statistics of any batch normalisation. Nothing else changes the model. */
   setWeights(x: ArrayLike<number>): void;
 }
 
 interface ModelOptions {
-  /** Whether the layers' regularisers are added to the loss. By default they are not, and a warning says so. */
+  /** Whether the layers' regularisers are added to the loss. A model that has some needs this, unless the loss calls them. */
   regularisers?: "add" | "ignore";
 }
 
@@ -50,7 +51,26 @@ function piecesLike(tf: Tf, parameters: Tensor[], vector: ArrayLike<number>): Te
 
 const joined = (tf: Tf, tensors: Tensor[]): Tensor => tf.concat(tensors.map((tensor) => tf.reshape(tensor, [-1])));
 
-function objectiveOf(tf: Tf, atPoint: AtPoint): TfjsObjective {
+/** A GPU may add in another order each time. */
+const REPEATABLE = 1e-4;
+
+function objectiveOf(tf: Tf, atPoint: AtPoint, checkModel?: (x: Float64Array) => void): TfjsObjective {
+  let evaluations = 0;
+
+  /** Evaluations 1, 8, 64, … are checked, since dropout does not show at weights of zero. */
+  function check(x: Float64Array, value: number): void {
+    if (Math.log2(evaluations + 1) % 3 === 0) {
+      const [again] = evaluate(x, (parameters, loss) => [differentiate(loss, parameters).value]).value;
+      if (Math.abs(again - value) > REPEATABLE * Math.abs(value) + EPSILON.float32) {
+        throw new UsageError(
+          `fromTfjs: the loss gives ${value} and then ${again} for the same weights. It can have no dropout, noise or random batches.`,
+        );
+      }
+      checkModel?.(x);
+    }
+    evaluations++;
+  }
+
   /** Unlike tf.grads, this gives zeros for a parameter that the loss does not use. */
   function differentiate(
     f: () => Tensor,
@@ -97,6 +117,7 @@ function objectiveOf(tf: Tf, atPoint: AtPoint): TfjsObjective {
         `fromTfjs: the loss takes a gradient through ${opaqueOperation}, which cannot be differentiated again.`,
       );
     }
+    check(x, numbers[0]);
     return { value: numbers[0], gradient: numbers.subarray(1) };
   }
 
@@ -122,28 +143,23 @@ function objectiveOf(tf: Tf, atPoint: AtPoint): TfjsObjective {
 
 /** Never added unasked, since the loss may already hold the same penalty, written out by hand. */
 function withRegularisers(tf: Tf, layers: Layer[], loss: () => Tensor, { regularisers }: ModelOptions): () => Tensor {
-  let isSettled = regularisers !== undefined;
   return () => {
     const { value, unused } = watchingPenalties(layers, loss);
-    if (regularisers === "add" && value instanceof tf.Tensor)
-      return unused.reduce((sum, { penalty }) => tf.add(sum, penalty()), value);
-    if (!isSettled && unused.length > 0) {
-      warn(
-        `fromTfjs: the regularisers of ${[...new Set(unused.map(({ layer }) => layer))].join(", ")} are not added to ` +
-          'the loss. Give { regularisers: "add" } as the third argument, or "ignore" if your loss has the penalty already.',
-      );
-    }
-    isSettled = true;
-    return value;
+    if (regularisers === "ignore" || unused.length === 0 || !(value instanceof tf.Tensor)) return value;
+    if (regularisers === "add") return unused.reduce((sum, { penalty }) => tf.add(sum, penalty()), value);
+    throw new UsageError(
+      `fromTfjs: the loss leaves out the regularisers of ${[...new Set(unused.map(({ layer }) => layer))].join(", ")}. ` +
+        'Give { regularisers: "add" } as the third argument, or "ignore" if your loss has the penalty already.',
+    );
   };
 }
 
-function warnOfConstraints(weights: Layer["weights"]): void {
+function refuseConstraints(weights: Layer["weights"]): void {
   const names = weights.filter(({ constraint }) => constraint).map(({ name }) => name);
   if (names.length === 0) return;
-  warn(
-    `fromTfjs: the constraints on ${names.join(", ")} are not enforced, since the methods are unconstrained. ` +
-      "Build them into the model, as with the square of a weight, or add a penalty to the loss.",
+  throw new UsageError(
+    `fromTfjs: the constraints on ${names.join(", ")} cannot be enforced, since the methods are unconstrained. ` +
+      "Remove them, and build them into the model, as with the square of a weight, or add a penalty to the loss.",
   );
 }
 
@@ -154,7 +170,7 @@ function modelObjective(tf: Tf, model: LayersModel, loss: () => Tensor, options:
   const assign = (tensors: Tensor[]): void => {
     for (const [k, variable] of variables.entries()) variable.assign(tensors[k]);
   };
-  warnOfConstraints(weights as unknown as Layer["weights"]);
+  refuseConstraints(weights as unknown as Layer["weights"]);
   const layers = layersIn(model);
   const wholeLoss = withRegularisers(tf, layers, loss, options);
   const atPoint: AtPoint = (x, body) =>
@@ -162,15 +178,24 @@ function modelObjective(tf: Tf, model: LayersModel, loss: () => Tensor, options:
       assign(piecesLike(tf, variables, x));
       return body(variables, wholeLoss);
     });
-  return Object.assign(objectiveOf(tf, atPoint), {
+  const statisticsAt = (x: Float64Array): [Variable, Float64Array][] =>
+    atPoint(x, () => batchStatistics(tf, layers, loss));
+  function setWeights(x: ArrayLike<number>): void {
+    const statistics = statisticsAt(Float64Array.from(x));
+    assign(piecesLike(tf, variables, x));
+    for (const [variable, values] of statistics) variable.assign(tf.tensor(Float32Array.from(values), variable.shape));
+  }
+  // What setWeights would refuse is refused before the training.
+  const objective = objectiveOf(tf, atPoint, (x) => tf.tidy(() => void statisticsAt(x)));
+  return Object.assign(objective, {
     getWeights: () => Float64Array.from(tf.tidy(() => joined(tf, variables).dataSync())),
-    setWeights: (x: ArrayLike<number>) => tf.tidy(() => assign(piecesLike(tf, variables, x))),
+    setWeights: (x: ArrayLike<number>) => tf.tidy(() => setWeights(x)),
   });
 }
 
 /**
- * Makes an objective from a TensorFlow.js loss, in float32 on the current back end. The loss must give the same value
- * each time: no dropout and no random batches. Hessian products are exact where that can be confirmed.
+ * Makes an objective from a TensorFlow.js loss, in float32. It runs on the binding that `nrsav setup gpu --tensorflow`
+ * installs, if there is one. A random loss is refused. Hessian products are exact where that can be confirmed.
  *
  * @example
  * const objective = fromTfjs((x) => x.sub(1).square().sum());
