@@ -284,6 +284,20 @@ describe("what cannot be followed is refused with its cause, and still runs", ()
     }
   });
 
+  test("a search for a minimum has a gradient, but no Hessian", () => {
+    const objective = differentiate(([p]) => {
+      const cost = (y) => (y - p) ** 2 + y * y;
+      let [low, high] = [-5, 5];
+      for (let k = 0; k < 80; k++) {
+        const third = (high - low) / 3;
+        [low, high] = cost(low + third) < cost(high - third) ? [low, high - third] : [low + third, high];
+      }
+      return cost(low);
+    });
+    expect(objective.valueAndGradient([0.3]).gradient[0]).toBeCloseTo(0.3, 7);
+    expect(() => objective.hessianVector([0.3], [1])).toThrow(/comparisons alone/);
+  });
+
   test.each([(x) => [x[0]], async (x) => x[0]])("%s is no number", (f) =>
     expect(() => differentiate(f).valueAndGradient(POINT)).toThrow(/must return a number/),
   );

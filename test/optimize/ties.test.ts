@@ -211,6 +211,8 @@ test.each(
       ([z, y]) => (sigmoid(z) < 1 ? (1 - sigmoid(z)) * log(1 - sigmoid(z)) : 0) + y * y,
       [50, 1],
     ],
+    "a naive softplus far out": [([z]) => log(1 + exp(z)), [400]],
+    "a naive log-likelihood far out": [([z]) => log(1 / (1 + exp(-z))) + 1 / (1 + exp(-z)), [-400]],
     "a loss that rounds to 0": [([z]) => log(1 + exp(-z)), [40]],
   }),
 )("%s", (_name, [f, x, smooth]) => {
@@ -225,6 +227,44 @@ test.each([1e-4, 1e-2, 1e3, 1e8])("a guarded quotient of %d times its unknown", 
   expect(objective.hessianVector([0], [1])[0] / unit ** 2).toBeCloseTo(1 / 3, 5);
 });
 
+test.each([1e-12, 1e-8, 1e-4, 1e-3])("a guard of width %d is looked past", (width) => {
+  const objective = differentiate(([z]) => z + (z * z < width * width ? 1 / 2 : (1 - cos(z)) / (z * z) + sin(z)));
+  expect(objective.valueAndGradient([0]).gradient[0]).toBeCloseTo(2, 6);
+  expect(objective.hessianVector([0], [1])[0]).toBeCloseTo(-1 / 12, 5);
+});
+
+test.each([1e-6, 1e-4, 1e-2])("a dead zone, a clamp and Huber's loss of width %d are not", (width) => {
+  const at = (f, weight) => {
+    const objective = differentiate(([a, b, y]) => f(a, hypot(a, b)) + weight * y * y);
+    return [objective.valueAndGradient([0, 0, 1]).gradient[0], width * objective.hessianColumns([0, 0, 1], [0])[0][0]];
+  };
+  for (const weight of [0, 1, 1e4]) {
+    expect(
+      distance(
+        at((a, r) => (r > width ? a * (1 - width / r) : 0), weight),
+        [0, 0],
+      ),
+    ).toBeLessThan(1e-6);
+    expect(
+      distance(
+        at((a) => (abs(a) > width ? sign(a) * width : a), weight),
+        [1, 0],
+      ),
+    ).toBeLessThan(1e-6);
+    expect(
+      distance(
+        at((_, r) => width * huber(r / width), weight),
+        [0, 1],
+      ),
+    ).toBeLessThan(1e-6);
+  }
+});
+
+test("a guard whose value is not the limit is refused", () => {
+  const objective = differentiate(([z]) => (z === 0 ? 0.33333 : expm1(z / 3) / z));
+  expect(() => objective.valueAndGradient([0])).toThrow(/hides the derivative/);
+});
+
 test("one guard among a thousand terms is found", () => {
   const f = (x) => sum(x.map((y) => (abs(y) < 1e-9 ? 1 : expm1(y) / y)));
   const x = normals(1000, 1).with(500, 0);
@@ -236,6 +276,7 @@ test.each([
   [([z]) => huber(z), 1, 1],
   [([z]) => (z > 0 ? z : expm1(z)), 0, 1],
   [([z]) => z * abs(z) + z, 0, 1],
+  [([z]) => z + (z ? z * z * sin(1 / z) : 0), 0, 1],
   [([z]) => cos(sqrt(z)), 0, -0.5],
   [([z]) => cos(sqrt(-z)), 0, 0.5],
   [([z]) => (z > 0 ? Number.POSITIVE_INFINITY : 3 * z), 0, 3],
@@ -248,6 +289,8 @@ test.each([
   [([z]) => z + tanh(z - 1.7e9), 1.7e9, 2],
   [([z]) => z * z + 10 * sin(z - 1e7), 1e7, 2e7 + 10],
   [([z]) => z + 1e13 - 1e13, 0.25, 1],
+  [([z]) => z + max(0, sin(z - 6e7 + 1)), 6e7, 1 + cos(1)],
+  [([z]) => 1 / (1 + exp(-z)), -400.1, 0],
 ])("the slope of %s at %d is %d", (f, x, slope) => {
   expect(differentiate(f).valueAndGradient([x]).gradient[0]).toBeCloseTo(slope, 7);
 });

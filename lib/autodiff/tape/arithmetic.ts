@@ -20,6 +20,13 @@ function power(tape: Tape, x: number, a: number, p: number, b: number): Active {
   return tape.push(y, a, da, b, y * log, daa, x ** (p - 1) * (1 + p * log), y * log * log);
 }
 
+/** The square of such a number is not far from overflow or underflow, as that of 1 + exp(400) is. */
+const isExtreme = (x: number): boolean => Math.abs(x) > 1e100 || Math.abs(x) < 1e-100;
+
+/** A node for a/|a|, with |a| held constant. The partial derivatives of a quotient or a logarithm in it stay in range. */
+const normalised = (tape: Tape, a: number, x: number): number =>
+  tape.push(1, a, 1 / Math.abs(x), NONE, 0, 0, 0, 0).node;
+
 /** At least one side is active. */
 export function binary(tape: Tape, operator: string, left: unknown, right: unknown): unknown {
   const x = numberOf(left);
@@ -37,6 +44,10 @@ export function binary(tape: Tape, operator: string, left: unknown, right: unkno
     case "*":
       return tape.push(x * y, a, y, b, x, 0, 1, 0);
     case "/":
+      if (b !== NONE && isExtreme(y) && Number.isFinite(y + 1 / y)) {
+        const sign = Math.sign(y);
+        return tape.push(x / y, a, 1 / y, normalised(tape, b, y), -sign * (x / y), 0, -sign / y, 2 * (x / y));
+      }
       return tape.push(x / y, a, 1 / y, b, -(x / y) / y, 0, -1 / y / y, (2 * (x / y)) / y / y);
     case "**":
       return power(tape, x, a, y, b);
@@ -119,13 +130,11 @@ function hypotOfTwo(tape: Tape, left: unknown, right: unknown): Active {
 function hypot(tape: Tape, values: unknown[]): unknown {
   const first = values.findIndex((value) => numberOf(value) !== 0);
   if (first >= 0) return [values[first], ...values.toSpliced(first, 1)].reduce((a, b) => hypotOfTwo(tape, a, b), 0);
+  // The tip has no derivatives. The sum of squares has its value and its side, and a slope between all others.
   const squares = values.filter(isActive).map((value) => binary(tape, "*", value, value));
-  return binary(
-    tape,
-    "**",
-    squares.reduce((a, b) => binary(tape, "+", a, b)),
-    0.5,
-  );
+  const tip = squares.reduce((a, b) => binary(tape, "+", a, b));
+  tape.noteRoot(nodeOf(tip));
+  return tip;
 }
 
 function atan2(tape: Tape, rise: unknown, run: unknown): Active {
@@ -139,10 +148,15 @@ export type Rule = (tape: Tape, values: unknown[]) => unknown;
 
 function smoothRule([name, derivatives]: [string, Derivatives]): [unknown, Rule] {
   const f = Math[name as "sin"];
+  const isLogarithm = name.startsWith("log");
   const rule: Rule = (tape, values) => {
     const x = numberOf(values[0]);
     const y = f(x);
     const both = derivatives(x, y);
+    if (isLogarithm && isExtreme(name === "log1p" ? 1 + x : x) && Number.isFinite(y + 1 / x)) {
+      const slope = both[0] * x;
+      return tape.push(y, normalised(tape, nodeOf(values[0]), x), slope, NONE, 0, -slope, 0, 0);
+    }
     if (Math.abs(both[0]) === Infinity && Number.isFinite(y)) tape.noteRoot(nodeOf(values[0]));
     return tape.push(y, nodeOf(values[0]), both[0], NONE, 0, both[1], 0, 0);
   };

@@ -6,16 +6,13 @@
 import { inspect } from "node:util";
 import { UsageError } from "../../base/errors";
 import { seededRandom } from "../../base/random";
-import { addScaled, allFinite, isEqual } from "../../numerics/vector";
+import { addScaled, allFinite, dot, isEqual, maxAbs } from "../../numerics/vector";
 import { isOverflow } from "../expression";
 import type { Callable } from "../trace/copy";
 import { plainOf } from "./arithmetic";
 import { directionAt, Line, STEP } from "./line";
 import { Recorder } from "./recorder";
 import { isActive, NONE, TooLong } from "./tape";
-
-/** The derivatives at x are the weighted sum of those that the tape gives at these points. */
-type Stencil = { x: Float64Array; weight: number }[];
 
 /** The slope alone, or the curvature too. */
 type Parts = readonly (0 | 1)[];
@@ -32,13 +29,35 @@ function invitesCoincidence(x: Float64Array): boolean {
 /** A ripple that is too fine for the differences errs either way, and seldom so many times alike. */
 const NEIGHBOURS = 16;
 
-/** A search with a loose tolerance, or a coarse rounding, is flat over the usual step. */
+/** A wide guard, a search with a loose tolerance or a coarse rounding is flat over the usual step. */
 const LONG_STEPS = [16 * STEP, 256 * STEP];
+
+/** A feature that is narrower than this, as in z/(|z| + 1e-8), is taken for a guard, and not for a part of f. */
+const GUARD = 4e-8;
 
 /** An unknown below this may be tiny by its unit, or only on its way through 0. */
 const SMALL = 1e-4;
 
+const hasSmall = (x: Float64Array): boolean => x.some((xi) => xi !== 0 && Math.abs(xi) < SMALL);
+
 const refusal = (reason: string, cause?: unknown): UsageError => new UsageError(`differentiate: ${reason}`, { cause });
+
+const tooRough = (): UsageError =>
+  refusal(
+    "a branch for this very point hides the derivative, and the values beside it do not lead smoothly to its own.",
+  );
+
+function reasonFor(error: unknown): string {
+  if (isOverflow(error)) return "the function calls itself too deeply. Use a loop.";
+  if (error instanceof UsageError) return error.message;
+  return `the function fails while it is differentiated, where a constructor or a built-in function gets a stand-in for a number: ${error}`;
+}
+
+/** With a `step`, the answer is the limit along the line. Without, it is on the tape. */
+interface Settled {
+  line: Line;
+  step?: number;
+}
 
 export class Derivatives {
   private readonly recorder = new Recorder();
@@ -46,47 +65,59 @@ export class Derivatives {
   /** The point that the tape holds, with f along d from there. */
   private taped?: Line;
   /** A method takes many products at one point. */
-  private curved?: { x: Float64Array; value: number; stencil?: Stencil };
+  private curved?: Settled;
   private readonly random = seededRandom(0, "neighbours");
   private gradients = 0;
+  private nextLook = 1;
 
   constructor(private readonly f: (x: Float64Array) => number) {}
 
   valueAndGradient(x: Float64Array): { value: number; gradient: Float64Array } {
-    const { value, stencil } = this.settle(x, [0]);
-    const [gradient] = this.sum(stencil, () => [this.tape.gradient()]);
-    // A derivative that is lost is lost all over, so gradients 1, 4, 16, … are enough to look at.
-    if (Math.log2(++this.gradients) % 2 === 0 && this.taped && this.recorder.suspects().length > 0) {
-      const line = this.taped;
+    const { line, step } = this.settle(x, [0]);
+    const [gradient] = this.read({ line, step }, () => [this.tape.gradient()]);
+    if (step && line.excess([dot(gradient, line.direction), 0], 0, Math.abs(step))) throw tooRough();
+    if (this.isDue() && this.taped && this.recorder.suspects().length > 0) {
       const jet = this.tape.jet();
-      for (const step of LONG_STEPS.filter((each) => line.excess(jet, 0, each))) this.refuseIfLost(line, step);
+      for (const long of LONG_STEPS) if (line.excess(jet, 0, long)) this.refuseIfLost(line, 0, long);
     }
-    return { value, gradient };
+    return { value: line.value, gradient };
   }
 
   hessianProducts(x: Float64Array, vectors: Float64Array[]): Float64Array[] {
-    const isKnown = (known?: { x: Float64Array; value: number }): boolean =>
-      known !== undefined && isEqual(known.x, x) && !invitesCoincidence(x) && Object.is(known.value, this.valueAt(x));
-    if (!isKnown(this.curved)) {
-      const isTaped = isKnown(this.taped) && this.tape.ties === 0 && this.isConfirmed(this.taped as Line, [0, 1]);
-      this.curved = { x, ...(isTaped ? { value: (this.taped as Line).value } : this.settle(x, [0, 1])) };
+    const isKnown = (line?: Line): line is Line =>
+      line !== undefined && isEqual(line.x, x) && !invitesCoincidence(x) && Object.is(line.value, this.valueAt(x));
+    if (!isKnown(this.curved?.line)) {
+      const line = this.taped;
+      const isTaped = isKnown(line) && this.tape.ties === 0 && this.isConfirmed(line, [0, 1]);
+      this.curved = isTaped ? { line } : this.settle(x, [0, 1]);
     }
-    return this.sum(this.curved?.stencil, () => vectors.map((v) => this.tape.hessianVector(v)));
+    return this.read(this.curved as Settled, () => vectors.map((v) => this.tape.hessianVector(v)));
   }
 
-  private readonly valueAt = (x: Float64Array): number => {
-    const value: unknown = plainOf(this.f.call(undefined, x.slice()));
+  /** A derivative that is lost is lost all over, so long steps are needed only for gradients 1, 4, 16, … */
+  private isDue(): boolean {
+    if (++this.gradients < this.nextLook) return false;
+    this.nextLook *= 4;
+    return true;
+  }
+
+  /** f may keep or change the array that it gets. */
+  private readonly valueOn = (own: Float64Array): number => {
+    const value: unknown = plainOf(this.f.call(undefined, own));
     if (typeof value === "number") return value;
     throw refusal(`the function must return a number, but it returned ${inspect(value, { depth: 0 })}.`);
   };
 
-  /** Without a stencil, the tape as it is has the answer. */
-  private sum(stencil: Stencil | undefined, read: () => Float64Array[]): Float64Array[] {
-    if (!stencil) return read();
+  private valueAt(x: Float64Array): number {
+    return this.valueOn(x.slice());
+  }
+
+  private read({ line, step }: Settled, fromTape: () => Float64Array[]): Float64Array[] {
+    if (!step) return fromTape();
     let sums: Float64Array[] = [];
-    for (const { x, weight } of stencil) {
+    for (const { x, weight } of line.stencil(step)) {
       this.run(x, directionAt(x), false);
-      sums = read().map((part, k) => addScaled(sums[k] ?? new Float64Array(x.length), weight, part));
+      sums = fromTape().map((part, k) => addScaled(sums[k] ?? new Float64Array(x.length), weight, part));
     }
     return sums;
   }
@@ -102,8 +133,7 @@ export class Derivatives {
       if (cause instanceof TooLong) throw cause;
       // An error of the function's own comes out here, as it is.
       this.valueAt(x);
-      const reason = isOverflow(cause) ? "the function calls itself too deeply. Use a loop." : (cause as Error).message;
-      throw refusal(this.recorder.sharedVariables() ?? reason, cause);
+      throw refusal(this.recorder.sharedVariables() ?? reasonFor(cause), cause);
     }
   }
 
@@ -119,36 +149,43 @@ export class Derivatives {
         `the function gives ${value}, but ${taped} while it is differentiated. ${this.recorder.sharedVariables() ?? cause}`,
       );
     }
-    // Below the smallest normal number, rounding is absolute.
-    this.taped = new Line(this.valueAt, x, value, direction, 16 * rounding + 1e-300);
+    // The derivatives of smaller values than that may underflow.
+    this.taped = new Line(this.valueOn, x, value, direction, 16 * rounding + 1e-100);
     return this.taped;
   }
 
-  /** The line along which f's differences say most. The tape is aimed along it. */
-  private telling(line: Line): Line {
-    const { x, value, noise } = line;
-    const isSilent = Math.abs(line.change(STEP)) < 1e6 * noise && x.some((xi) => xi !== 0 && Math.abs(xi) < SMALL);
-    const chosen = isSilent ? new Line(this.valueAt, x, value, directionAt(x, SMALL), noise) : line;
-    if (isSilent) this.tape.aim(chosen.direction);
-    return chosen;
+  /** Tapes f at x, and aims the tape along the line on which f's differences say most. */
+  private start(x: Float64Array, breaksTies: boolean): Line {
+    const line = this.record(x, breaksTies);
+    const { value, noise } = line;
+    if (!(Math.abs(line.change(STEP)) < 1e6 * noise && hasSmall(x))) return line;
+    this.taped = new Line(this.valueOn, x, value, directionAt(x, SMALL), noise);
+    this.tape.aim(this.taped.direction);
+    return this.taped;
   }
 
-  private isConfirmed(taped: Line, parts: Parts): boolean {
-    if (!Number.isFinite(taped.value) || !allFinite(this.tape.gradient())) return this.tape.ties === 0;
-    const line = this.telling(taped);
+  /** How far the tape's slope or curvature is from the differences. Guards are centred on ties and on round numbers. */
+  private excess(line: Line, part: 0 | 1): number {
+    const mayBeGuarded = this.recorder.cuts.comparison && (this.tape.ties > 0 || invitesCoincidence(line.x));
     const jet = this.tape.jet();
-    if (parts.length === 1) return line.follows(jet) || !line.excess(jet, 0);
-    return !this.tape.isSingular && Number.isFinite(jet[1]) && parts.every((part) => !line.excess(jet, part));
+    if (!mayBeGuarded) return Math.abs(line.excess(jet, part));
+    return Math.max(...[STEP / 4096, STEP, ...LONG_STEPS].map((step) => Math.abs(line.excess(jet, part, step))));
   }
 
-  private settle(x: Float64Array, parts: Parts): { value: number; stencil?: Stencil } {
+  private isConfirmed(line: Line, parts: Parts): boolean {
+    if (!Number.isFinite(line.value) || !allFinite(this.tape.gradient())) return this.tape.ties === 0;
+    if (parts.includes(1) && (this.tape.isSingular || !Number.isFinite(this.tape.jet()[1]))) return false;
+    return parts.every((part) => this.excess(line, part) === 0);
+  }
+
+  private settle(x: Float64Array, parts: Parts): Settled {
     this.curved = undefined;
     let isSound = false;
     for (const isFresh of invitesCoincidence(x) ? [true] : [false, true]) {
       if (isFresh) this.recorder.forgetCopies();
       try {
-        const line = this.record(x, true);
-        if (this.isConfirmed(line, parts)) return { value: line.value };
+        const line = this.start(x, true);
+        if (this.isConfirmed(line, parts)) return { line };
         isSound = !this.tape.isSingular && allFinite(this.tape.gradient());
       } catch (error) {
         // The other side of a tie may fail, or never end. Any other fault comes up again.
@@ -159,36 +196,45 @@ export class Derivatives {
   }
 
   /** `isSound` says that breaking the ties gave f's value and a gradient. Otherwise the tape takes f's own branches. */
-  private settleBeside(x: Float64Array, parts: Parts, isSound: boolean): { value: number; stencil?: Stencil } {
+  private settleBeside(x: Float64Array, parts: Parts, isSound: boolean): Settled {
     const { tape } = this;
-    const line = this.telling(this.record(x, isSound));
-    const { value } = line;
-    if (!Number.isFinite(value)) return { value };
-    const { epsilon, ties } = tape;
+    const line = this.start(x, isSound);
+    if (!Number.isFinite(line.value)) return { line };
+    const { ties } = tape;
     const way = tape.way();
     const jet = tape.jet();
     const rounding = tape.jetRounding();
-    const excesses = parts.map((part) => Math.abs(line.excess(jet, part)));
+    const excesses = parts.map((part) => this.excess(line, part));
     const isBlurred = excesses.some((excess, part) => excess > 0 && excess < 16 * rounding[part]);
-    this.refuseIfLost(line, STEP);
-    const stencil = isBlurred || tape.way() !== way ? line.approach(epsilon) : undefined;
-    if (stencil) return { value, stencil };
-    if (!isSound && ties > 0 && excesses[0] > 0 && Number.isFinite(jet[0]))
-      throw refusal("a branch for this very point hides the derivative, and f is too rough beside it to give one.");
-    this.record(x, isSound);
-    return { value };
+    this.refuseIfLost(line, 0, [STEP, ...LONG_STEPS].find((each) => line.excess(jet, 0, each)) ?? STEP);
+    // A search for a minimum has the right slope without a derivative of its own, but not the right curvature.
+    if (excesses[1] > 0 && this.recorder.cuts.comparison) this.refuseIfLost(line, 1, STEP);
+    const isSpecial = isBlurred || tape.way() !== way || tape.ties !== ties;
+    const width = ties > 0 || hasSmall(x) ? GUARD / Math.max(1, maxAbs(x)) : 0;
+    const tolerance = (step: number): number =>
+      64 * this.run(line.stencil(step)[0].x, line.direction, false).rounding + width * excesses[0];
+    const step = isSpecial ? line.approach(tolerance) : undefined;
+    // A sound tape is exact for f as it is written. A short step can do better only from outside a guard on a tie.
+    if (step && (!isSound || Math.abs(step) > STEP || (ties > 0 && tape.way() !== way))) return { line, step };
+    if (!isSound && ties > 0 && excesses[0] > 0) throw tooRough();
+    return { line: this.start(x, isSound) };
   }
 
   /** It leaves a neighbour on the tape. Each is just off a point that f has seen, which its cache would answer for. */
-  private refuseIfLost(line: Line, step: number): void {
+  private refuseIfLost(line: Line, part: 0 | 1, step: number): void {
     const side = Number.isFinite(line.change(8 * step)) ? 1 : -1;
+    const ways = new Set<number>();
     let signs = 0;
     for (let count = 1; count <= NEIGHBOURS; count++) {
       const t = side * step * this.random.uniform(4, 8);
       if (!Number.isFinite(line.change(t))) return;
       const neighbour = this.record(line.at(t * (1 + 1e-9)), false, line.direction);
-      signs += Math.sign(neighbour.excess(this.tape.jet(), 0, step));
+      const jet = this.tape.jet();
+      const excess = neighbour.excess(jet, part, step);
+      if (Math.abs(excess) > 16 * this.tape.jetRounding()[part]) signs += Math.sign(excess);
       if (Math.abs(signs) < count) return;
+      // Many kinks add up to a curvature that no piece has, and differences that miss the slope cannot judge it.
+      if (part === 1 && (ways.add(this.tape.way()).size > 1 || neighbour.excess(jet, 0, step))) return;
     }
     const shared = this.recorder.sharedVariables();
     const suspects = shared ? [shared] : this.recorder.suspects();

@@ -1,6 +1,6 @@
 // What a function's own values along x + td say about its derivatives at x. They need no tape, so they can judge one.
 import { seededRandom } from "../../base/random";
-import { addScaled } from "../../numerics/vector";
+import { addScaled, pooledVector } from "../../numerics/vector";
 import type { Jet } from "./tape";
 
 /** h. Long enough to span a guard such as |z| < 1e-8 or the tolerance of a search, and short enough for a parabola. */
@@ -12,6 +12,9 @@ const MARGIN = 10;
 /** A polynomial through g(t), g(2t), … g(6t) has the value Σ weight·g(kt) at 0. */
 const EXTRAPOLATION = [6, -15, 20, -15, 6, -1];
 
+/** An extrapolation that misses by this share of f's changes needs no better step. */
+const EXACT = 1e-12;
+
 let shares = new Float64Array(0);
 
 /** d. No simple relation holds between its entries. Each is of the size of x's, or of `least`, and leads away from 0. */
@@ -20,7 +23,7 @@ export function directionAt(x: Float64Array, least = 0): Float64Array {
     const random = seededRandom(0, "ties");
     shares = Float64Array.from(x, () => random.uniform(0.5, 1));
   }
-  const direction = new Float64Array(x.length);
+  const direction = pooledVector(x.length);
   for (let i = 0; i < x.length; i++) direction[i] = shares[i] * (Math.abs(x[i]) > least ? x[i] : x[i] < 0 ? -1 : 1);
   return direction;
 }
@@ -63,11 +66,9 @@ export class Line {
   }
 
   /** Whether f follows this parabola. That takes one value, and settles most points. */
-  follows([slope, curvature]: Jet): boolean {
-    const first = slope * STEP;
-    const second = (curvature * STEP * STEP) / 2;
-    const allowed = this.noise + 1e-7 * Math.abs(first) + 1e-3 * Math.abs(second);
-    return Math.abs(this.change(STEP) - first - second) <= allowed && allowed < Number.POSITIVE_INFINITY;
+  private follows([slope, curvature]: Jet, t: number): boolean {
+    const allowed = this.noise + MARGIN * t * t * t * (Math.abs(slope) + Math.abs(curvature));
+    return Math.abs(this.change(t) - t * (slope + (t * curvature) / 2)) <= allowed && Number.isFinite(allowed);
   }
 
   /**
@@ -76,6 +77,7 @@ export class Line {
    * unless they are sure.
    */
   excess(jet: Jet, part: 0 | 1, step = STEP): number {
+    if (!Number.isFinite(jet[part]) || (part === 0 && this.follows(jet, step))) return 0;
     const sides = [step, -step]
       .map((t) => [this.parabola(t), this.parabola(t / 2)])
       .filter((pair) => pair.flat().every(Number.isFinite));
@@ -89,24 +91,28 @@ export class Line {
   }
 
   /**
-   * Points beside x, with weights that take whatever is smooth there to its limit at x. The step is the longest at
-   * which that works best for f itself. Undefined if it never works, as at a jump or where the slope is infinite.
+   * The longest step from which f's values lead back to f(x), to within `tolerance` at that step. A guard passes that
+   * test from outside, and a dead zone or a clamp only from inside. None does at a jump or an infinite slope.
    */
-  approach(epsilon: number): { x: Float64Array; weight: number }[] | undefined {
-    const acceptable = 64 * Math.sqrt(epsilon);
+  approach(tolerance: (step: number) => number): number | undefined {
+    const share = (t: number): number => this.misfit(t).share;
+    const leadsBack = (t: number): boolean => Number.isFinite(share(t)) && this.misfit(t).size < tolerance(t);
     for (const side of [1, -1]) {
-      let best = side / 32;
-      // An unknown that is 0 may have a large unit.
-      while (this.misfit(best) > 1e3 * epsilon && this.misfit(8 * best) < this.misfit(best) / 2) best *= 8;
-      for (let t = best / 2; Math.abs(t) > 1e-13 && this.misfit(best) > 1e3 * epsilon; t /= 2) {
-        if (this.misfit(t) < this.misfit(best)) best = t;
-        else if (this.misfit(best) < acceptable) break;
+      let t = side / 32;
+      // An unknown that is 0 may have a large unit, so that rounding hides its effect.
+      while (Math.abs(t) < 1e9 && share(t) > EXACT && leadsBack(4 * t)) t *= 4;
+      for (; Math.abs(t) > 1e-13; t /= 2) {
+        const isBest = share(t) < EXACT || share(t) <= share(t / 2);
+        if (share(t) < 1e-3 && isBest && leadsBack(t)) return t;
       }
-      // Not the points that f has seen, which a cache of its own would answer for.
-      if (this.misfit(best) < acceptable)
-        return EXTRAPOLATION.map((weight, k) => ({ x: this.at(0.93 * best * (k + 1)), weight }));
     }
     return undefined;
+  }
+
+  /** Points with weights that take whatever is smooth beside x to its limit at x. The nearest comes first. */
+  stencil(step: number): { x: Float64Array; weight: number }[] {
+    // Not the points that f has seen, which a cache of its own would answer for.
+    return EXTRAPOLATION.map((weight, k) => ({ x: this.at(0.93 * step * (k + 1)), weight }));
   }
 
   /** The one through f at 0, t and 2t. */
@@ -116,14 +122,15 @@ export class Line {
     return [(4 * near - far) / (2 * t), (far - 2 * near) / (t * t)];
   }
 
-  /** By what share of its changes the extrapolation of f misses f(x). Twice the step rules out a hit by chance. */
-  private misfit(t: number): number {
-    const shareAt = (step: number): number => {
-      const changes = EXTRAPOLATION.map((_, k) => this.change((k + 1) * step));
-      const missed = changes.reduce((sum, change, k) => sum + EXTRAPOLATION[k] * change, 0);
-      return (Math.abs(missed) + Number.EPSILON * Math.abs(this.value)) / Math.max(...changes.map(Math.abs));
-    };
-    const share = Math.max(shareAt(t), shareAt(2 * t) / 2 ** EXTRAPOLATION.length);
-    return Number.isNaN(share) ? Number.POSITIVE_INFINITY : share;
+  /** How far the extrapolation of f misses f(x), and what share of f's changes that is. */
+  private misfit(t: number): { size: number; share: number } {
+    const changesAt = (step: number): number[] => EXTRAPOLATION.map((_, k) => this.change((k + 1) * step));
+    const missed = (step: number): number =>
+      Math.abs(changesAt(step).reduce((sum, change, k) => sum + EXTRAPOLATION[k] * change, 0));
+    // Steps in no simple ratio rule out a hit by chance, or by a period of f.
+    const sizes = [1, 1.37, 1.71].map((factor) => missed(factor * t) / factor ** EXTRAPOLATION.length);
+    const size = Math.max(...sizes) + Number.EPSILON * Math.abs(this.value);
+    const share = size === 0 ? 0 : size / Math.max(...changesAt(t).map(Math.abs));
+    return { size, share: Number.isNaN(share) ? Number.POSITIVE_INFINITY : share };
   }
 }

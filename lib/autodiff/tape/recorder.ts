@@ -29,7 +29,8 @@ const isFloatArrayKind = (value: unknown): boolean =>
 /** Ways in which a result can depend on x without the tape's knowledge. */
 const CUTS = {
   text: "It turns a number that depends on x into text, as toFixed does. Compute with the number itself.",
-  rounding: "It rounds a number that depends on x, so finely that f looks smooth. Leave the rounding out.",
+  rounding:
+    "It rounds a number that depends on x, or takes its remainder, in steps so fine that they add up to a slope. Leave that out.",
   comparison:
     "It compares numbers that depend on x, and what comparisons alone find, as in a bisection, has no derivative. End such a search with a step of Newton's method.",
 };
@@ -48,7 +49,7 @@ export class Recorder implements Runtime {
   private helpers = new WeakMap<Callable, Helper>();
   private recording = 0;
   private copiers: Copier[] = [];
-  private cuts = { text: false, rounding: false, comparison: false };
+  cuts = { text: false, rounding: false, comparison: false };
 
   /** A copy sees what its original had captured when it was made. */
   forgetCopies(): void {
@@ -91,6 +92,7 @@ export class Recorder implements Runtime {
     if (isActive(left) || isActive(right)) {
       const result = binary(this.tape, operator, left, right);
       if (typeof result === "boolean") this.cuts.comparison = true;
+      else if (operator === "%") this.cuts.rounding = true;
       return result;
     }
     // The commonest, which indices need, without a look in the table.

@@ -226,7 +226,7 @@ export class Tape {
 
   /** A hash that is the same for two evaluations which took the same way through f. */
   way(): number {
-    let hash = Math.imul(this.output, 31) + this.ties;
+    let hash = this.output;
     for (let node = 1; node < this.length; node++) {
       hash = Math.imul(hash, 31) + this.parents[2 * node];
       hash = Math.imul(hash, 31) + this.parents[2 * node + 1];
