@@ -5,6 +5,7 @@ import { usableCores } from "../../base/cores";
 import { cachePath } from "../../base/paths";
 import { withOnlyTheFirstGpu } from "../gpus";
 import { CUDA_11, CUDA_12, type CudaBuild } from "./cuda";
+import { respectShapes } from "./shapes";
 
 export const BINDING = "@tensorflow/tfjs-node-gpu";
 
@@ -88,5 +89,8 @@ function configure(binding: FoundBinding): void {
 
 export function loadBinding(binding: FoundBinding): typeof import("@tensorflow/tfjs") {
   configure(binding);
-  return withOnlyTheFirstGpu(() => require(binding.folder));
+  const tf: typeof import("@tensorflow/tfjs") = withOnlyTheFirstGpu(() => require(binding.folder));
+  // An installation's version is pinned, and it has made itself the back end.
+  if (binding.installation) respectShapes(tf.backend());
+  return tf;
 }
