@@ -9,7 +9,7 @@ import { UNSEEN } from "./unseen-problems";
 
 async function rowOf(problem: string, pde: Pde): Promise<Row> {
   const began = performance.now();
-  const outcome = await solve(pde, { engine: "native", threads: THREADS }).then(
+  const outcome = await solve(pde, { engine: "native", threads: THREADS, allowFailure: true }).then(
     ({ relativeL2, check, attempts }) => ({
       "relative L2": relativeL2 ?? "no exact solution",
       check: check.ok ? "passed" : "failed",

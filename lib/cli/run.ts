@@ -19,7 +19,7 @@ import { problemNameOf } from "../runs/spec";
 import { outcomeOf } from "../runs/summary/outcome";
 import { lineForEach } from "../runs/summary/report";
 import { errorFigure, residualFigure, solutionFigure } from "../solve/figures";
-import { type Solution, solutionOf } from "../solve/solution";
+import type { Solution } from "../solve/solution";
 import type { SolveOptions } from "../solve/solve";
 import { train } from "../solve/train";
 import { standardErrorsIn } from "../solve/uncertainty";
@@ -152,7 +152,7 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
   const request = { problem: typed, settings, method, warmup, iterations, until, seconds, seed, precision };
   const options = { ...lineForEach(), load, engine, threads, out, signal: abortOnInterrupt() };
   for (const sentence of describeData(pde)) console.error(sentence);
-  const { run, solution, attempts, tried, diagnosis } = await train(definition, request, options);
+  const { run, solution, attempts, tried, diagnosis, isAutomatic } = await train(definition, request, options);
 
   const isAborted = options.signal.aborted;
   const check = isAborted ? undefined : diagnosis?.check;
@@ -180,14 +180,17 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
   );
   for (const warning of check ? [...check.warnings, ...(diagnosis?.remarks ?? [])] : [])
     console.error(`warning: ${warning}`);
-  if (flags.strict && check?.ok === false) process.exitCode = 1;
   if (isAborted) {
     console.error(out ? "Saved. The same command resumes." : "Nothing was saved: give --out to make a run resumable.");
     process.exitCode = INTERRUPTED_EXIT_CODE;
     return;
   }
-  if (save) (solution ?? solutionOf(run)).save(save);
-  if (figures) await writeFigures(figures, solution ?? solutionOf(run));
+  if (check?.ok === false && (flags.strict || (isAutomatic && !flags.allowFailure))) {
+    const remedy = flags.strict ? "" : " To accept it all the same, give --allow-failure.";
+    console.error(`error: The solution fails its check${save ? `, so ${save} was not written` : ""}.${remedy}`);
+    process.exitCode = 1;
+  } else if (save) solution?.save(save);
+  if (figures && solution) await writeFigures(figures, solution);
 }
 
 export function runCommand(): Command {
@@ -233,7 +236,10 @@ export function runCommand(): Command {
     new Option("--out <dir>", "store the record and checkpoints here; the same command then resumes"),
     new Option("--save <file>", "write the trained network, for loadSolution"),
     new Option("--figures <dir>", "write plots of the solution, the residual and the error"),
-    new Option("--strict", "exit with 1 if the solution fails its check"),
+    new Option("--allow-failure", "save an automatic solve and exit with 0 even if it fails its check").conflicts(
+      "strict",
+    ),
+    new Option("--strict", "treat a failed check as an error with --method too"),
     new Option("--json", "print one JSON object"),
   ];
   for (const option of options) command.addOption(option);

@@ -9,7 +9,6 @@ import { planOf, type RunSpec } from "../runs/spec";
 import type { Attempt } from "../training/attempts";
 import { type March, marchOf } from "../training/march";
 import type { Plan } from "../training/plan";
-import type { Solution } from "./solution";
 
 /** One attempt of an automatic solve. */
 export interface AttemptSummary {
@@ -43,7 +42,7 @@ export interface Tried {
   /** For windows, it stands for the whole chain. */
   run: Run;
   /** Only for windows. */
-  chain?: { windows: Run[]; solution: Solution };
+  chain?: { windows: Run[] };
   diagnosis: Diagnosis;
 }
 

@@ -26,7 +26,7 @@ import { breaksOf } from "../training/breaks";
 import { windowedMarch } from "../training/windows";
 import { type AttemptSummary, attemptOf, describeAttempt, summaryOf, type Tried } from "./attempt-summary";
 import { attemptInWindows, mayGainByWindows } from "./chain";
-import type { Solution } from "./solution";
+import { checkedSolution, type Solution, solutionInWindows } from "./solution";
 
 export interface AutomaticRequest extends Pick<RunRequest, "problem" | "seed"> {
   settings?: Sizes;
@@ -35,10 +35,10 @@ export interface AutomaticRequest extends Pick<RunRequest, "problem" | "seed"> {
 }
 
 export interface Outcome {
+  /** For windows, it has the last one's weights, and the totals of all. */
   run: Run;
-  /** If it is in windows. The run then has the last one's weights, and the totals of all. */
+  /** These two are there if the problem is a PDE. */
   solution?: Solution;
-  /** If the problem is a PDE. */
   diagnosis?: Diagnosis;
   tried: AttemptSummary[];
   /** The same in sentences. */
@@ -94,7 +94,11 @@ function outcomeOf(pde: Pde, all: Tried[], isAborted: boolean, remarks: string[]
   );
   const isCompared = all.length > 1 && !isAborted && !(best === last && best.diagnosis.check.ok);
   attempts.push(...remarks, ...(isCompared ? [`${nameOf(best)} came closest, and is the result.`] : []));
-  return { run: best.run, solution: best.chain?.solution, diagnosis: best.diagnosis, tried, attempts };
+  const { run, chain, diagnosis } = best;
+  const solution = chain
+    ? solutionInWindows(pde, chain.windows, diagnosis.check)
+    : checkedSolution(run, diagnosis.check);
+  return { run, solution, diagnosis, tried, attempts };
 }
 
 /** One network for the whole span, then windows if they may do better, and then remedies until one passes. */

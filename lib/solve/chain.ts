@@ -68,8 +68,7 @@ function resultOf({ windows, runs }: Chain, metrics: Record<string, number>): Re
 
 async function judged(pde: Pde, chain: Chain, limit: Outlook["lacked"], options: PerformOptions): Promise<Tried> {
   const { windows, runs } = chain;
-  const solution = solutionInWindows(pde, windows);
-  const result = resultOf(chain, metricsOf(pde, solution));
+  const result = resultOf(chain, metricsOf(pde, solutionInWindows(pde, windows)));
   const { file, ...last } = windows[windows.length - 1];
   const run: Run = {
     ...last,
@@ -78,7 +77,7 @@ async function judged(pde: Pde, chain: Chain, limit: Outlook["lacked"], options:
   };
   options.onRun?.({ ...run, file }, 1, 1);
   const outlook = { isAutomatic: true, ...(result.stop === "iterations" && { lacked: limit }) };
-  return { run, chain: { windows, solution }, diagnosis: await diagnosisOfWindows(pde, windows, outlook, options) };
+  return { run, chain: { windows }, diagnosis: await diagnosisOfWindows(pde, windows, outlook, options) };
 }
 
 /** After the `earlier` attempts, with this budget left. */

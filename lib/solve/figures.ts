@@ -11,7 +11,7 @@ import { materialAt } from "../pde/materials";
 import { evenlySpaced } from "../pde/points";
 import { regionOf } from "../pde/shapes/solid";
 import { isEquation, type NumericFunction } from "../pde/types";
-import { coordinatesIn, type Solution } from "./solution";
+import type { Solution } from "./solution";
 
 const TICKS = { curve: 401, map: 121, slice: 61 };
 
@@ -131,7 +131,8 @@ export function residualFigure(solution: Solution): Figure {
   const equations = pde.terms.filter(isEquation).filter(({ material }) => !material);
   const [at, unknowns] = [materialAt(pde), solution.unknowns];
   function constantsAt(point: Record<string, number>): Record<string, number> {
-    const constants = Object.entries(pde.materials?.[at(coordinatesIn(pde.domain, point))].constants ?? {});
+    const material = at(Object.keys(pde.domain).map((letter) => point[letter]));
+    const constants = Object.entries(pde.materials?.[material].constants ?? {});
     return Object.fromEntries(
       constants.map(([name, value]) => [name, typeof value === "string" ? unknowns[value] : value]),
     );

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { derivativesUpTo, HIGHEST_ORDER } from "../autodiff/derivatives";
 import { EXPRESSION_LIST, type ExpressionList } from "../autodiff/stored-expressions";
 import type { Format } from "../base/stored-file";
+import type { SolutionCheck } from "../check/check";
 import { type Input, STORED_INPUTS } from "../network/inputs";
 import { parameterCount, type Widths } from "../network/layers";
 import { STORED_SHAPE } from "../pde/shapes/shape";
@@ -24,6 +25,9 @@ export interface StoredModel extends Omit<Layout, "derivatives">, StoredNetwork 
   unknowns: Unknowns;
   /** Further networks, each of which takes over where the axis reaches its `from`. */
   windows?: { axis: number; later: (StoredNetwork & { from: number })[] };
+  /** From `equationFingerprintOf`. Files before version 4 have neither this nor the check. */
+  fingerprint?: string;
+  check?: SolutionCheck;
 }
 
 const count = z.int().nonnegative();
@@ -37,6 +41,16 @@ const NETWORK = {
   inputs: STORED_INPUTS,
   weights: z.instanceof(Float64Array),
 };
+const CHECK = z.object({
+  ok: z.boolean(),
+  warnings: z.array(z.string()),
+  terms: z.array(z.object({ name: z.string(), trained: real, fresh: real })),
+  estimatedError: real.optional(),
+  uncertainty: z.record(z.string(), real).optional(),
+  fit: z
+    .array(z.object({ name: z.string(), count, rootMeanSquare: real, relative: real, isSystematic: z.boolean() }))
+    .optional(),
+});
 const networksOf = (model: StoredModel): StoredNetwork[] => [model, ...(model.windows?.later ?? [])];
 const axisCount = ({ domain }: StoredModel): number => Object.keys(domain).length;
 
@@ -55,8 +69,12 @@ function fitsAnsatz(model: StoredModel): boolean {
 
 export const MODEL: Format<StoredModel> = {
   name: "nrsav-model",
-  version: 3,
-  migrations: { 1: (content) => ({ ...content, fields: ["u"], higher: [], velocity: [] }), 2: (content) => content },
+  version: 4,
+  migrations: {
+    1: (content) => ({ ...content, fields: ["u"], higher: [], velocity: [] }),
+    2: (content) => content,
+    3: (content) => content,
+  },
   body: z
     .object({
       domain: z.record(z.string(), z.tuple([z.number(), z.number()])),
@@ -69,6 +87,8 @@ export const MODEL: Format<StoredModel> = {
       unknowns: z.record(z.string(), real),
       ...NETWORK,
       windows: z.object({ axis: count, later: z.array(z.object({ from: z.number(), ...NETWORK })) }).optional(),
+      fingerprint: z.string().optional(),
+      check: CHECK.optional(),
     })
     .refine(
       (model) =>

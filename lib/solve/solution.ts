@@ -1,25 +1,28 @@
 // A trained network that can be evaluated, saved and loaded.
 
-import { inspect, isDeepStrictEqual } from "node:util";
+import { isDeepStrictEqual } from "node:util";
 import { expressionsOf, listOf } from "../autodiff/stored-expressions";
-import { UsageError } from "../base/errors";
+import { UsageError, warn } from "../base/errors";
 import { readStored, writeStored } from "../base/stored-file";
+import type { SolutionCheck } from "../check/check";
 import { captioned } from "../display/caption";
 import { inWindows, networkAt } from "../network/evaluate";
 import { wholeNetwork } from "../network/parts";
 import { fieldsAt } from "../pde/ansatz";
 import { isPde } from "../pde/define";
+import { equationFingerprintOf } from "../pde/fingerprint";
 import { fieldNames, materialAt, materialIndices } from "../pde/materials";
 import { architectureOf, unknownsIn } from "../pde/model";
 import type { Shape } from "../pde/shapes/shape";
 import type { Coordinates, Derivatives, Domain, Pde, Unknowns } from "../pde/types";
 import { derivativePlaces } from "../pde/variables";
-import { lowerEndsOf, pdeOf } from "../runs/diagnosis";
+import { checkOf, lowerEndsOf, pdeOf } from "../runs/diagnosis";
 import { loadDefinition, problemNames } from "../runs/problems/catalog";
 import { withDefinition } from "../runs/spec";
 import { RECORD, type RunRecord } from "../runs/store/formats";
 import { describeRuns } from "../runs/summary/provenance";
 import { type March, marchOf } from "../training/march";
+import { coordinatesWithin } from "./coordinates";
 import { layoutOf, MODEL, type StoredModel, type StoredNetwork } from "./model-file";
 
 export interface Solution<D extends Domain = Domain, U extends Unknowns = Unknowns, F extends string = "u"> {
@@ -32,19 +35,15 @@ export interface Solution<D extends Domain = Domain, U extends Unknowns = Unknow
   readonly unknowns: U;
   /** Plots of the error and the residual need it. */
   readonly pde?: Pde<D, U, F>;
+  /** The verdict, from `solve` or from a saved file that holds one. */
+  readonly check?: SolutionCheck;
   /**
-   * Each field with its first and second derivatives, and the higher ones that the PDE needs, in float64. Outside the
-   * region they are an extrapolation.
+   * Each field with its first and second derivatives, and the higher ones that the PDE needs, in float64. It refuses a
+   * point outside the region.
    */
   at(point: Coordinates<D>): Derivatives<D, F>;
   save(file: string): void;
 }
-
-export const coordinatesIn = (domain: Domain, point: Coordinates<Domain>): number[] =>
-  Object.keys(domain).map((name) => {
-    if (Number.isFinite(point?.[name])) return point[name];
-    throw new UsageError(`The point needs a finite ${name}, but it is ${inspect(point)}.`);
-  });
 
 function solutionFrom(model: StoredModel, pde?: Pde): Solution {
   const { domain, region, velocity, unknowns, ansatz, windows = { axis: 0, later: [] } } = model;
@@ -58,6 +57,7 @@ function solutionFrom(model: StoredModel, pde?: Pde): Solution {
   const windowAt = inWindows(windows.axis, networks);
   const places = materialIndices(layout).map((material) => [...derivativePlaces(layout, material)]);
   const materialOf = materialAt(model);
+  const coordinatesOf = coordinatesWithin(model);
   const fieldsFrom = fieldsAt({ ...layout, ansatz: ansatz && expressionsOf(ansatz) });
   return {
     domain,
@@ -66,8 +66,9 @@ function solutionFrom(model: StoredModel, pde?: Pde): Solution {
     velocity,
     unknowns,
     pde,
+    ...(model.check && { check: model.check }),
     at(point) {
-      const coordinates = coordinatesIn(domain, point);
+      const coordinates = coordinatesOf(point);
       const values = fieldsFrom(coordinates, windowAt(coordinates).outputsAt(coordinates));
       return Object.fromEntries(
         places[materialOf(coordinates)].map(([name, place]) => [name, values[place]]),
@@ -88,9 +89,11 @@ function networkOf(run: RunRecord): StoredNetwork {
   };
 }
 
-function modelOf(pde: Pde, run: RunRecord): StoredModel {
+function modelOf(pde: Pde, run: RunRecord, check?: SolutionCheck): StoredModel {
   const { domain, region, materials, fields, velocity, ansatz } = pde;
   return {
+    ...(check && { check }),
+    fingerprint: equationFingerprintOf(pde),
     domain,
     ...(region && { region }),
     ...(materials && { materials }),
@@ -108,15 +111,24 @@ export function solutionOf(run: RunRecord): Solution {
   const pde = pdeOf(run);
   if (!pde)
     throw new UsageError(`A run of ${run.spec.problem.name} gives no network that can be saved or plotted by itself.`);
-  return captioned(solutionFrom(modelOf(pde, run), pde), describeRuns([run]));
+  const model = modelOf(pde, run);
+  // A record holds no verdict, and only a file needs one.
+  const save = (file: string): void => writeStored(file, MODEL, { check: checkOf(run), ...model });
+  return captioned({ ...solutionFrom(model, pde), save }, describeRuns([run]));
 }
 
-export function solutionInWindows(whole: Pde, windows: RunRecord[]): Solution {
+/** Of a PDE's run whose check has been made. */
+export function checkedSolution(run: RunRecord, check: SolutionCheck): Solution {
+  const pde = pdeOf(run) as Pde;
+  return captioned(solutionFrom(modelOf(pde, run, check), pde), describeRuns([run]));
+}
+
+export function solutionInWindows(whole: Pde, windows: RunRecord[], check?: SolutionCheck): Solution {
   const [ends, { axis }] = [lowerEndsOf(windows), marchOf(whole) as March];
   const [lowest, ...others] = windows.map((run, k) => ({ run, from: ends[k] })).sort((a, b) => a.from - b.from);
   const later = others.map(({ run, from }) => ({ from, ...networkOf(run) }));
   return captioned(
-    solutionFrom({ ...modelOf(whole, lowest.run), windows: { axis, later } }, whole),
+    solutionFrom({ ...modelOf(whole, lowest.run, check), windows: { axis, later } }, whole),
     describeRuns(windows),
   );
 }
@@ -132,7 +144,7 @@ function solutionInRecord(file: string, pde?: Pde): Solution {
 
 /**
  * Opens what `save` wrote, or the network of a run's record, of any revision. The file holds no equation, so give the PDE
- * too for plots of the error and the residual. A record of your own PDE always needs it.
+ * too for plots of the error and the residual. Any other PDE is refused. A record of your own PDE always needs it.
  */
 export function loadSolution<D extends Domain = Domain, U extends Unknowns = Unknowns, F extends string = "u">(
   file: string,
@@ -161,5 +173,8 @@ export function loadSolution(file: string, pde?: Pde): Solution {
       `${file} has another domain or region, or other materials, fields or unknowns, than this PDE.`,
     );
   }
+  if (pde && model.fingerprint !== undefined && model.fingerprint !== equationFingerprintOf(pde))
+    throw new UsageError(`${file} solves another equation, or has other conditions or measurements, than this PDE.`);
+  if (model.check?.ok === false) warn(`The solution in ${file} failed its check. ${model.check.warnings.join(" ")}`);
   return solutionFrom(pde ? { ...model, higher: [...model.higher, ...higherOf(pde)] } : model, pde);
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { UsageError, warn } from "../base/errors";
 import { interruptibly } from "../base/interrupt";
 import { callback, parseOptions, positive, wholeNumber } from "../base/options";
-import type { Diagnosis, SolutionCheck } from "../check/check";
+import type { Diagnosis } from "../check/check";
 import { captioned, captionOf } from "../display/caption";
 import { notebookOutput } from "../display/notebook";
 import { progressLine } from "../display/progress";
@@ -11,26 +11,21 @@ import type { EngineChoice } from "../engines/choose";
 import type { Precision } from "../numerics/precision";
 import type { Progress } from "../optimize/driver";
 import type { Limits } from "../optimize/termination/limits";
-import type { Method, Result } from "../optimize/types";
+import type { Method } from "../optimize/types";
 import { describeData } from "../pde/data/table";
 import { isPde } from "../pde/define";
-import {
-  type Coordinates,
-  type DataUsed,
-  type Domain,
-  hasMeasurements,
-  type Name,
-  type Pde,
-  type Unknowns,
-} from "../pde/types";
+import { type Domain, hasMeasurements, type Pde, type Unknowns } from "../pde/types";
 import { loadDefinition } from "../runs/problems/catalog";
 import type { Run } from "../runs/run";
 import type { RunSpec } from "../runs/spec";
 import { lineForEach } from "../runs/summary/report";
-import type { AttemptSummary } from "./attempt-summary";
-import { type Solution, solutionOf } from "./solution";
+import { CheckError } from "./check-error";
+import type { Solution } from "./solution";
+import type { Solved } from "./solved";
 import { train } from "./train";
 import { standardErrorsIn, uncertaintyFrom } from "./uncertainty";
+
+export type { Solved };
 
 export interface SolveOptions {
   /** The most time for setting up and training, in all attempts together. Default: 100, unless `iterations` is given. */
@@ -53,29 +48,11 @@ export interface SolveOptions {
   threads?: number;
   /** A folder for the run's record and checkpoints. The same call then resumes, or returns the finished run. More `seconds` go on from it. */
   out?: string;
+  /** Whether an automatic solve returns a solution that fails its check. Default: false, so it rejects with a `CheckError`. */
+  allowFailure?: boolean;
   /** Called about ten times a second, in the warm-up and then in the method. */
   onProgress?: (progress: Progress) => void;
   signal?: AbortSignal;
-}
-
-export interface Solved<D extends Domain = Domain, U extends Unknowns = Unknowns, F extends string = "u">
-  extends Solution<D, U, F> {
-  /** The method's run, as `minimize` returns it. */
-  readonly result: Result;
-  /** Whether the network solves the PDE, on points that training never saw. Each of its warnings is also shown. */
-  readonly check: SolutionCheck;
-  /** Of the worst field, if the PDE has an exact solution. */
-  readonly relativeL2?: number;
-  /** Of each unknown, from the scatter of the measurements around the solution. */
-  readonly standardErrors?: U;
-  /** How far each field may be off at a point, in its own units and to the first order. Absent for a very large network, and where the check finds nothing to go by. */
-  readonly uncertaintyAt?: (point: Coordinates<D>) => Record<Name<F>, number>;
-  /** For each condition with a file or a DataFrame, by its name: which columns and how many rows were used. */
-  readonly dataUsed?: Record<string, DataUsed>;
-  /** What was chosen and tried, in a sentence for each attempt. Empty if the method was given. */
-  readonly attempts: readonly string[];
-  /** The same as data. */
-  readonly tried?: readonly AttemptSummary[];
 }
 
 /** The run checks these. */
@@ -92,6 +69,7 @@ const OPTIONS = {
   precision: later<Precision>(),
   threads: later<number>(),
   out: z.string({ error: "a folder's path" }).optional(),
+  allowFailure: z.boolean({ error: "true or false" }).optional(),
   onProgress: callback<(progress: Progress) => void>().optional(),
   signal: z.instanceof(AbortSignal, { error: "an AbortSignal" }).optional(),
 };
@@ -100,7 +78,8 @@ const describeEnd = ({ result }: Run): string => `${result.message} The loss is 
 
 /**
  * Trains a network on a PDE, and checks it. With no options it chooses the scales, the weights, the points and the
- * method. In a notebook or a terminal it shows its progress, and the stop button stops it.
+ * method, and rejects with a `CheckError` if the check fails. In a notebook or a terminal it shows its progress, and
+ * the stop button stops it.
  *
  * @example
  * const solution = await solve(heat);
@@ -116,7 +95,11 @@ export function solve<D extends Domain, U extends Unknowns>(
 ): Promise<Solved<D, U>>;
 export async function solve(pde: Pde, options: SolveOptions = {}): Promise<Solved> {
   if (!isPde(pde)) throw new UsageError("solve: the PDE must be the result of definePde({ … }).");
-  const { engine, threads, out, onProgress, signal, ...request } = parseOptions("solve", OPTIONS, options);
+  const { engine, threads, out, allowFailure, onProgress, signal, ...request } = parseOptions(
+    "solve",
+    OPTIONS,
+    options,
+  );
   const lines = notebookOutput() || process.stderr.isTTY ? lineForEach(describeEnd) : undefined;
   function report(progress: Progress, spec: RunSpec): void {
     lines?.onProgress?.(progress, spec);
@@ -128,13 +111,13 @@ export async function solve(pde: Pde, options: SolveOptions = {}): Promise<Solve
   const trained = await interruptibly(signal, (stop) =>
     train(definition, { ...request, problem: pde }, { ...shared, signal: stop }),
   );
-  const [{ run, attempts, tried }, { check, spread, remarks }] = [trained, trained.diagnosis as Diagnosis];
+  const { run, attempts, tried, isAutomatic } = trained;
+  const { check, spread, remarks } = trained.diagnosis as Diagnosis;
   // With measurements, even a single attempt has something to say: how much of them it took for noise.
   const quietUpTo = hasMeasurements(pde) ? 0 : 1;
   if (lines && attempts.length > quietUpTo) progressLine().finish(attempts.join("\n"));
-  for (const warning of [...check.warnings, ...remarks]) warn(warning);
   const relativeL2 = run.result.history.at(-1)?.metrics?.relativeL2;
-  const solution = trained.solution ?? solutionOf(run);
+  const solution = trained.solution as Solution;
   const solved = {
     ...solution,
     result: run.result,
@@ -146,5 +129,8 @@ export async function solve(pde: Pde, options: SolveOptions = {}): Promise<Solve
     attempts,
     tried,
   };
-  return captioned(solved, captionOf(solution));
+  captioned(solved, captionOf(solution));
+  if (!check.ok && isAutomatic && !allowFailure && !signal?.aborted) throw new CheckError(solved);
+  for (const warning of [...check.warnings, ...remarks]) warn(warning);
+  return solved;
 }

@@ -10,6 +10,7 @@ import { planIfAccepted } from "../runs/plan";
 import type { ProblemDefinition } from "../runs/problems/problem";
 import type { RunRequest } from "../runs/spec";
 import { type AutomaticRequest, type Outcome, solveAutomatically } from "./automatic";
+import { checkedSolution } from "./solution";
 
 export type TrainRequest = AutomaticRequest & Partial<Pick<RunRequest, "method" | "warmup" | "precision" | "until">>;
 
@@ -41,11 +42,12 @@ async function wasBegunPlainly(plain: RunRequest, options: PerformOptions): Prom
   return spec !== undefined && isUnderWay(spec, options.out, options.engine);
 }
 
+/** `isAutomatic` is whether the choices were left to nrsav, which then answers for the result. */
 export async function train(
   definition: ProblemDefinition,
   request: TrainRequest,
   options: PerformOptions,
-): Promise<Outcome> {
+): Promise<Outcome & { isAutomatic: boolean }> {
   const { seconds, method = ssBroyden(), iterations = pdeIterations(method), ...rest } = request;
   const plain = { ...rest, method, iterations };
   const obstacle = await whyNotAutomatic(definition, request, options);
@@ -59,7 +61,9 @@ export async function train(
     );
   if (obstacle || (seconds === undefined && (await wasBegunPlainly(plain, options)))) {
     const run = await runOne(plain, options);
-    return { run, diagnosis: await diagnosisOf(run, options), tried: [], attempts: [] };
+    const diagnosis = await diagnosisOf(run, options);
+    const solution = diagnosis && checkedSolution(run, diagnosis.check);
+    return { run, solution, diagnosis, tried: [], attempts: [], isAutomatic: !obstacle };
   }
-  return solveAutomatically(definition, request, options);
+  return { ...(await solveAutomatically(definition, request, options)), isAutomatic: true };
 }

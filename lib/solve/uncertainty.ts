@@ -7,7 +7,7 @@ import { hasMeasurements, type Pde, type Unknowns } from "../pde/types";
 import { definitionOf, methodOf, problemOf } from "../runs/spec";
 import type { RunRecord } from "../runs/store/formats";
 import { CLOCK_OF_STANDARD_ERRORS } from "../training/fitting";
-import { coordinatesIn } from "./solution";
+import { coordinatesWithin } from "./coordinates";
 
 /** Of each unknown of a run's PDE. Nothing if it has no unknowns or no measurements, or if its network is too large. */
 export function standardErrorsIn({ spec, result, drawnAt }: RunRecord): Unknowns | undefined {
@@ -31,7 +31,7 @@ export function standardErrorsIn({ spec, result, drawnAt }: RunRecord): Unknowns
 export const uncertaintyFrom =
   (pde: Pde, spread: Spread) =>
   (point: Record<string, number>): Record<string, number> => {
-    const at = Float64Array.from(coordinatesIn(pde.domain, point));
+    const at = Float64Array.from(coordinatesWithin(pde)(point));
     const material = materialAt(pde)(at);
     return Object.fromEntries(
       fieldNames(pde).map((name, k) => [name, totalOf(spread(at, copyOf(pde, k, material)))[0]]),

@@ -181,7 +181,7 @@ test("the user's weights and counts are kept", async () => {
     network: { hiddenLayers: 1, width: 1 },
     points: 123,
   });
-  const { result, at, attempts, check } = await solve(torn, { iterations: 40 });
+  const { result, at, attempts, check } = await solve(torn, { iterations: 40, allowFailure: true });
   expect([result.iterations, result.x.length, check.ok]).toEqual([40, 4, false]);
   expect([result.value, at({ x: 0.5 }).u]).toEqual([expect.closeTo(12, 0), expect.closeTo(2, 1)]);
   expect(attempts).toEqual([expect.stringMatching(/1 × 1 neurons, 123 points, your weights/)]);
@@ -197,21 +197,21 @@ test("a failed check is followed by remedies, unless the problem itself is at fa
     residual: ({ x, u_xxxx }) => u_xxxx - sin(20 * x),
     network: { hiddenLayers: 1, width: 1 },
   };
-  const { attempts, check } = await solve(definePde(tooSmall), { ...counted, iterations: 4000 });
+  const { attempts, check } = await solve(definePde(tooSmall), { ...counted, iterations: 4000, allowFailure: true });
   expect(check.ok).toBe(false);
   expect(attempts.slice(0, 2)).toEqual(
     [500, 800].map((n) => expect.stringMatching(`1 × 1 neurons, ${n} points.*failed`)),
   );
   expect(attempts.at(-1)).toMatch(/came closest/);
-  const open = await solve(
-    definePde({ ...beam, ...small, conditions: { ends: { at: { x: [0, 2] }, u: 0 } } }),
-    counted,
-  );
+  const open = await solve(definePde({ ...beam, ...small, conditions: { ends: { at: { x: [0, 2] }, u: 0 } } }), {
+    ...counted,
+    allowFailure: true,
+  });
   expect([open.attempts.length, open.check.warnings[0]]).toEqual([1, expect.stringMatching(/do not determine u/)]);
 });
 
 test("when the time is up, it says so and is not taken for a solution", async () => {
-  const { result, check, attempts } = await solve(definePde(logistic), { seconds: 1e-9 });
+  const { result, check, attempts } = await solve(definePde(logistic), { seconds: 1e-9, allowFailure: true });
   expect([result.iterations, result.message, check.ok]).toEqual([0, expect.stringMatching(/time was up/), false]);
   expect([attempts.length, check.warnings[0]]).toEqual([1, expect.stringMatching(/Allow more `seconds`/)]);
 });
@@ -230,7 +230,7 @@ test("it resumes bit for bit in the middle of its march, and saves like any othe
 test("a run that the first release's defaults began is resumed, and not begun anew", async () => {
   const [pde, out] = [definePde({ ...logistic, ...small }), temporaryFolder()];
   await runOne({ problem: pde, method: ssBroyden(), iterations: 20 }, { out, signal: AbortSignal.abort() });
-  const { attempts, result } = await solve(pde, { iterations: 20, out });
+  const { attempts, result } = await solve(pde, { iterations: 20, out, allowFailure: true });
   expect([attempts, result.sketches]).toEqual([[], 0]);
   expect(readdirSync(out).filter((name) => !/-(adam|ss-broyden)-.*record/.test(name))).toEqual([]);
 });
@@ -296,7 +296,7 @@ describe("noisy measurements", () => {
         noisy(60, 0.5, (t) => 80 * cos(t / 100)),
         0.01,
       ),
-      { ...counted, iterations: 250 },
+      { ...counted, iterations: 250, allowFailure: true },
     );
     expect(check.warnings).toEqual([expect.stringMatching(/"measured" is not met.*this is not noise/)]);
   });
@@ -311,7 +311,7 @@ describe("noisy measurements", () => {
       export default definePde({ domain: { t: [0, 500] }, unknowns: { k: 1 }, residual: ({ u, u_t, k }) => u_t + k * u,
         conditions: { start: { at: { t: 0 }, u: 80 }, measured: { data: "decay.csv" } } });`,
     );
-    const { code, stdout, stderr } = await nrsav(["run", file, "--width", "8", "--out", out, "--strict", "--json"]);
+    const { code, stdout, stderr } = await nrsav(["run", file, "--width", "8", "--out", out, "--json"]);
     expect([code, stderr]).toEqual([
       0,
       expect.stringMatching(/Attempt 1 had 3 × 8 neurons.*passed, taking a misfit of [\d.]+% for noise/),

@@ -108,7 +108,7 @@ test("a source that smoothing has flattened fails the check, and its uncertainty
       residual: ({ u_xx, q }) => [u_xx + q],
       conditions: { ends: { at: { x: [0, 1] }, u: 0 }, log: { data } },
     }),
-    counted,
+    { ...counted, allowFailure: true },
   );
   const error =
     Math.hypot(...data.map(({ x }) => at({ x }).q - source(x))) / Math.hypot(...data.map(({ x }) => source(x)));

@@ -34,7 +34,7 @@ function project(files = {}) {
   return cwd;
 }
 
-const RUN = ["run", "decay.ts", "--iterations", "2", "--out", "runs"];
+const RUN = ["run", "decay.ts", "--iterations", "2", "--out", "runs", "--allow-failure"];
 
 test.each([
   ["decay.csv", ["sweep", "decay.jsonc", "--out", "."]],
@@ -91,7 +91,7 @@ test("a call with more seconds goes on from the stored run, at the pace that it 
   const options = { threads: 1, iterations: 800 };
   const whole = await solve(pde, { ...options, seconds: 90 });
   // The record of a run whose time was up after 30 iterations, on any machine.
-  await solve(pde, { ...options, iterations: 30, seconds: 80, out: first });
+  await solve(pde, { ...options, iterations: 30, seconds: 80, out: first, allowFailure: true });
   const record = readStored(join(first, readdirSync(first)[0]), RECORD);
   Object.assign(record.spec.problem.settings.automatic, { marching: whole.tried[0].march.iterations });
   writeStored(join(out, `${runName(record.spec)}.${record.environments[0].engine}.record.json`), RECORD, record);
@@ -107,7 +107,7 @@ test("a call with more seconds goes on from the stored run, at the pace that it 
 
 test("a span that the clock hurried grows again", async () => {
   const [pde, out] = [definePde({ ...decay, points: 100 }), temporaryFolder()];
-  await solve(pde, { threads: 1, seconds: 1e-9, out });
+  await solve(pde, { threads: 1, seconds: 1e-9, out, allowFailure: true });
   const record = readStored(join(out, readdirSync(out)[0]), RECORD);
   writeStored(join(out, readdirSync(out)[0]), RECORD, { ...record, drawnAt: { x: record.result.x, iteration: 1000 } });
   const { result, check } = await solve(pde, { threads: 1, seconds: 90, out });

@@ -153,7 +153,7 @@ test.each([
       conditions: { start: { at: { t: 0 }, u: 0 } },
       exact: ({ t }) => sin(t),
     }),
-    { ...counted, iterations: 900 },
+    { ...counted, iterations: 900, allowFailure: true },
   );
   expect([check.ok, relativeL2 < 1e-3]).toEqual([ok, ok]);
   if (ok) expect(Math.abs(Math.log10(check.estimatedError / relativeL2))).toBeLessThan(1);
