@@ -2,10 +2,11 @@
 import { kindOf } from "../pde/kinds";
 import { fieldNames } from "../pde/materials";
 import { hasMeasurements, isEquation, type PdeTerm, type TermKind } from "../pde/types";
-import { namedCoordinates, nameOf } from "../pde/variables";
+import { describeValues, namedCoordinates, nameOf } from "../pde/variables";
 import type { Candidate } from "./candidate";
 import type { Gap } from "./conditions";
 import type { FieldError } from "./estimate";
+import type { LostFlux } from "./fluxes";
 import type { Jump } from "./jumps";
 import type { Break } from "./lines";
 import type { Sensitivity } from "./sensitivity";
@@ -99,6 +100,15 @@ export function adviceOnFreedom(candidate: Candidate, { freedom, freeUnknowns }:
   return `The measurements do not determine ${freeUnknowns.join(" and ")}: other values fit them as well. Fix one of the \`unknowns\`, or add measurements.`;
 }
 
+export function adviceOnNearer({ pde }: Candidate, found: number[], nearer: number[]): string {
+  const listed = (values: number[]): string =>
+    describeValues(Object.fromEntries(Object.keys(pde.unknowns).map((name, k) => [name, values[k]])));
+  return (
+    `Training ended at ${listed(found)}, but another solution is nearer to the guesses, at about ${listed(nearer)}. ` +
+    "Give the values of the one that you mean as the guesses. If training still leaves them, add a condition that only this one meets."
+  );
+}
+
 export const adviceOnNoise = (candidate: Candidate, { field, point }: FieldError, share: number): string =>
   `The measurements and their noise leave ${candidate.pde.fields[field]} uncertain by about ${percent(Math.min(1, share))}, most of all ${near(candidate, point)}. ` +
   "Add measurements or conditions, or write an unknown function as a formula with a few `unknowns`.";
@@ -119,6 +129,14 @@ export function adviceOnJump(candidate: Candidate, { label }: PdeTerm, { axis, f
   return (
     `${start} If it is a conductivity or a diffusivity k, the answer is wrong, since nothing keeps the flux k·${below} continuous. ` +
     `Then make each side one of the \`materials\`, with \`continuous: ({ k, ${name}, ${name}_n }) => [${name}, k * ${name}_n]\`.`
+  );
+}
+
+export function adviceOnFlux({ pde }: Candidate, { contact, field }: LostFlux): string {
+  const name = pde.fields[field];
+  return (
+    `At ${contact.label}, the coefficient of the second derivative of ${name} jumps, but \`continuous\` makes ${name}_n itself equal on both sides. ` +
+    `If that coefficient is a conductivity or a diffusivity k, list the flux k * ${name}_n instead. If you do mean the slope, divide the equation by the coefficient.`
   );
 }
 

@@ -36,12 +36,12 @@ function functionsAlong({ domain, periodic }: Pde, axis: number, coordinate: num
 }
 
 /** Each product, as the index of its function along each axis. */
-function productsOf(pde: Pde, field: number): number[][] {
+function productsOf(pde: Pde, field: number, counts: number[]): number[][] {
   const axes = Object.keys(pde.domain).length;
   const isMeasured = pde.terms.some((term) => "data" in term && term.field === field);
   const isInferred = !isMeasured && pde.terms.filter(isEquation).length < pde.fields.length;
-  const degree = DEGREES[axes - 1 - FUNCTIONS_ALONG_AN_AXIS.length] ?? Number.POSITIVE_INFINITY;
-  const most = FUNCTIONS_ALONG_AN_AXIS[axes - 1] ?? degree + 1;
+  const degree = DEGREES[axes - 1 - counts.length] ?? Number.POSITIVE_INFINITY;
+  const most = counts[axes - 1] ?? degree + 1;
   const indices = [...Array(isInferred ? Math.min(most, FUNCTIONS_OF_AN_INFERRED_FIELD) : most).keys()];
   let products: number[][] = [[]];
   for (let axis = 0; axis < axes; axis++) {
@@ -54,36 +54,67 @@ function productsOf(pde: Pde, field: number): number[][] {
 
 export interface Basis {
   size: number;
+  /** Of each function. */
+  fields: number[];
   /** Σ partial·(that derivative) of each function. `partials` are in the order of the layout. */
   rowAt(point: ArrayLike<number>, partials: number[]): Float64Array;
+  /** The derivatives of Σ coefficient·function, in the order of the layout. */
+  valuesAt(point: ArrayLike<number>, coefficients: Float64Array): number[];
 }
 
 /** The functions of each field in turn. */
-export function basisOf(pde: Pde): Basis {
-  const products = pde.fields.map((_, field) => productsOf(pde, field));
+export function basisOf(pde: Pde, counts = FUNCTIONS_ALONG_AN_AXIS): Basis {
+  const products = pde.fields.map((_, field) => productsOf(pde, field, counts));
   const [size, count] = [products.flat().length, 1 + Math.max(...products.flat(2))];
   const axes = [...Object.keys(pde.domain).keys()];
   const orders = pde.derivatives.map((derivative) =>
     axes.map((axis) => derivative.filter((each) => each === axis).length),
   );
+  const firsts = products.map((_, field) => products.slice(0, field).flat().length);
+
+  /** Visits each function with its derivative at each place of the layout that `isWanted`. */
+  function visit(
+    point: ArrayLike<number>,
+    isWanted: (place: number) => unknown,
+    take: (index: number, place: number, derivative: number) => void,
+  ): void {
+    const along = axes.map((axis) => functionsAlong(pde, axis, point[axis], count));
+    for (const [field, own] of products.entries()) {
+      for (const [k, order] of orders.entries()) {
+        const place = field * orders.length + k;
+        if (!isWanted(place)) continue;
+        for (let j = 0; j < own.length; j++) {
+          let product = 1;
+          for (const axis of axes) product *= along[axis][own[j][axis]][order[axis]];
+          take(firsts[field] + j, place, product);
+        }
+      }
+    }
+  }
   return {
     size,
+    fields: products.flatMap((own, field) => own.map(() => field)),
     rowAt(point, partials) {
-      const along = axes.map((axis) => functionsAlong(pde, axis, point[axis], count));
       const row = new Float64Array(size);
-      let first = 0;
-      for (const [field, own] of products.entries()) {
-        for (const [k, order] of orders.entries()) {
-          const partial = partials[field * orders.length + k];
-          for (let j = 0; partial && j < own.length; j++) {
-            let product = partial;
-            for (const axis of axes) product *= along[axis][own[j][axis]][order[axis]];
-            row[first + j] += product;
-          }
-        }
-        first += own.length;
-      }
+      visit(
+        point,
+        (place) => partials[place],
+        (index, place, derivative) => {
+          row[index] += partials[place] * derivative;
+        },
+      );
       return row;
+    },
+    valuesAt(point, coefficients) {
+      const values: number[] = Array(products.length * orders.length).fill(0);
+      visit(
+        point,
+        () => true,
+        (index, place, derivative) => {
+          values[place] += coefficients[index] * derivative;
+        },
+      );
+      return values;
     },
   };
 }

@@ -10,14 +10,16 @@ import { architectureOf, trainingPoints, unknownsIn } from "../pde/model";
 import { isDiscrete } from "../pde/place";
 import { pointList, randomPoints } from "../pde/points";
 import { unknownFunctions } from "../pde/roughness";
-import { hasMeasurements, isEquation, type Location, type Pde, type PdeTerm } from "../pde/types";
+import { hasMeasurements, isEquation, isOnABoundary, type Location, type Pde, type PdeTerm } from "../pde/types";
 import { valueCount } from "../pde/variables";
 import {
   adviceOnBreak,
   adviceOnError,
+  adviceOnFlux,
   adviceOnFreedom,
   adviceOnJump,
   adviceOnMissing,
+  adviceOnNearer,
   adviceOnNoise,
   adviceOnTerm,
   adviceOnZero,
@@ -25,9 +27,12 @@ import {
 } from "./advice";
 import { type Candidate, type Evaluate, type Outlook, type Sample, samplerOf } from "./candidate";
 import { measurementsStandIn, missingCondition } from "./conditions";
+import { isAtContradiction } from "./contradictions";
 import { errorsOf } from "./estimate";
+import { findLostFlux } from "./fluxes";
 import { findJump } from "./jumps";
 import { type Break, lineOrigins, nodesAlong, nodesOf } from "./lines";
+import { nearerSolution, type OtherSolution } from "./nearer";
 import { withFewMeasurements } from "./noise";
 import { meanPartial, partialsOn } from "./orders";
 import { nodesAtPulses } from "./pulses";
@@ -61,6 +66,8 @@ export interface Diagnosis {
   isIllPosed: boolean;
   /** Whether others would do as well as this solution. That may also be said of a wrong one that is unstable. */
   isUndetermined: boolean;
+  /** Another solution, if its unknowns are nearer to their guesses. */
+  nearer?: OtherSolution;
   /** The largest residual of measurements that passed only as noise, over its scale. */
   noise?: number;
   /** The largest of the residuals and the estimated error, each over its limit. That of the measurements is apart. */
@@ -76,7 +83,7 @@ export interface Diagnosis {
  * Noise may move a fit far, and its standard errors then say so. A function that only the measurements fix has none,
  * and unless it is smoothed, it has spikes of ten times the estimate.
  */
-const LIMITS = { unsolved: 0.002, noise: 0.2, noiseInAFunction: 0.01, noiseInASmoothedOne: 0.1 };
+const LIMITS = { unsolved: 0.002, noise: 0.2, noiseInAFunction: 0.01, noiseInASmoothedOne: 0.05 };
 
 const FRESH_POINTS = { equation: 2000, condition: 300 };
 const MAX_TRAINED_POINTS = 500;
@@ -130,13 +137,14 @@ function* spreadIfAny(steps: ReturnType<Linearise>): ReturnType<Linearise> {
 }
 
 /** What is wrong with the problem's own formulas, however well they are met. */
-function faultsOfForm(candidate: Candidate, breaks: Break[][], origins: number[][]): string[] {
+function faultsOfForm(candidate: Candidate, breaks: Break[][], origins: number[][], random: Random): string[] {
   const jumps = candidate.pde.terms.filter(isEquation).flatMap((term) => {
     const jump = findJump(candidate, term, origins);
     return jump ? [adviceOnJump(candidate, term, jump)] : [];
   });
   const broken = harmfulBreak(candidate, breaks, origins);
-  return broken ? [...jumps, adviceOnBreak(candidate, broken)] : jumps;
+  const lost = findLostFlux(candidate, random);
+  return jumps.concat(broken ? adviceOnBreak(candidate, broken) : [], lost ? adviceOnFlux(candidate, lost) : []);
 }
 
 const largest = <Item>(items: Item[], by: (item: Item) => number): Item =>
@@ -183,11 +191,15 @@ export function* diagnose(
     const even = draw(term, planes * Math.ceil(FRESH_POINTS.condition / planes));
     return { even, pulses: nodesAtPulses(candidate, term, even) };
   }
+  // What a jump at a corner does to the rest of the solution is left to the estimate of the error.
+  const isAtCorner = isAtContradiction(candidate);
+  const hasJump = pde.terms.some((term, t) => isOnABoundary(term) && pointList(pde, trainedAt[t]).some(isAtCorner));
   const judged: JudgedTerm[] = [];
   for (const [t, term] of pde.terms.entries()) {
     yield;
     const trained = pointList(pde, trainedAt[t]).map(sampleAt);
-    judged.push(judgeTerm(candidate, term, trained, freshPoints(term, trained)));
+    const isExcused = hasJump && term.kind !== "measurements" ? isAtCorner : undefined;
+    judged.push(judgeTerm(candidate, term, trained, freshPoints(term, trained), isExcused));
   }
   yield;
   const failed = judged.filter(({ fresh, limit }) => !(fresh <= limit));
@@ -196,11 +208,11 @@ export function* diagnose(
   const hasResiduals = judged.every(({ fresh }) => Number.isFinite(fresh));
   // Unknown functions are smoothed only where the weights were chosen for the user.
   const smoothed = outlook.isAutomatic && !pde.given.weights ? unknownFunctions(pde) : [];
-  const findings = { judged, samples: interior, sizes: candidate.sizes, smoothed };
+  const findings = { judged, samples: interior, sizes: candidate.sizes, smoothed, hasJump };
   const spread = linearise && hasResiduals ? yield* spreadIfAny(linearise(findings, random)) : undefined;
   yield;
   const sensitivity = sensitivityOf(candidate, random, { judgesTheFit: !spread });
-  const errors = errorsOf(candidate, interior, sensitivity, spread, smoothed);
+  const errors = errorsOf(candidate, interior, sensitivity, spread, findings);
 
   const warnings = failed.map((term) => adviceOnTerm(candidate, term));
   if (missing) warnings.push(adviceOnMissing(candidate, missing));
@@ -221,13 +233,16 @@ export function* diagnose(
     candidate,
     lines.map(({ breaks }) => breaks),
     origins,
+    random,
   );
   warnings.push(...ofForm);
+  const nearer = warnings.length === 0 ? yield* nearerSolution(candidate, unknowns, random) : undefined;
+  if (nearer) warnings.push(adviceOnNearer(candidate, unknowns, nearer.unknowns));
 
   const isMisstated = Boolean(missing || isZero) || ofForm.length > 0;
   // No change of the network meets a pulse, so the linearised problem does not see it.
   const least =
-    isMisstated || freedom || !hasResiduals
+    isMisstated || freedom || nearer || !hasResiduals
       ? 1
       : Math.max(0, ...judged.map(({ fresh, isPulse }) => (isPulse ? fresh : 0)));
   const relative = errors.map((each) =>
@@ -259,6 +274,7 @@ export function* diagnose(
     },
     isIllPosed: isMisstated || isNoisy,
     isUndetermined: freedom !== undefined,
+    nearer,
     noise: noises.length > 0 ? Math.max(...noises) : undefined,
     excess: ofEquations || Number.POSITIVE_INFINITY,
     misfit: Math.max(0, ...ratios(true)),

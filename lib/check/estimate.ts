@@ -6,7 +6,7 @@ import { byCopy, copiesOf } from "../pde/materials";
 import { placeIn } from "../pde/variables";
 import type { Candidate, Sample } from "./candidate";
 import type { Sensitivity } from "./sensitivity";
-import { type Spread, totalOf } from "./spread";
+import { type Findings, type Spread, totalOf } from "./spread";
 
 export interface FieldError {
   field: number;
@@ -25,6 +25,9 @@ const POINTS = 300;
 /** An error counts as unsolved once it is this many times that of the noise. */
 const BEYOND_NOISE = 3;
 
+/** An unseen move may shift each measurement by its whole misfit, while in the noise the misfits partly cancel. */
+const UNSEEN_BEYOND_NOISE = 10;
+
 const blend = (own: number, polynomial: number): number => Math.max(own, Math.sqrt(own * polynomial));
 
 /** `samples` cover each material evenly. A field's error in one of them counts against its size in all. */
@@ -33,7 +36,7 @@ export function errorsOf(
   samples: Sample[],
   { byField }: Sensitivity,
   spread: Spread | undefined,
-  smoothed: number[],
+  { smoothed, hasJump }: Findings,
 ): FieldError[] {
   const own = byCopy(pde, samples).map((all) => all.slice(0, POINTS));
   const valuesOf = (copy: number): number[] => own[copy].map(({ values }) => values[placeIn(pde, copy)]);
@@ -44,7 +47,9 @@ export function errorsOf(
     const share = sizes[placeIn(pde, field)] / size;
     // The polynomials have no penalty, so they would follow the noise that a smoothed function does not.
     const trust = smoothed.length > 0 && spread ? 0 : 1;
-    const polynomial = { ...found, error: share * found.error, noise: share * found.noise };
+    // Nor can they follow a jump, beside which their error is up to a thousand times the true one.
+    const error = hasJump && spread ? 0 : found.error;
+    const polynomial = { ...found, error: share * error, noise: share * found.noise };
     const smooth = trust * Math.hypot(polynomial.error, polynomial.noise);
     const unsolved = Math.max(0, polynomial.error - BEYOND_NOISE * polynomial.noise);
     const moves = spread?.(concatenate(some.map(({ point }) => Float64Array.from(point))), field);
@@ -57,10 +62,11 @@ export function errorsOf(
     const [relative, worst] = [(blend(all, smooth) * size) / magnitude, some[total.indexOf(Math.max(...total))].point];
     // Where a smoothed function would move under the check's weaker penalty is its uncertainty, and no want of training.
     if (smoothed.includes(field)) return { field, relative, unsolved: 0, noise: all, point: worst };
+    const unexplained = ofUnseen > UNSEEN_BEYOND_NOISE * Math.max(ofNoise, trust * polynomial.noise) ? ofUnseen : 0;
     return {
       field,
       relative,
-      unsolved: Math.max(Math.hypot(ofStep, ofUnseen) - BEYOND_NOISE * ofNoise, unsolved),
+      unsolved: Math.max(Math.hypot(ofStep, unexplained) - BEYOND_NOISE * ofNoise, unsolved),
       noise: blend(Math.hypot(ofNoise, ofUnseen), trust * polynomial.noise),
       point: unsolved > all ? polynomial.point : worst,
     };

@@ -26,7 +26,7 @@ export interface Sensitivity {
 const ROWS = { equation: 300, condition: 50, measurements: 300 };
 
 /** So that a few large residuals of the equation, as at a corner, do not pull e off its conditions. */
-const WEIGHTS: Record<TermKind, number> = { equation: 1, condition: 10, contact: 10, measurements: 1 };
+export const WEIGHTS: Record<TermKind, number> = { equation: 1, condition: 10, contact: 10, measurements: 1 };
 
 /** A change of u by its own size is undetermined if it moves the scaled residuals by less than about ten times this. */
 const RIDGE = 3e-6;
@@ -49,13 +49,19 @@ export function chebyshevPoints(pde: Pde, term: RuleTerm, count: number, random:
   );
 }
 
-function placesOf(pde: Pde, term: PdeTerm, random: Random): { point: ArrayLike<number>; index: number }[] {
+/** `inside` is the least count for an equation. */
+export function placesOf(
+  pde: Pde,
+  term: PdeTerm,
+  random: Random,
+  inside = 0,
+): { point: ArrayLike<number>; index: number }[] {
   if (term.kind === "measurements") {
     const chosen = random.sample(term.data.length, Math.min(term.data.length, ROWS.measurements));
     return chosen.map((index) => ({ point: term.data[index].point, index }));
   }
   const onAPlane = isDiscrete(pde, term) ? 1 : ROWS.condition;
-  const count = isEquation(term) ? ROWS.equation : onAPlane * planeCount(term);
+  const count = isEquation(term) ? Math.max(ROWS.equation, Math.round(inside)) : onAPlane * planeCount(term);
   return chebyshevPoints(pde, term, count, random).map((point) => ({ point, index: 0 }));
 }
 
@@ -71,7 +77,7 @@ interface Row {
 }
 
 /** A column of the system, with room for the ridge's rows. */
-const columnOf = (rows: Float64Array[], j: number, ridge: number[]): Float64Array => {
+export const columnOf = (rows: Float64Array[], j: number, ridge: number[]): Float64Array => {
   const column = new Float64Array(rows.length + ridge.length);
   for (let i = 0; i < rows.length; i++) column[i] = rows[i][j];
   column.set(ridge, rows.length);
@@ -101,7 +107,11 @@ function solveRows(linearised: Row[], { ridge = RIDGE, judgesTheFit }: Options, 
 }
 
 /** Partials along the values of the fields → partials along those of the network's outputs. */
-function throughOutputs({ pde, fieldsFrom }: Candidate, { point, outputs }: Sample, partials: number[]): number[] {
+export function throughOutputs(
+  { pde, fieldsFrom }: Candidate,
+  { point, outputs }: Sample,
+  partials: number[],
+): number[] {
   if (!pde.ansatz) return partials;
   return outputs.map((value, place) => {
     const step = 1e-4 * (1 + Math.abs(value));

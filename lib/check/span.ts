@@ -49,7 +49,7 @@ function corrected(pde: Pde, term: PdeTerm, before?: Linearised): PdeTerm {
 function linearised(
   { pde, network }: SolvedWindow,
   outlook: Outlook,
-  leastSizes: number[],
+  { leastSizes, hasJump }: { leastSizes: number[]; hasJump: boolean },
   random: Random,
   before?: Linearised,
 ): Linearised | undefined {
@@ -63,7 +63,7 @@ function linearised(
     ...judgeTerm(candidate, term, [], { even: samples[t] }),
     term: corrected(pde, term, before),
   }));
-  return spreadOf(pde, network, { judged, samples: interior, sizes: candidate.sizes, smoothed: [] }, random);
+  return spreadOf(pde, network, { judged, samples: interior, sizes: candidate.sizes, smoothed: [], hasJump }, random);
 }
 
 /** The windows are in the order of the march. */
@@ -86,11 +86,17 @@ export function diagnoseWindows(
   });
   const evaluate: Evaluate = (point) => evaluators.get(windowAt(point))?.(point) as number[];
 
-  function* spreadOverSpan({ sizes }: Findings, random: Random): Steps<Spread | undefined> {
+  function* spreadOverSpan({ sizes, hasJump }: Findings, random: Random): Steps<Spread | undefined> {
     const leastSizes = whole.fields.map((_, field) => MIN_SHARE * sizes[placeIn(whole, field)]);
     const found: Linearised[] = [];
     for (const window of windows) {
-      const next = linearised(window, outlook, leastSizes, random, found.at(-1));
+      const next = linearised(
+        window,
+        outlook,
+        { leastSizes, hasJump: hasJump && window === windows[0] },
+        random,
+        found.at(-1),
+      );
       if (!next) return undefined;
       found.push(next);
       yield;

@@ -44,6 +44,8 @@ export interface Findings {
   sizes: number[];
   /** The unknown functions that have a penalty. */
   smoothed: number[];
+  /** Whether conditions contradict each other at a corner. */
+  hasJump: boolean;
 }
 
 /** At each point, the root mean square of each kind of move. */
@@ -76,6 +78,9 @@ const SMOOTHING = { minRoughness: 10, share: 1 / 4 };
 /** Of J, on one axis and on more. They are chosen among so many times as many points. */
 const ROWS = { equation: [600, 2000], onAPlane: 200, pool: 6, maxPreference: 100 };
 
+/** Beside a jump the residuals are large ripples that cancel, but only on enough points. */
+const ROWS_AT_A_JUMP = { ...ROWS, equation: [600, 6000], onAPlane: 1200, pool: 2 };
+
 /** Measurements that are missed count for so little that they do not bend the equations, but M must still be able to hold them. */
 const MIN_WEIGHT = 3e-5;
 
@@ -94,14 +99,21 @@ function unitsOf(pde: Pde, architecture: Architecture, size: number, samples: Sa
  * Fresh points of a term, half of them where a change of the weights moves its residual most. Even points alone would
  * leave the network free between them wherever it is steep, and in a thin layer beside a condition.
  */
-function rowsOf(pde: Pde, term: PdeTerm, network: Network, units: Float64Array, random: Random): Omit<Term, "weight"> {
+function rowsOf(
+  pde: Pde,
+  term: PdeTerm,
+  network: Network,
+  units: Float64Array,
+  rows: typeof ROWS,
+  random: Random,
+): Omit<Term, "weight"> {
   const kind = Math.min(1, Object.keys(pde.domain).length - 1);
-  const onAPlane = isDiscrete(pde, term) ? 1 : ROWS.onAPlane;
-  const count = isEquation(term) ? ROWS.equation[kind] : onAPlane * planeCount(term);
+  const onAPlane = isDiscrete(pde, term) ? 1 : rows.onAPlane;
+  const count = isEquation(term) ? rows.equation[kind] : onAPlane * planeCount(term);
   const residual = residualOf(pde, term);
   if (term.kind === "measurements" || count === planeCount(term))
     return { residual, points: pointsOf(pde, term, random, count) };
-  const half = (ROWS.pool * count) / 2;
+  const half = (rows.pool * count) / 2;
   const points = [...pointList(pde, pointsOf(pde, term, random, half)), ...chebyshevPoints(pde, term, half, random)];
   const pool = { residual, points: concatenate(points) };
   const loss = network.engine.objective({ ...architectureOf(pde), terms: [{ ...pool, weight: 1 }] }, "float64");
@@ -113,7 +125,7 @@ function rowsOf(pde: Pde, term: PdeTerm, network: Network, units: Float64Array, 
   const usable = [...here.keys()].filter((k) => Number.isFinite(here[k] - moved[k]));
   const effects = usable.map((k) => Math.abs(here[k] - moved[k]));
   const typical = mean(effects);
-  const shares = Float64Array.from(effects, (effect) => 1 + (Math.min(ROWS.maxPreference, effect / typical) || 0));
+  const shares = Float64Array.from(effects, (effect) => 1 + (Math.min(rows.maxPreference, effect / typical) || 0));
   const chosen = systematicSample(shares, Math.min(count, usable.length), random);
   const factor = coefficient((_, row) => 1 / shares[chosen[row]]);
   return { residual: multiply(factor, residual), points: concatenate(chosen.map((k) => points[usable[k]])) };
@@ -163,14 +175,14 @@ function spreadFrom(
 export function spreadOf(
   pde: Pde,
   network: Network,
-  { judged, samples, smoothed }: Findings,
+  { judged, samples, smoothed, hasJump }: Findings,
   random: Random,
 ): Linearised | undefined {
   const [architecture, { weights, engine }] = [architectureOf(pde), network];
   const level = Math.max(...judged.map(({ term, even }) => even * (term.kind === "measurements" ? MIN_WEIGHT : 1)));
   const units = unitsOf(pde, architecture, weights.length, samples);
   const terms = judged.map(({ term, even, scale }) => ({
-    ...rowsOf(pde, term, network, units, random),
+    ...rowsOf(pde, term, network, units, hasJump ? ROWS_AT_A_JUMP : ROWS, random),
     weight: (Math.min(1, level / even || 1) / scale) ** 2,
   }));
   const axes = Object.keys(pde.domain).length;

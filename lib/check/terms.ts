@@ -74,7 +74,14 @@ function fitOf(
 
 const evenly = (samples: Sample[]): Node[] => samples.map((sample) => ({ sample, share: 1 / samples.length }));
 
-export function judgeTerm(candidate: Candidate, term: PdeTerm, trainedOn: Sample[], points: FreshPoints): JudgedTerm {
+/** A finite residual at a point that `isExcused` does not count towards the limit. */
+export function judgeTerm(
+  candidate: Candidate,
+  term: PdeTerm,
+  trainedOn: Sample[],
+  points: FreshPoints,
+  isExcused?: (point: ArrayLike<number>) => boolean,
+): JudgedTerm {
   const [residual, scaleOf] = [residualOfTerm(candidate.pde, term), scaleRule(candidate)];
   const { even: sampled, lines = [], pulses = [] } = points;
   const scale = mean(
@@ -83,10 +90,11 @@ export function judgeTerm(candidate: Candidate, term: PdeTerm, trainedOn: Sample
       .map((sample, index) => scaleOf(term, partialsAt(residual, sample, index, candidate.sizes))),
   );
   /** The mean of |r| over its scale, and the point at which |r| is largest. */
-  function sizeOn(nodes: Node[]): { size: number; point: ArrayLike<number> } {
+  function sizeOn(nodes: Node[], skips?: typeof isExcused): { size: number; point: ArrayLike<number> } {
     let [sum, squares, largest, point] = [0, 0, -1, sampled[0].point];
     for (const [index, { sample, share }] of nodes.entries()) {
       const value = residual(sample, index);
+      if (Number.isFinite(value) && skips?.(sample.point)) continue;
       const size = Number.isNaN(value) ? Number.POSITIVE_INFINITY : Math.abs(value);
       [sum, squares] = [sum + share * size, squares + share * size * size];
       if (size > largest) [largest, point] = [size, sample.point];
@@ -95,11 +103,14 @@ export function judgeTerm(candidate: Candidate, term: PdeTerm, trainedOn: Sample
     const size = isValue ? Math.max(sum, Math.sqrt(squares) / ALLOWANCE_OF_A_BUMP) : sum;
     return { size: size === 0 ? 0 : size / scale, point };
   }
-  const [trained, atPulses, ...others] = [evenly(trainedOn), pulses, evenly(sampled), ...lines].map(sizeOn);
+  const [trained, atPulses, ...others] = [evenly(trainedOn), pulses, evenly(sampled), ...lines].map((nodes) =>
+    sizeOn(nodes, isExcused),
+  );
+  const even = isExcused ? sizeOn(evenly(sampled)) : others[0];
   const worst = [...others, atPulses].reduce((a, b) => (b.size > a.size ? b : a));
   const limits =
     term.kind === "measurements" ? fitOf(candidate, term, sampled, worst.size) : { limit: TERM_LIMITS[term.kind] };
   const isPulse = others.every(({ size }) => atPulses.size > STANDS_OUT * size);
-  const sizes = { even: others[0].size, trained: trained.size, fresh: worst.size };
+  const sizes = { even: even.size, trained: trained.size, fresh: worst.size };
   return { term, scale, ...sizes, point: worst.point, isPulse, ...limits };
 }

@@ -101,6 +101,8 @@ export function remedyFor(
   informed: Attempt | undefined,
   attempt: number,
 ): Attempt | undefined {
+  if (diagnosis.nearer)
+    return { ...last, automatic: { ...last.automatic, marching: 0, aim: diagnosis.nearer, attempt } };
   const { hiddenLayers, width, collocationPoints } = last;
   const { isOnProbation: _, ...plan } = (informed ?? last).automatic;
   // A march that was too fast can end on an unstable solution, which looks undetermined.

@@ -11,7 +11,7 @@ import type { Resampling } from "../optimize/driver";
 import type { Linearisation, Objective, Snapshot, Termination } from "../optimize/types";
 import { pointsOf } from "../pde/kinds";
 import { firstEquations, materialOf } from "../pde/materials";
-import { architectureOf, trainingPoints } from "../pde/model";
+import { architectureOf, trainingPoints, unknownsIn } from "../pde/model";
 import { pointList } from "../pde/points";
 import { penaltyOn, unknownFunctions } from "../pde/roughness";
 import type { Point } from "../pde/shapes/solid";
@@ -81,7 +81,16 @@ function layoutOf(pde: Pde, plan: Plan, random: Random): { crowd: Crowd; graded?
   };
 }
 
-export function automaticProblem(pde: Pde, plan: Plan, seed: number, engine: Engine): AutomaticProblem {
+/** With the aim's unknowns as its guesses, and the aim's outline as further measurements. */
+function aimed(pde: Pde, { aim }: Plan): Pde {
+  if (!aim) return pde;
+  const common = { kind: "measurements" as const, name: "aim", label: "the aim", weight: 1, planes: [] };
+  const outline = aim.outline.map((values) => ({ ...common, ...values, points: values.data.length }));
+  return { ...pde, unknowns: unknownsIn(pde, Float64Array.from(aim.unknowns)), terms: [...pde.terms, ...outline] };
+}
+
+export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: Engine): AutomaticProblem {
+  const pde = aimed(given, plan);
   const scales = outputScalesOf(pde, plan.window);
   const start = warmStart(pde, plan.window) ?? firstStart(pde, scales, seed, plan.attempt, engine);
   const [architecture, march] = [architectureOf(pde), plan.marching > 0 ? marchOf(pde) : undefined];
@@ -101,7 +110,7 @@ export function automaticProblem(pde: Pde, plan: Plan, seed: number, engine: Eng
     return surveyed(poolOn(pde, term, graded?.(term, points) ?? points, balancing));
   });
 
-  const smoothed = unknownFunctions(pde);
+  const smoothed = unknownFunctions(given);
   function penaltiesAt(x: Float64Array, drawn: Drawn[], terms: Term[], random: Random): Term[] {
     const misfit = drawn.reduce(
       (sum, each, k) => sum + (each.term.kind === "measurements" ? terms[k].weight * each.misfit ** 2 : 0),
@@ -136,7 +145,8 @@ export function automaticProblem(pde: Pde, plan: Plan, seed: number, engine: Eng
 
     const drawn = pde.terms.map((term, t): Drawn | undefined => {
       const [pool, { residuals, reached, sample }] = [pools[t], surveys[t]];
-      if (reached.length === 0) return undefined;
+      const isSpent = t >= given.terms.length && clock >= WEIGHTS.aim;
+      if (reached.length === 0 || isSpent) return undefined;
       const factors = pool.points.map((point) => timeWeight(point) * growthWeight(point));
       const sizes = residuals.map((residual, k) => Math.abs(factors[k] * residual));
       // Preferring the measurements that are missed most would fit their noise.
@@ -163,7 +173,7 @@ export function automaticProblem(pde: Pde, plan: Plan, seed: number, engine: Eng
         ...penalties.map(({ points }) => ({ count: pointList(pde, points).length, isMeasured: false })),
       ],
       multipliers: drawn.map((each) => (each ? weights[present.indexOf(each)].multiplier : 0)),
-      holdsUnknowns: clock < WEIGHTS.hold.iterations,
+      holdsUnknowns: clock < (plan.aim ? WEIGHTS.aim : WEIGHTS.hold.iterations),
       units,
       growthWeight,
       span,

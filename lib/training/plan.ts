@@ -24,6 +24,17 @@ const WINDOW = z.strictObject({
   startsAfresh: z.boolean().optional(),
 });
 
+/** The solution that an earlier attempt has missed, as the check found it. */
+const AIM = z.strictObject({
+  unknowns: z.array(z.number()),
+  outline: z.array(
+    z.strictObject({
+      field: wholeNumber(0),
+      data: z.array(z.strictObject({ point: z.array(z.number()), u: z.number() })),
+    }),
+  ),
+});
+
 const PLANE = z.strictObject({ axis: wholeNumber(0), value: z.number() });
 
 export const PLAN = z.strictObject({
@@ -43,6 +54,7 @@ export const PLAN = z.strictObject({
   /** The planes that meet in singular corners, and those of them on which the start has a kink. */
   corners: z.array(PLANE).optional(),
   kinks: z.array(PLANE.extend({ width: positive("width") })).optional(),
+  aim: AIM.optional(),
   /** If it covers only a part of the span. */
   window: WINDOW.optional(),
   /** Whether it ends early unless it is doing well, since windows may do better. */

@@ -143,6 +143,14 @@ test("a mode of two slabs decays as its closed form does", async () => {
   expect([relativeL2 < 1e-4, check.warnings]).toEqual([true, []]);
 });
 
+test("the slope itself may be continuous where the equation is divided by its coefficient", async () => {
+  const { at } = await solve(
+    definePde({ ...wall, residual: ({ k, u_xx }) => u_xx + 0 * k, continuous: ({ u, u_n }) => [u, u_n] }),
+    counted,
+  );
+  expect(at({ x: 0.07 }).u).toBeCloseTo(287, 4);
+});
+
 test.each([
   ["a flux that nothing keeps continuous", { continuous: ({ u }) => [u] }, /do not determine u.*`continuous`/],
   [
@@ -157,9 +165,10 @@ test.each([
     },
     /`continuous` has too few entries for the contact of foam and metal/,
   ],
+  ["a flux without its conductivity", { continuous: ({ u, u_n }) => [u, u_n] }, /foam and metal.*k \* u_n instead/],
   ["a face without a condition", { conditions: { inside: { at: { x: 0 }, u: 293 } } }, /too few along x/],
 ])("the check sees %s", async (_name, change, warning) => {
-  const { check } = await solve(definePde({ ...wall, ...change }), counted);
+  const { check } = await solve(definePde({ ...wall, ...change }), { ...counted, allowFailure: true });
   expect(check.warnings).toEqual([expect.stringMatching(warning)]);
 });
 
@@ -261,7 +270,11 @@ describe("a condition at a point", () => {
   test("fixes the constant that derivatives leave open, but is no boundary", async () => {
     const [whole, open] = await Promise.all(
       [sides, { ...sides, at: { x: 0, y: [0, 1] } }].map((each) =>
-        solve(definePde({ ...insulated, conditions: { sides: each, gauge } }), { ...counted, iterations: 50 }),
+        solve(definePde({ ...insulated, conditions: { sides: each, gauge } }), {
+          ...counted,
+          iterations: 50,
+          allowFailure: true,
+        }),
       ),
     );
     expect([whole.relativeL2 < 1e-4, whole.check.warnings]).toEqual([true, []]);
