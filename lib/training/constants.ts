@@ -202,8 +202,6 @@ export const WEIGHTS = {
   fitting: { iterations: 20, firstFactor: 1e-4 },
   /** Until the network has some shape, the unknowns stay at their guesses, which choose among several solutions. */
   hold: { iterations: 10, resistance: 1e12 },
-  /** For so many iterations, an attempt with an aim is held at that solution's unknowns, and is fitted to its outline. */
-  aim: 40,
   /** Of an unknown function, over its size. Half a wave across the domain has 10. */
   minRoughness: 3,
   /** Noise must not distort the equations. So once the network has settled, measurements that it still misses lose weight. */

@@ -91,6 +91,8 @@ function aimed(pde: Pde, { aim }: Plan): Pde {
 
 export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: Engine): AutomaticProblem {
   const pde = aimed(given, plan);
+  // An aim leads the run until the network has settled. Its outline would bias the result, so that is then dropped.
+  const heldFor = plan.aim ? WEIGHTS.noise.from : WEIGHTS.hold.iterations;
   const scales = outputScalesOf(pde, plan.window);
   const start = warmStart(pde, plan.window) ?? firstStart(pde, scales, seed, plan.attempt, engine);
   const [architecture, march] = [architectureOf(pde), plan.marching > 0 ? marchOf(pde) : undefined];
@@ -145,7 +147,7 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
 
     const drawn = pde.terms.map((term, t): Drawn | undefined => {
       const [pool, { residuals, reached, sample }] = [pools[t], surveys[t]];
-      const isSpent = t >= given.terms.length && clock >= WEIGHTS.aim;
+      const isSpent = t >= given.terms.length && clock >= heldFor;
       if (reached.length === 0 || isSpent) return undefined;
       const factors = pool.points.map((point) => timeWeight(point) * growthWeight(point));
       const sizes = residuals.map((residual, k) => Math.abs(factors[k] * residual));
@@ -173,7 +175,7 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
         ...penalties.map(({ points }) => ({ count: pointList(pde, points).length, isMeasured: false })),
       ],
       multipliers: drawn.map((each) => (each ? weights[present.indexOf(each)].multiplier : 0)),
-      holdsUnknowns: clock < (plan.aim ? WEIGHTS.aim : WEIGHTS.hold.iterations),
+      holdsUnknowns: clock < heldFor,
       units,
       growthWeight,
       span,

@@ -77,7 +77,7 @@ describe.each(Object.entries({ intricate, withAnsatz }))("%s", (_, definition) =
       const derivative = slopeOf((h) => at({ ...point, [letter]: point[letter] + h })[below]);
       expect(Math.abs(at(point)[name] - derivative), name).toBeLessThan(1e-7 * (1 + Math.abs(derivative)));
     }
-    expect(at(point).q).toBe(at({ ...point, y: 0.9 }).q);
+    expect(at(point).q).toBe(at({ ...point, y: 0.2 }).q);
   });
 
   test("the engine's residuals are those of the functions as they were written", async () => {

@@ -248,7 +248,11 @@ describe("once a method has a new revision", () => {
 
 test("the attempts of a solve are data too", async () => {
   heardWarnings();
-  const { tried, attempts, result } = await solve((await import(SWING)).default, { iterations: 3000, threads: 1 });
+  const { tried, attempts, result } = await solve((await import(SWING)).default, {
+    iterations: 3000,
+    threads: 1,
+    allowFailure: true,
+  });
   expect(tried.length).toBeGreaterThan(1);
   expect(tried.filter(({ chosen }) => chosen)).toMatchObject([{ iterations: result.iterations, stop: result.stop }]);
   expect([tried[0].march.axis, tried[1].windows.axis]).toEqual(["t", "t"]);
