@@ -8,21 +8,21 @@ import { leastSquares } from "../numerics/small-matrices";
 import { addScaled, mean, norm, scale } from "../numerics/vector";
 import { residualOfTerm } from "../pde/kinds";
 import { firstEquations, materialOf } from "../pde/materials";
-import { hasMeasurements, type Measurements } from "../pde/types";
+import { hasMeasurements, type Measurements, type Pde } from "../pde/types";
 import { placeIn, valueCount } from "../pde/variables";
 import { basisOf } from "./basis";
 import { type Candidate, partialsAt, type Sample } from "./candidate";
 import { scaleRule } from "./scales";
 import { columnOf, placesOf, throughOutputs, WEIGHTS } from "./sensitivity";
 
-/** Along each of one, two and three axes. A mode needs more polynomials than the smooth part of an error does. */
-const FUNCTIONS = [49, 13, 6];
+/** Along each of one, two and three axes. A mode or a fast rate needs more polynomials than the smooth part of an error does. */
+const functionsFor = ({ fields }: Pde): number[] => [fields.length <= 3 ? 97 : 49, 13, 6];
 const ROWS_FOR_A_FUNCTION = 4;
 
 /** The unknowns are set free early once a step changes the residuals by less than this share. */
 const STEPS = { held: 8, inAll: 30, leastChange: 1e-3 };
 const MAX_SWAPS = 6;
-/** Of all steps together, as rows times columns squared. It is a few seconds, and only large systems reach it. */
+/** Of all steps together, as rows times columns squared. It bounds the time, and only large systems reach it. */
 const MAX_WORK = 1e10;
 const OUTLINE_POINTS = 200;
 const RIDGE = 1e-8;
@@ -84,7 +84,7 @@ export function* nearerSolution(
   const isNearer = (values: number[]): boolean =>
     distance(values, guesses) < NEARER * distance(found, guesses) && distance(values, found) > DISTANCES.distinct;
   const tolerance = hasMeasurements(pde) ? TOLERANCE.measured : TOLERANCE.otherwise;
-  const basis = basisOf(pde, FUNCTIONS);
+  const basis = basisOf(pde, functionsFor(pde));
   const scaleOf = scaleRule(candidate);
   const terms = pde.terms.map((term) => {
     const residual = residualOfTerm(pde, term);
@@ -127,6 +127,7 @@ export function* nearerSolution(
   function* solvedFrom(start: Trial): Steps<Trial | undefined> {
     let trial = start;
     let isHeld = true;
+    let isSettled = false;
     let before = Number.POSITIVE_INFINITY;
     for (let step = 0; step < STEPS.inAll && stepsLeft >= 1; step++, stepsLeft--) {
       // It has come back to the network's own solution.
@@ -134,14 +135,14 @@ export function* nearerSolution(
       yield;
       const rows = linearised(trial);
       const left = norm(columnOf(rows, basis.size + found.length, []));
+      if (isSettled) return left < tolerance ? trial : undefined;
       isHeld &&= step < STEPS.held && Math.abs(left - before) > STEPS.leastChange * left;
       before = left;
       const change = stepFor(rows, basis.size + (isHeld ? 0 : found.length));
       if (!Number.isFinite(left + norm(change))) return undefined;
       const after = (length: number): number[] =>
         trial.unknowns.map((value, k) => value - length * (change[basis.size + k] ?? 0));
-      if (!isHeld && distance(after(1), trial.unknowns) < DISTANCES.settled)
-        return left < tolerance ? trial : undefined;
+      isSettled = !isHeld && distance(after(1), trial.unknowns) < DISTANCES.settled;
       let length = 1;
       while (distance(after(length), trial.unknowns) > DISTANCES.longest) length /= 2;
       trial = {

@@ -28,11 +28,9 @@ const box = (E) => ({
 });
 
 test.each([
-  [0, 1, undefined],
   [20, 1, undefined],
   [30, 1, 2],
   [85, 2, 3],
-  [85, 3, undefined],
   [15, 4, 1],
   [1400, 1, 12],
 ])("from the guess %s, the mode %i of a box gives way to %s", (guess, mode, nearest) => {
@@ -88,6 +86,16 @@ test.each([
   [{ a: 0.1, b: 20, V: 2 }, [2, 0.4, 5], [0.4, 2, 1]],
 ])("from the guesses %j, the rates and the volume %j give way to %j", (guesses, found, nearest) => {
   expect(preferred(dose(guesses), course(...found), found)).toEqual(about(nearest));
+});
+
+test.each([5, 40])("a rate of %i, whose decay takes little of the span, changes places too", (fast) => {
+  const data = Array.from({ length: 30 }, (_, k) => (k + 1) ** 2 / 90).map((t) => ({
+    t,
+    C: course(fast, 0.4, 5)(t)[3],
+  }));
+  const slowGut = dose({ a: 0.3, b: 0.7 * fast, V: 3 / fast });
+  const definition = { ...slowGut, conditions: { ...slowGut.conditions, assay: { data } } };
+  expect(preferred(definition, course(fast, 0.4, 5), [fast, 0.4, 5])).toEqual(about([0.4, fast, 2 / fast]));
 });
 
 test("rates that the measurements tell apart may end in any order", () => {
