@@ -30,7 +30,13 @@ async function rowOf(problem: string, { define, seconds, published, difference, 
   const runs = [];
   for (const seed of SEEDS) {
     const start = performance.now();
-    const { at, check, attempts } = await solve(pde, { engine: "native", threads: THREADS, seed, seconds });
+    const { at, check, attempts } = await solve(pde, {
+      engine: "native",
+      threads: THREADS,
+      seed,
+      seconds,
+      allowFailure: true,
+    });
     runs.push({
       time: secondsSince(start),
       error: relativeL2(reference, axes, (point) => at(point) as At),

@@ -34,5 +34,6 @@ export { ball, difference, disk, intersection, polygon, type Shape, union } from
 export type { Pde, PdeDefinition } from "./pde/types";
 export { defineProblem, type OwnProblem } from "./runs/problems/own-problem";
 export type { AttemptSummary } from "./solve/attempt-summary";
+export { CheckError } from "./solve/check-error";
 export { loadSolution, type Solution } from "./solve/solution";
 export { type Solved, type SolveOptions, solve } from "./solve/solve";

@@ -66,3 +66,37 @@ test("a right Jacobian passes at a kink, and with rounded residuals", async () =
   });
   expect(distance((await minimize(fit, [1, 2], gnRsav())).x, [2, 3.05])).toBeLessThan(1e-6);
 });
+
+describe("with Float32Array data", () => {
+  const times = Array.from({ length: 40 }, (_, t) => t);
+
+  test.each([100, 800, 2e4].flatMap((amount) => [0.05, 0.5].map((rate) => [amount, rate])))(
+    "the right Jacobian of %d·exp(−%d·t) passes from a start far below the data",
+    async (amount, rate) => {
+      const counts = Float32Array.from(times, (t) => amount * Math.exp(-rate * t));
+      const fit = leastSquares({
+        residuals: ([a, k]) => counts.map((count, t) => a * Math.exp(-k * t) - count),
+        jacobian: ([a, k]) => times.map((t) => [Math.exp(-k * t), -a * t * Math.exp(-k * t)]),
+      });
+      const { x } = await minimize(fit, [1, 1], gnRsav());
+      expect([x[0] / amount, x[1] / rate]).toEqual([expect.closeTo(1, 5), expect.closeTo(1, 5)]);
+    },
+  );
+
+  test.each([1e6, 1e9, 1e12, 1e15])("a line in units of %d is found from zeros", async (unit) => {
+    const heights = Float32Array.from(times, (t) => unit * (3 + 0.02 * t));
+    const fit = leastSquares({ residuals: ([a, b]) => heights.map((height, t) => a + b * t - height) });
+    const { x } = await minimize(fit, [0, 0], gnRsav());
+    expect([x[0] / unit, x[1] / unit]).toEqual([expect.closeTo(3, 5), expect.closeTo(0.02, 6)]);
+  });
+
+  test("a column that was left at zero is refused, although an offset hides most digits", async () => {
+    const model = ([a, k, c]) => Float32Array.from(times, (t) => a * Math.exp(-k * t) + c);
+    const measured = model([5, 0.2, 1e4]);
+    const fit = leastSquares({
+      residuals: (b) => Array.from(model(b), (value, t) => value - measured[t]),
+      jacobian: ([, k]) => times.map((t) => [Math.exp(-k * t), 0, 1]),
+    });
+    await expect(minimize(fit, [1, 0.1, 9990], gnRsav())).rejects.toThrow("in b[1] disagree");
+  });
+});

@@ -137,8 +137,11 @@ describe("after setWeights, predict gives what the loss saw", () => {
   });
 });
 
-test("dropout is refused", async () => {
-  const model = sequential(tf.layers.dense({ units: 20, kernelInitializer: "ones" }), tf.layers.dropout({ rate: 0.5 }));
+test.each([undefined, 1])("dropout with the seed %s is refused", async (seed) => {
+  const model = sequential(
+    tf.layers.dense({ units: 20, kernelInitializer: "ones" }),
+    tf.layers.dropout({ rate: 0.5, seed }),
+  );
   const objective = fromTfjs(model, () => model.apply(inputs, { training: true }).square().mean());
   await expect(minimize(objective, objective.getWeights(), lbfgs())).rejects.toThrow(/no dropout/);
 });

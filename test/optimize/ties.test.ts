@@ -363,3 +363,22 @@ test("a random smooth program with branches has, at its ties, the derivatives of
     { ...seeded, numRuns: 300 },
   );
 });
+
+test("where an integrator's control of its step makes the curvature wild, it is refused", () => {
+  function endOfDecay(start) {
+    let [t, y, h] = [0, start, 0.1];
+    while (t < 1) {
+      h = Math.min(h, 1 - t);
+      const a = -3 * y;
+      const b = -3 * (y + (h / 2) * a);
+      const c = -3 * (y + 0.75 * h * b);
+      const next = y + (h * (2 * a + 3 * b + 4 * c)) / 9;
+      const error = Math.abs(h * ((-5 * a) / 72 + b / 12 + c / 9 + (3 * next) / 8));
+      if (error <= 1e-9) [t, y] = [t + h, next];
+      h *= Math.min(5, Math.max(0.2, 0.9 * Math.cbrt(1e-9 / (error + 1e-300))));
+    }
+    return y;
+  }
+  const { hessianVector } = differentiate(([start]) => (endOfDecay(start) - 1) ** 2);
+  expect(() => hessianVector(Float64Array.of(0), Float64Array.of(1))).toThrow(/do not lead smoothly/);
+});

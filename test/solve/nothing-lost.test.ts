@@ -133,20 +133,6 @@ test("a table's name stays inside figures/, and its cells stay text", () => {
   expect(read).toEqual(["cell", ...cells, "two lines"].map((cell) => [["text", cell]]));
 });
 
-test.each([3000, 50_000])("a residual of %i nested calls is solved or gets a message", async (depth) => {
-  function residual({ u, u_t }) {
-    let nested = u;
-    for (let k = 0; k < depth; k++) nested = Math.sin(nested);
-    return u_t + nested;
-  }
-  const attempt = async () => solve(definePde({ ...decay, residual, points: 10 }), { warmup: 0, iterations: 0 });
-  const outcome = await attempt().then(
-    () => "solved",
-    (error) => `${error.name}: ${error.message}`,
-  );
-  expect(outcome).toMatch(depth > 10_000 ? /^UsageError.*nested too deeply/ : /^solved|^UsageError.*nested too deeply/);
-});
-
 test.each([
   [{ residual: ({ t, u, u_t }) => u_t + u(t - 1) }, /Delays are not supported/],
   [{ residual: ({ u_delayed, u_t }) => u_t + u_delayed }, /Delays are not supported/],

@@ -10,7 +10,7 @@ import { addScaled, allFinite, dot, isEqual, maxAbs } from "../../numerics/vecto
 import { isOverflow } from "../expression";
 import type { Callable } from "../trace/copy";
 import { plainOf } from "./arithmetic";
-import { directionAt, Line, STEP } from "./line";
+import { directionAt, highestDifference, Line, STEP } from "./line";
 import { Recorder } from "./recorder";
 import { isActive, NONE, TooLong } from "./tape";
 
@@ -91,7 +91,22 @@ export class Derivatives {
       const isTaped = isKnown(line) && this.tape.ties === 0 && this.isConfirmed(line, [0, 1]);
       this.curved = isTaped ? { line } : this.settle(x, [0, 1]);
     }
-    return this.read(this.curved as Settled, () => vectors.map((v) => this.tape.hessianVector(v)));
+    const settled = this.curved as Settled;
+    if (settled.step && !this.curvesSmoothly(settled.line, settled.step)) throw tooRough();
+    return this.read(settled, () => vectors.map((v) => this.tape.hessianVector(v)));
+  }
+
+  /** The values beside x may lead to its own while their curvature is wild, as under an integrator's control of its step. */
+  private curvesSmoothly(line: Line, step: number): boolean {
+    const curvatures: number[] = [];
+    let floor = 0;
+    for (const { x } of line.stencil(step)) {
+      this.run(x, line.direction, false);
+      const [slope, curvature] = this.tape.jet();
+      curvatures.push(curvature);
+      floor = Math.max(floor, 1e-3 * Math.abs(curvature), 1e-6 * Math.abs(slope), 64 * this.tape.jetRounding()[1]);
+    }
+    return Math.abs(highestDifference(curvatures)) <= floor;
   }
 
   /** A derivative that is lost is lost all over, so long steps are needed only for gradients 1, 4, 16, … */

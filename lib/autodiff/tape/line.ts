@@ -15,6 +15,10 @@ const EXTRAPOLATION = [6, -15, 20, -15, 6, -1];
 /** An extrapolation that misses by this share of f's changes needs no better step. */
 const EXACT = 1e-12;
 
+/** What the last of evenly spaced values adds to the extrapolation from the others. */
+export const highestDifference = (values: number[]): number =>
+  values.length === 1 ? values[0] : highestDifference(values.slice(1).map((value, k) => value - values[k]));
+
 let shares = new Float64Array(0);
 
 /** d. No simple relation holds between its entries. Each is of the size of x's, or of `least`, and leads away from 0. */

@@ -96,6 +96,28 @@ export function batchStatistics(tf: Tf, layers: Layer[], loss: () => Tensor): [V
   );
 }
 
+/** With a `seed`, dropout gives the same loss every time, and one fixed mask would be trained. It must run inside tf.tidy. */
+export function refuseDropout(layers: Layer[], loss: () => Tensor): void {
+  const dropping = layers.filter(
+    (layer): layer is Layer & Pick<Normalising, "call"> => "rate" in layer && layer.rate !== 0,
+  );
+  if (dropping.length === 0) return;
+  const originals = dropping.map(({ call }) => call);
+  for (const [k, layer] of dropping.entries()) {
+    layer.call = (inputs, options): unknown => {
+      if (!options.training) return originals[k].call(layer, inputs, options);
+      throw new UsageError(
+        `fromTfjs: the loss can have no dropout, but it applies ${layer.name} with { training: true }.`,
+      );
+    };
+  }
+  try {
+    loss();
+  } finally {
+    for (const [k, layer] of dropping.entries()) layer.call = originals[k];
+  }
+}
+
 /** Runs a loss, and also returns the regularisers that it did not call, as `model.calculateLosses()` would have. */
 export function watchingPenalties(
   layers: Layer[],

@@ -6,7 +6,7 @@ import { oneOf, parseOptions } from "../../base/options";
 import { EPSILON } from "../../numerics/precision";
 import type { Objective } from "../types";
 import { guardedProduct } from "./guarded-product";
-import { batchStatistics, type Layer, layersIn, leavingUnchanged, watchingPenalties } from "./layers";
+import { batchStatistics, type Layer, layersIn, leavingUnchanged, refuseDropout, watchingPenalties } from "./layers";
 import { type Fixed, withFixedTape } from "./second-order";
 
 /** A tf.LayersModel. Naming that type would bring its declarations to every user, and they fail a strict check. */
@@ -186,7 +186,12 @@ function modelObjective(tf: Tf, model: LayersModel, loss: () => Tensor, options:
     for (const [variable, values] of statistics) variable.assign(tf.tensor(Float32Array.from(values), variable.shape));
   }
   // What setWeights would refuse is refused before the training.
-  const objective = objectiveOf(tf, atPoint, (x) => tf.tidy(() => void statisticsAt(x)));
+  const objective = objectiveOf(tf, atPoint, (x) =>
+    tf.tidy(() => {
+      atPoint(x, () => refuseDropout(layers, loss));
+      statisticsAt(x);
+    }),
+  );
   return Object.assign(objective, {
     getWeights: () => Float64Array.from(tf.tidy(() => joined(tf, variables).dataSync())),
     setWeights: (x: ArrayLike<number>) => tf.tidy(() => setWeights(x)),

@@ -9,8 +9,8 @@ import { COMMENT, linesOf } from "./text";
 
 function rowsOf(lines: string[], header: Header, path: string): TableRow[] {
   const plain = lines.filter((text, line) => line > header.line && text.trim() && !COMMENT.test(text));
-  // A sample may be called #2. Only among rows that are numbered without it does the mark surely take a row out.
-  const isNumbered = plain.length > 0 && plain.every((text) => /^\s*\d+[,;|\s]/.test(text));
+  // A sample may be called #2. Only where the first cell must be a number does the mark surely take a row out.
+  const isNumbered = plain.length > 0 && [...header.columns.values()].includes(0);
   const rows: TableRow[] = [];
   for (const [line, text] of lines.entries()) {
     const where = `${path}, line ${line + 1}`;

@@ -31,7 +31,7 @@ export type KnownUnits = Map<string, { unit: string; source: string }>;
 export type MeasuredRows = { rows: MeasuredRow[]; used?: DataUsed };
 
 const STATISTIC =
-  /^\s*(grand |overall |sub-?)?(mean|average|avg|median|sum|totals?|count|m(in|ax)(imum)?|range|var(iance)?|std\w*|st\.? ?dev|s\.?[de]\.?m?|cv|standard ?(dev|err|abw)\w*|mittelwert|summe|gesamt|moyenne|somme|m[eé]dia|promedio|suma)(?!\p{L})/iu;
+  /^\s*(\S+ |sub-?)?(mean|average|avg|median|sum|totals?|count|m(in|ax)(imum)?|range|var(iance)?|std\w*|st\.? ?dev|s\.[de]\.?|sem|standard ?(dev|err|abw)\w*|mittelwert|summe|gesamt|moyenne|somme|m[eé]dia|promedio|suma|all$|平均|合計|合计|总计)(?!\p{L})/iu;
 
 /** A row of means shows in its label: a statistic's name that not all rows have or, in any language, a word that ends a first column of numbers. */
 function checkNoSummary(rows: TableRow[], read: number[]): void {
@@ -45,7 +45,7 @@ function checkNoSummary(rows: TableRow[], read: number[]): void {
   const summary = rows.find(({ cells }, at) => at === closing || cells.some(isLabel));
   if (!summary) return;
   throw new UsageError(
-    `${summary.where} is labelled "${tidy(summary.cells.find(isLabel) ?? summary.cells[0])}", and so looks like a summary of other rows. Delete such rows. If it is a measurement, delete the label.`,
+    `${summary.where} is labelled "${tidy(summary.cells.find(isLabel) ?? summary.cells[0])}", and so looks like a summary of other rows. If it is a measurement, delete the label, and otherwise the row.`,
   );
 }
 
