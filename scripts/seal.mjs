@@ -4,21 +4,15 @@ import { join } from "node:path";
 import { fromPackage, main, root } from "./process.mjs";
 import { setUp } from "./setup.mjs";
 
-/** A reader's unedited copy of a released notebook is the reproduction too. */
+function cellsOf(file) {
+  const { cells } = JSON.parse(readFileSync(join(root, "notebooks", file), "utf8"));
+  return cells.filter(({ cell_type }) => cell_type === "code").map(({ source }) => [source].flat().join(""));
+}
+
 export function currentSeal() {
-  const fixtures = join(root, "test", "fixtures");
-  const releases = readdirSync(fixtures).filter((name) => name.startsWith("release-"));
-  const cells = {};
-  for (const folder of [root, ...releases.map((name) => join(fixtures, name))].map((each) => join(each, "notebooks"))) {
-    for (const file of readdirSync(folder).filter((name) => name.endsWith(".ipynb"))) {
-      const code = JSON.parse(readFileSync(join(folder, file), "utf8")).cells.filter(
-        ({ cell_type }) => cell_type === "code",
-      );
-      cells[file] = [...(cells[file] ?? []), ...code.map(({ source }) => [source].flat().join(""))];
-    }
-  }
   const { sealOf } = fromPackage("reproduction/lineage");
-  return Object.fromEntries(Object.entries(cells).map(([file, sources]) => [file, sealOf(sources)]));
+  const files = readdirSync(join(root, "notebooks")).filter((name) => name.endsWith(".ipynb"));
+  return Object.fromEntries(files.map((file) => [file, sealOf(cellsOf(file))]));
 }
 
 if (process.argv[1].endsWith("seal.mjs")) {

@@ -40,6 +40,7 @@ import { sizesOf } from "./scales";
 import { sensitivityOf } from "./sensitivity";
 import { type Findings, type Network, type Spread, spreadOf } from "./spread";
 import { type Fit, type FreshPoints, type JudgedTerm, judgeTerm, TERM_LIMITS } from "./terms";
+import { leastSizesOf } from "./vanishing";
 
 export interface SolutionCheck {
   /** True if there is no warning. */
@@ -165,13 +166,10 @@ export function* diagnose(
     pointList(pde, randomPoints(pde, location, points, random)).map(sampleAt);
   const inEach = firstEquations(pde).map((t) => draw(pde.terms[t], FRESH_POINTS.equation));
   const interior = inEach.flat();
-  const candidate = {
-    pde,
-    sampleAt,
-    fieldsFrom,
-    sizes: sizesOf(pde, [...interior, ...eventful.map(sampleAt)]),
-    outlook,
-  };
+  const samples = [...interior, ...eventful.map(sampleAt)];
+  const asTrained = { pde, sampleAt, fieldsFrom, sizes: sizesOf(pde, samples), outlook };
+  const leastSizes = leastSizesOf(asTrained, trainedAt);
+  const candidate = leastSizes.some(Boolean) ? { ...asTrained, sizes: sizesOf(pde, samples, leastSizes) } : asTrained;
   const origins = lineOrigins(candidate, random);
   yield;
   const lines = origins[0].map((_, axis) => nodesAlong(candidate, axis, origins));

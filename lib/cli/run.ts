@@ -19,6 +19,7 @@ import { problemNameOf } from "../runs/spec";
 import { outcomeOf } from "../runs/summary/outcome";
 import { lineForEach } from "../runs/summary/report";
 import { errorFigure, residualFigure, solutionFigure } from "../solve/figures";
+import { hasPassed } from "../solve/model-file";
 import type { Solution } from "../solve/solution";
 import type { SolveOptions } from "../solve/solve";
 import { train } from "../solve/train";
@@ -185,7 +186,8 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
     process.exitCode = INTERRUPTED_EXIT_CODE;
     return;
   }
-  if (check?.ok === false && (flags.strict || (isAutomatic && !flags.allowFailure))) {
+  const mustPass = (): boolean => isAutomatic || (save !== undefined && hasPassed(save));
+  if (check?.ok === false && (flags.strict || (!flags.allowFailure && mustPass()))) {
     const remedy = flags.strict ? "" : " To accept it all the same, give --allow-failure.";
     console.error(`error: The solution fails its check${save ? `, so ${save} was not written` : ""}.${remedy}`);
     process.exitCode = 1;
@@ -236,9 +238,7 @@ export function runCommand(): Command {
     new Option("--out <dir>", "store the record and checkpoints here; the same command then resumes"),
     new Option("--save <file>", "write the trained network, for loadSolution"),
     new Option("--figures <dir>", "write plots of the solution, the residual and the error"),
-    new Option("--allow-failure", "save an automatic solve and exit with 0 even if it fails its check").conflicts(
-      "strict",
-    ),
+    new Option("--allow-failure", "save the solution and exit with 0 even if it fails its check").conflicts("strict"),
     new Option("--strict", "treat a failed check as an error with --method too"),
     new Option("--json", "print one JSON object"),
   ];

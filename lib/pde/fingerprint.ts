@@ -70,7 +70,10 @@ export function equationFingerprintOf(pde: Pde): string {
     const probes = points.map((point, k) =>
       [valuesOfAnySize(unguessed, random), zeros].map((values) => residual({ point, values }, k)),
     );
-    return roundedHashOf([points.map((point) => [...point]), probes]);
+    // A pulse may lie between the probes, but its ends are among these.
+    const ofCoordinates = partsOf(kindOf(term).expression(pde, term)).filter(({ kind }) => kind === "coefficient");
+    const bounds = [...new Set(ofCoordinates.flatMap(plainNumbersOf))].sort((a, b) => a - b);
+    return roundedHashOf([points.map((point) => [...point]), probes, ...bounds]);
   });
   return roundedHashOf([terms.sort(), pde.periodic.toSorted(), pde.fieldAxes, pde.ansatz && listOf(pde.ansatz)]);
 }

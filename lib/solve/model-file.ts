@@ -2,7 +2,8 @@
 import { z } from "zod";
 import { derivativesUpTo, HIGHEST_ORDER } from "../autodiff/derivatives";
 import { EXPRESSION_LIST, type ExpressionList } from "../autodiff/stored-expressions";
-import type { Format } from "../base/stored-file";
+import { StorageError } from "../base/errors";
+import { type Format, readStored } from "../base/stored-file";
 import type { SolutionCheck } from "../check/check";
 import { type Input, STORED_INPUTS } from "../network/inputs";
 import { parameterCount, type Widths } from "../network/layers";
@@ -114,3 +115,13 @@ export const MODEL: Format<StoredModel> = {
     })
     .refine(fitsAnsatz, { path: ["ansatz"], error: "it does not fit the fields and the domain" }),
 };
+
+/** Whether the file is a saved solution that passed its check. */
+export function hasPassed(file: string): boolean {
+  try {
+    return readStored(file, MODEL).check?.ok === true;
+  } catch (error) {
+    if (error instanceof StorageError) return false;
+    throw error;
+  }
+}

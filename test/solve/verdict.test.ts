@@ -1,14 +1,13 @@
 // A solution is right or refused: a failed check, a point outside the region, and a saved model of another equation.
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { inspect } from "node:util";
-import { adam, definePde, difference, disk, loadSolution, polygon, solve } from "nrsav";
+import { adam, CheckError, definePde, difference, disk, loadSolution, polygon, solve } from "nrsav";
 import { describe, expect, test } from "vitest";
 import { runOne } from "../../dist/runs/perform";
 import { solutionOf } from "../../dist/solve/solution";
-import { fixture, native, nrsav, spyOnWarnings, temporaryFolder } from "../support";
+import { fixture, nrsav, spyOnWarnings, temporaryFolder } from "../support";
 
-const { CheckError } = native("#lib/solve/check-error");
 const { cos, sin, PI } = Math;
 
 const small = { network: { hiddenLayers: 1, width: 8 }, points: 60 };
@@ -41,13 +40,16 @@ describe("a failed check", () => {
     writeFileSync(join(cwd, "open.js"), `module.exports = require("nrsav").definePde(${source});`);
     writeFileSync(join(cwd, "model.json"), "the last good one");
     const command = (...flags) => nrsav(["run", "open.js", "--iterations", "5", ...flags], { cwd });
-    const [plain, strict, allowed, both] = await Promise.all([
+    copyFileSync(fixture("version-4", "fin.json"), join(cwd, "passed.json"));
+    const [plain, strict, allowed, both, overPassed] = await Promise.all([
       command("--save", "model.json", "--json"),
       command("--save", "strict.json", "--method", "gn-rsav", "--strict"),
       command("--save", "allowed.json", "--allow-failure"),
       command("--strict", "--allow-failure"),
+      command("--save", "passed.json", "--method", "gn-rsav"),
     ]);
-    expect([plain, strict, allowed, both].map(({ code }) => code)).toEqual([1, 1, 0, 2]);
+    expect([plain, strict, allowed, both, overPassed].map(({ code }) => code)).toEqual([1, 1, 0, 2, 1]);
+    expect(loadSolution(join(cwd, "passed.json")).check.ok).toBe(true);
     expect([JSON.parse(plain.stdout).check.ok, plain.stderr]).toEqual([false, expect.stringMatching(/not written/)]);
     expect(readFileSync(join(cwd, "model.json"), "utf8")).toBe("the last good one");
     expect(existsSync(join(cwd, "strict.json"))).toBe(false);
@@ -83,6 +85,7 @@ describe("a saved model", () => {
   test.each([
     ["a coefficient", { residual: ({ u, u_xx, m }) => u_xx - 1.001 * m * m * u }],
     ["a faint source", { residual: ({ u, u_xx, m }) => u_xx - m * m * u + 1e-12 }],
+    ["a narrow pulse", { residual: ({ x, u, u_xx, m }) => u_xx - m * m * u + (x > 0.5 && x < 0.500001 ? 1e6 : 0) }],
     ["a value", { conditions: { ...fin.conditions, left: { at: { x: 0 }, u: 2 } } }],
     ["a place", { conditions: { ...fin.conditions, right: { at: { x: 0.9 }, u_x: 0 } } }],
     ["a measurement", { conditions: { ...ends, tip: { data: [{ x: 1, u: 0.3 }] } } }],

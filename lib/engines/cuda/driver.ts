@@ -37,8 +37,8 @@ export const versionText = (version: number): string => `${Math.floor(version / 
 function loadLibrary(): Library {
   try {
     return koffi().load("libcuda.so.1");
-  } catch (error) {
-    throw new DeviceError(`NVIDIA's driver was not found (${(error as Error).message}). ${UPDATE_DRIVER}`);
+  } catch (cause) {
+    throw new DeviceError(`NVIDIA's driver was not found: libcuda.so.1 does not load. ${UPDATE_DRIVER}`, { cause });
   }
 }
 
