@@ -2,7 +2,7 @@
 import { tableOf, toMarkdown } from "#lib/display/table";
 import { median } from "#lib/numerics/vector";
 import type { Pde } from "#lib/pde/types";
-import { loadDefinition } from "#lib/runs/problems/catalog";
+import { loadDefinition } from "#lib/problems/catalog";
 import { type TrainRequest, train } from "#lib/solve/train";
 import { CHECK_PROBLEMS } from "./check-problems";
 import { THREADS } from "./timing";

@@ -1,13 +1,14 @@
 // The time to reach the final error of DeepXDE's Burgers recipe, with the same network.
+
+import { errorOf } from "#lib/compare/seeds";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { addScaled } from "#lib/numerics/vector";
 import { ssBroyden } from "#lib/optimize/quasi-newton/broyden";
 import type { HistoryRow } from "#lib/optimize/types";
+import { VISCOSITY } from "#lib/problems/burgers/cole-hopf";
+import { burgersReference } from "#lib/problems/burgers/reference";
+import { summariseError } from "#lib/problems/test-error";
 import { runOne } from "#lib/runs/perform";
-import { VISCOSITY } from "#lib/runs/problems/burgers/cole-hopf";
-import { burgersReference } from "#lib/runs/problems/burgers/reference";
-import { summariseError } from "#lib/runs/problems/test-error";
-import { errorOf } from "#lib/runs/summary/seeds";
 import { startPeer } from "./peer";
 import { THREADS } from "./timing";
 

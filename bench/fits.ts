@@ -1,7 +1,8 @@
 // The nonlinear regression problems of NIST's Statistical Reference Datasets, each from both of its starts.
+
+import { groupBy } from "#lib/compare/seeds";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { autoRsav, gnRsav, lbfgs, leastSquares, type Method, minimize, type Objective, ssBroyden } from "#lib/index";
-import { groupBy } from "#lib/runs/summary/seeds";
 import { startPeer } from "./peer";
 
 interface Problem {

@@ -4,7 +4,7 @@ import type { Engine } from "#lib/engines/engine";
 import { kernelEngine } from "#lib/engines/kernel";
 import { PRECISIONS, type Precision } from "#lib/numerics/precision";
 import { concatenate } from "#lib/numerics/vector";
-import { AGREEMENT_LIMITS, relativeError } from "#lib/runs/problems/burgers/engine-check";
+import { AGREEMENT_LIMITS, relativeError } from "#lib/problems/burgers/engine-check";
 import type { Peer } from "./peer";
 import { type Contender, THREADS, TURN_SECONDS } from "./timing";
 import { problemForPeers, workload } from "./workload";

@@ -14,7 +14,7 @@ import type { Precision } from "#lib/numerics/precision";
 import { unitVector } from "#lib/numerics/vector";
 import { adam } from "#lib/optimize/adam";
 import { minimize } from "#lib/optimize/minimize";
-import { oracleComparison, relativeError, timingSample } from "#lib/runs/problems/burgers/engine-check";
+import { oracleComparison, relativeError, timingSample } from "#lib/problems/burgers/engine-check";
 import { interleave, THREADS, timeTurn } from "./timing";
 
 const ROUNDS = 5;

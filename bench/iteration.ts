@@ -1,10 +1,11 @@
 // A whole Gauss–Newton iteration on the Burgers loss, beside PyTorch and JAX.
+
+import { groupBy } from "#lib/compare/seeds";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { nativeEngine } from "#lib/engines/kernel";
 import { addScaled, scale } from "#lib/numerics/vector";
 import type { SumOfSquares } from "#lib/optimize/types";
-import { relativeError } from "#lib/runs/problems/burgers/engine-check";
-import { groupBy } from "#lib/runs/summary/seeds";
+import { relativeError } from "#lib/problems/burgers/engine-check";
 import { type Peer, startPeer } from "./peer";
 import { type Contender, interleave, THREADS, TURN_SECONDS, timeTurn } from "./timing";
 import { problemForPeers, workload } from "./workload";

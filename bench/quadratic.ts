@@ -1,11 +1,12 @@
 // The 20 runs of Table 1 for one seed, beside the same algorithms in NumPy. Both use one thread.
+
+import { methodName } from "#lib/compare/style";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { loadAddon } from "#lib/kernel/native/addon";
+import { quadratic } from "#lib/problems/quadratic";
 import { experiment1Requests } from "#lib/reproduction/paper/settings";
 import { runOne } from "#lib/runs/perform";
-import { quadratic } from "#lib/runs/problems/quadratic";
 import type { RunRequest } from "#lib/runs/spec";
-import { methodName } from "#lib/runs/summary/style";
 import { type Peer, startPeer } from "./peer";
 import { timeTurn } from "./timing";
 

@@ -16,7 +16,7 @@ import { gnRsav } from "#lib/optimize/gauss-newton/gn-rsav";
 import { minimize } from "#lib/optimize/minimize";
 import { noiseCutoff, nystromFactor, sketchOf, woodburySolve } from "#lib/optimize/sav/nystrom";
 import type { Linearisation } from "#lib/optimize/types";
-import { burgersModel, burgersSettings } from "#lib/runs/problems/burgers/burgers";
+import { burgersModel, burgersSettings } from "#lib/problems/burgers/burgers";
 import { THREADS, timeTurn } from "./timing";
 
 const [SEED, DENSE_SECONDS, TOLERANCE] = [0, 60, 1e-2];

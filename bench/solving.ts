@@ -2,7 +2,7 @@
 import { packagePath } from "#lib/base/paths";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import type { Pde } from "#lib/pde/types";
-import { problemInFile, shippedNames } from "#lib/runs/problems/catalog";
+import { problemInFile, shippedNames } from "#lib/problems/catalog";
 import { solve } from "#lib/solve/solve";
 import { THREADS } from "./timing";
 import { UNSEEN } from "./unseen-problems";

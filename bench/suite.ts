@@ -1,11 +1,12 @@
 // The reported half of the suite, beside SciPy. It calls our objectives, so both sides get the same gradients at the same speed.
+
+import { type Contest, holdContest, type Outcome } from "#lib/compare/contest/contest";
+import { profileTable } from "#lib/compare/contest/summary";
 import { tableOf, toMarkdown } from "#lib/display/table";
 import { autoRsav, lbfgs, ssBroyden } from "#lib/index";
-import { type Contest, holdContest, type Outcome } from "#lib/runs/contest/contest";
-import { profileTable } from "#lib/runs/contest/summary";
+import { classical, type Instance, REPORTED } from "#lib/problems/suite/halves";
 import { type LoadedProblem, openProblem } from "#lib/runs/load-problem";
 import { runAll } from "#lib/runs/perform";
-import { classical, type Instance, REPORTED } from "#lib/runs/problems/suite/halves";
 import { type Peer, startPeer } from "./peer";
 import { THREADS } from "./timing";
 

@@ -1,4 +1,4 @@
-// The equations on which the constants of lib/training/ are chosen. No table of the manual may report them.
+// The equations on which the constants of lib/solve/policy/ are chosen. No table of the manual may report them.
 import { seededRandom } from "#lib/base/random";
 import { addScaled, dot } from "#lib/numerics/vector";
 import { definePde } from "#lib/pde/define";

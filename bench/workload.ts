@@ -3,8 +3,8 @@ import { compileTerm } from "#lib/network/compile";
 import { layersOf } from "#lib/network/layers";
 import type { Model } from "#lib/network/model";
 import type { Precision } from "#lib/numerics/precision";
-import { VISCOSITY } from "#lib/runs/problems/burgers/cole-hopf";
-import { timingSample } from "#lib/runs/problems/burgers/engine-check";
+import { VISCOSITY } from "#lib/problems/burgers/cole-hopf";
+import { timingSample } from "#lib/problems/burgers/engine-check";
 
 export interface Workload {
   model: Model;

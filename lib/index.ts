@@ -1,7 +1,6 @@
 // The public surface of the library.
 import "./base/package-root";
 
-export type { SolutionCheck } from "./check/check";
 export { fromTfjs } from "./engines/from-tfjs";
 export { type AdamOptions, adam } from "./optimize/adam";
 export { type AutoRsavOptions, autoRsav } from "./optimize/auto/auto-rsav";
@@ -32,8 +31,9 @@ export type { Context, HistoryRow, Method, Objective, Operator, Point, Result, S
 export { definePde } from "./pde/define";
 export { ball, difference, disk, intersection, polygon, type Shape, union } from "./pde/shapes/shape";
 export type { Pde, PdeDefinition } from "./pde/types";
-export { defineProblem, type OwnProblem } from "./runs/problems/own-problem";
+export { defineProblem, type OwnProblem } from "./problems/own-problem";
 export type { AttemptSummary } from "./solve/attempt-summary";
+export type { SolutionCheck } from "./solve/check/check";
 export { CheckError } from "./solve/check-error";
 export { loadSolution, type Solution } from "./solve/solution";
 export { type Solved, type SolveOptions, solve } from "./solve/solve";

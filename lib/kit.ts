@@ -1,6 +1,10 @@
 // "nrsav/kit": what the notebooks use.
 import "./base/package-root";
 
+export { type ComparisonOptions, comparisonFigure, comparisonTable } from "./compare/comparison";
+export { contestTable, profileFigure, profileTable, winnerMap } from "./compare/contest/summary";
+export { diagnosisFigure } from "./compare/diagnosis-figure";
+export { finalError } from "./compare/seeds";
 export { type Figure, lineFigure } from "./display/figure";
 export { openFigure } from "./display/window";
 export { bestPrecision, type EngineChoice } from "./engines/choose";
@@ -25,6 +29,11 @@ export {
   showTable,
 } from "./notebook/showing";
 export { type Diagnosis, diagnose, hessianSpectrum, sketchError } from "./optimize/diagnose";
+export { coleHopf } from "./problems/burgers/cole-hopf";
+export { burgersReference } from "./problems/burgers/reference";
+export { quadratic } from "./problems/quadratic";
+export { REPORTED as suite } from "./problems/suite/halves";
+export { gridLaplacian } from "./problems/suite/phase-field";
 export {
   accuracyFigure,
   choicesFigure,
@@ -41,18 +50,9 @@ export { quadraticChecks } from "./reproduction/paper/quadratic-checks";
 export { experiment2 } from "./reproduction/paper/settings";
 export * as paperTables from "./reproduction/paper/tables";
 export { nystromApproximation, type TracedStep, traceSteps, unguardedScheme } from "./reproduction/paper/theory";
-export { contestTable, profileFigure, profileTable, winnerMap } from "./runs/contest/summary";
 export type { LoadedProblem } from "./runs/load-problem";
 export { loadMethod } from "./runs/methods";
-export { coleHopf } from "./runs/problems/burgers/cole-hopf";
-export { burgersReference } from "./runs/problems/burgers/reference";
-export { quadratic } from "./runs/problems/quadratic";
-export { REPORTED as suite } from "./runs/problems/suite/halves";
-export { gridLaplacian } from "./runs/problems/suite/phase-field";
 export type { Run } from "./runs/run";
 export type { RunRequest } from "./runs/spec";
 export type { RunRecord, RunSummary } from "./runs/store/formats";
-export { type ComparisonOptions, comparisonFigure, comparisonTable } from "./runs/summary/comparison";
-export { diagnosisFigure } from "./runs/summary/diagnosis-figure";
-export { finalError } from "./runs/summary/seeds";
 export { solutionOf } from "./solve/solution";

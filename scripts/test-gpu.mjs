@@ -16,7 +16,7 @@ const NRSAV = [NODE, join("bin", "nrsav.js")];
 /** Every kind of kernel on few points, since a sanitizer makes them a hundred times slower. */
 const EVERY_KERNEL = `
   const engine = require("./dist/engines/cuda/engine").cudaEngine(require("./dist/engines/cuda/card").findCard());
-  const { model, weights, indices } = require("./dist/runs/problems/burgers/engine-check").timingSample({ collocationPoints: 50 }, 4);
+  const { model, weights, indices } = require("./dist/problems/burgers/engine-check").timingSample({ collocationPoints: 50 }, 4);
   for (const precision of engine.precisions) {
     const loss = engine.objective(model, precision);
     const { residuals, pullBack } = loss.squares.linearise(weights);

@@ -52,7 +52,7 @@ test("importing the package loads none of the heavy libraries", async () => {
 
 test("nothing below the public surface loads it, not even for a shipped problem", async () => {
   const source = `
-    const { loadDefinition, problemNames } = require("./dist/runs/problems/catalog");
+    const { loadDefinition, problemNames } = require("./dist/problems/catalog");
     problemNames().forEach((name) => loadDefinition(name));
     console.log(Object.keys(require.cache).join("\\n"))`;
   const { stdout, stderr } = await execute(process.execPath, ["-e", source], { cwd: root });

@@ -3,7 +3,7 @@ import type { Row } from "../display/table";
 import type { Engine } from "../engines/engine";
 import { milliseconds } from "../engines/stopwatch";
 import type { Precision } from "../numerics/precision";
-import { AGREEMENT_LIMITS, oracleComparison, paperWork, relativeError } from "../runs/problems/burgers/engine-check";
+import { AGREEMENT_LIMITS, oracleComparison, paperWork, relativeError } from "../problems/burgers/engine-check";
 import { errorOfFunctions } from "./gpu/every-function";
 
 function atFullSize(engine: Engine, precision: Precision): { costs: Row; answers: Float64Array[] } {

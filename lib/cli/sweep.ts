@@ -3,12 +3,12 @@ import { Command, Option } from "commander";
 import { UsageError } from "../base/errors";
 import { parseOptions, wholeNumber } from "../base/options";
 import { checkReplaceable, writeUnlessChanged } from "../base/outputs";
+import { planningOn } from "../compare/report";
 import { progressLine } from "../display/progress";
 import { toCsv } from "../display/table";
 import { defaultIterations, defaultMethodSettings } from "../reproduction/paper/settings";
 import { setAsideOutdated } from "../runs/outdated";
 import { MAX_RUNS } from "../runs/plan";
-import { planningOn } from "../runs/summary/report";
 import { readGrid } from "../runs/sweep/grid";
 import { runTask, slurmExecutor } from "../runs/sweep/slurm";
 import {

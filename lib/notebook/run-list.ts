@@ -1,12 +1,12 @@
 // What a cell shows of its runs: one line, with each run's description folded under it.
 import { basename, dirname } from "node:path";
+import { describeRun, lineForEach, planningOn, progressOn } from "../compare/report";
+import { groupBy } from "../compare/seeds";
 import { notebookOutput } from "../display/notebook";
 import { progressLine } from "../display/progress";
 import { foldedHtml, withoutMath } from "../display/table";
 import type { PerformOptions } from "../runs/perform";
 import type { Run } from "../runs/run";
-import { describeRun, lineForEach, planningOn, progressOn } from "../runs/summary/report";
-import { groupBy } from "../runs/summary/seeds";
 
 function sourceOf({ origin, file = "" }: Run): string {
   if (origin !== "recorded") return "computed";

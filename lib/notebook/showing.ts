@@ -2,6 +2,7 @@
 
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { UsageError, withoutStack } from "../base/errors";
+import { type Basis, describeBasis } from "../compare/provenance";
 import { captionOf } from "../display/caption";
 import type { Figure } from "../display/figure";
 import { checkFigureFiles, renderer, saveFigure, saveTable, stemOf } from "../display/files";
@@ -11,7 +12,6 @@ import { asTable, escapeHtml, type Table, tableOf, toHtml, toMarkdown, withoutMa
 import type { Domain, Unknowns } from "../pde/types";
 import { type Check, checkRow, passes, saveChecks } from "../reproduction/paper/claims/checks";
 import { type Variation, variationOf } from "../reproduction/variation";
-import { type Basis, describeBasis } from "../runs/summary/provenance";
 import { errorFigure, residualFigure, solutionFigure } from "../solve/figures";
 import type { Solution } from "../solve/solution";
 import { mode, workspace } from "./mode";

@@ -4,10 +4,10 @@
 import { begin } from "../optimize/driver";
 import { stateAfter } from "../optimize/gauss-newton/gn-rsav";
 import type { Snapshot } from "../optimize/types";
-import { isTimed } from "../training/attempts";
-import { wasHurried } from "../training/march";
-import type { Plan } from "../training/plan";
-import type { Problem } from "./problems/problem";
+import type { Problem } from "../problems/problem";
+import { isTimed } from "../solve/policy/attempts";
+import { wasHurried } from "../solve/policy/march";
+import type { Plan } from "../solve/policy/plan";
 import { methodOf, planOf, type RunSpec, runName } from "./spec";
 import type { Checkpoint, RunRecord } from "./store/formats";
 import { runsLike } from "./store/store";

@@ -5,7 +5,7 @@ import { kernelEngine, kernelEngineOn } from "../engines/kernel";
 import type { Precision } from "../numerics/precision";
 import { begin, drive } from "../optimize/driver";
 import { abortedAt, type HistoryRow, type Snapshot } from "../optimize/types";
-import type { Problem } from "./problems/problem";
+import type { Problem } from "../problems/problem";
 import { ROWS_IN_BRIEF, type RunOptions, terminationOf } from "./run";
 import {
   definitionOf,

@@ -3,8 +3,8 @@ import { setImmediate } from "node:timers/promises";
 import { UsageError, warnOnce } from "../base/errors";
 import { plannedEngine } from "../engines/choose";
 import { kernelEngine } from "../engines/kernel";
+import { type loadDefinition, problemLoader } from "../problems/catalog";
 import { float32Notice, unfinishedInFloat32 } from "./legacy/index";
-import { type loadDefinition, problemLoader } from "./problems/catalog";
 import { type RunOptions, storedRun } from "./run";
 import { definitionOf, isOnOwnCode, type RunRequest, type RunSpec, specOf } from "./spec";
 

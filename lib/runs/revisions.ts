@@ -1,12 +1,13 @@
 // Our own methods and the automatic policy may improve. A run of another revision is then no longer served or replayed,
 // but its record still opens, and its checkpoint goes on from its weights.
+
+import { methodName } from "../compare/style";
 import { begin } from "../optimize/driver";
 import type { Snapshot } from "../optimize/types";
-import { REVISION } from "../training/constants";
-import type { Problem } from "./problems/problem";
+import type { Problem } from "../problems/problem";
+import { REVISION } from "../solve/policy/constants";
 import { definitionOf, methodOf, planOf, type RunSpec, withDefinition } from "./spec";
 import type { Revisions, StoredRun } from "./store/formats";
-import { methodName } from "./summary/style";
 
 export function revisionsOf(spec: RunSpec): Revisions {
   const plan = planOf(spec);

@@ -12,9 +12,9 @@ import { adam } from "../optimize/adam";
 import { isMethod } from "../optimize/define-method";
 import { type Limits, parseLimits } from "../optimize/termination/limits";
 import type { Method } from "../optimize/types";
-import type { Plan } from "../training/plan";
-import { builtInProblem, isProblem, loadDefinition, type NamedProblem, problemNames } from "./problems/catalog";
-import { type Problem, type ProblemDefinition, type StoredProblem, settingsOf } from "./problems/problem";
+import { builtInProblem, isProblem, loadDefinition, type NamedProblem, problemNames } from "../problems/catalog";
+import { type Problem, type ProblemDefinition, type StoredProblem, settingsOf } from "../problems/problem";
+import type { Plan } from "../solve/policy/plan";
 import { openMethod, type StoredMethod, storedMethod, withCodeFrom } from "./stored-method";
 
 export interface RunRequest {

@@ -3,12 +3,12 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { UsageError } from "../base/errors";
 import { readStored, writeStored } from "../base/stored-file";
+import { groupBy } from "../compare/seeds";
 import { isInProgram, type PerformOptions, perform } from "./perform";
 import { planRuns } from "./plan";
 import { ROWS_IN_BRIEF } from "./run";
 import { enginesOf, type RunRequest, type RunSpec, runName } from "./spec";
 import { type RunRecord, type RunSummary, STUDY } from "./store/formats";
-import { groupBy } from "./summary/seeds";
 
 export const STUDY_ENDING = ".study.json";
 

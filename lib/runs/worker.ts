@@ -1,7 +1,7 @@
 // A process that works for another. It answers one job at a time, and ends when its parent lets go of it.
 import { endWithParent } from "../base/lifeline";
+import { problemLoader } from "../problems/catalog";
 import { perform } from "./perform";
-import { problemLoader } from "./problems/catalog";
 import type { Run } from "./run";
 import { withUneditedCode } from "./spec";
 import type { Answer, Job } from "./workers";

@@ -1,14 +1,15 @@
 // What each attempt of an automatic solve did, as data and in a sentence.
-import type { Diagnosis, SolutionCheck } from "../check/check";
+
 import { formatDuration } from "../display/progress";
 import { formatValue } from "../display/table";
 import type { StopReason } from "../optimize/types";
 import type { Pde } from "../pde/types";
 import type { Run } from "../runs/run";
 import { planOf, type RunSpec } from "../runs/spec";
-import type { Attempt } from "../training/attempts";
-import { type March, marchOf } from "../training/march";
-import type { Plan } from "../training/plan";
+import type { Diagnosis, SolutionCheck } from "./check/check";
+import type { Attempt } from "./policy/attempts";
+import { type March, marchOf } from "./policy/march";
+import type { Plan } from "./policy/plan";
 
 /** One attempt of an automatic solve. */
 export interface AttemptSummary {

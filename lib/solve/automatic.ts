@@ -1,16 +1,19 @@
 // Solves a PDE as it is written: attempt after attempt, until one passes the check or the budget is spent. Each attempt
 // is an ordinary run, so it is stored, resumed and verified like any other.
-import type { Diagnosis } from "../check/check";
+
 import { gnRsav } from "../optimize/gauss-newton/gn-rsav";
 import type { Pde } from "../pde/types";
-import { diagnosisOf, pdeOf } from "../runs/diagnosis";
+import type { ProblemDefinition } from "../problems/problem";
 import { type PerformOptions, runOne } from "../runs/perform";
 import { planIfAccepted, planRuns } from "../runs/plan";
-import type { ProblemDefinition } from "../runs/problems/problem";
 import { describeCarryOver, isOfToday } from "../runs/revisions";
 import type { Run } from "../runs/run";
 import { definitionOf, planOf, type RunRequest, type RunSpec, withDefinition } from "../runs/spec";
 import { runsLike } from "../runs/store/store";
+import { type AttemptSummary, attemptOf, describeAttempt, summaryOf, type Tried } from "./attempt-summary";
+import { attemptInWindows, mayGainByWindows } from "./chain";
+import type { Diagnosis } from "./check/check";
+import { diagnosisOf, pdeOf } from "./diagnosis";
 import {
   type Attempt,
   allowsRemedy,
@@ -21,11 +24,9 @@ import {
   remedyFor,
   type Sizes,
   withFindings,
-} from "../training/attempts";
-import { breaksOf } from "../training/breaks";
-import { windowedMarch } from "../training/windows";
-import { type AttemptSummary, attemptOf, describeAttempt, summaryOf, type Tried } from "./attempt-summary";
-import { attemptInWindows, mayGainByWindows } from "./chain";
+} from "./policy/attempts";
+import { breaksOf } from "./policy/breaks";
+import { windowedMarch } from "./policy/windows";
 import { checkedSolution, type Solution, solutionInWindows } from "./solution";
 
 export interface AutomaticRequest extends Pick<RunRequest, "problem" | "seed"> {

@@ -1,23 +1,24 @@
 // A chain of windows as one attempt: one solution, one check and one run.
-import type { Outlook } from "../check/candidate";
+
 import { addScaled } from "../numerics/vector";
 import type { HistoryRow, Result } from "../optimize/types";
 import { pointList } from "../pde/points";
 import type { Pde } from "../pde/types";
 import { namedCoordinates } from "../pde/variables";
-import { diagnosisOfWindows, pdeOf } from "../runs/diagnosis";
+import { truthsOf, worstOf } from "../problems/field-errors";
+import { summariseError } from "../problems/test-error";
 import type { PerformOptions } from "../runs/perform";
-import { truthsOf, worstOf } from "../runs/problems/field-errors";
-import { summariseError } from "../runs/problems/test-error";
 import type { Run } from "../runs/run";
-import { type Attempt, allowsWindows, type Budget } from "../training/attempts";
-import { kinksAmong } from "../training/breaks";
-import { REMEDY, WINDOWS } from "../training/constants";
-import { cornersAfter } from "../training/corners";
-import type { March } from "../training/march";
-import type { Plan, Window } from "../training/plan";
-import { goalOf } from "../training/termination";
 import type { Tried } from "./attempt-summary";
+import type { Outlook } from "./check/candidate";
+import { diagnosisOfWindows, pdeOf } from "./diagnosis";
+import { type Attempt, allowsWindows, type Budget } from "./policy/attempts";
+import { kinksAmong } from "./policy/breaks";
+import { REMEDY, WINDOWS } from "./policy/constants";
+import { cornersAfter } from "./policy/corners";
+import type { March } from "./policy/march";
+import type { Plan, Window } from "./policy/plan";
+import { goalOf } from "./policy/termination";
 import { type Solution, solutionInWindows } from "./solution";
 import { type Chain, type Course, solveInWindows, type Trainer } from "./windows";
 

@@ -4,12 +4,12 @@ import { derivativesUpTo, HIGHEST_ORDER } from "../autodiff/derivatives";
 import { EXPRESSION_LIST, type ExpressionList } from "../autodiff/stored-expressions";
 import { StorageError } from "../base/errors";
 import { type Format, readStored } from "../base/stored-file";
-import type { SolutionCheck } from "../check/check";
 import { type Input, STORED_INPUTS } from "../network/inputs";
 import { parameterCount, type Widths } from "../network/layers";
 import { STORED_SHAPE } from "../pde/shapes/shape";
 import type { Layout, Unknowns } from "../pde/types";
 import { real } from "../runs/store/formats";
+import type { SolutionCheck } from "./check/check";
 
 export interface StoredNetwork {
   widths: Widths;

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { expressionsOf, listOf } from "../autodiff/stored-expressions";
 import { UsageError, warn } from "../base/errors";
 import { readStored, writeStored } from "../base/stored-file";
-import type { SolutionCheck } from "../check/check";
+import { describeRuns } from "../compare/provenance";
 import { captioned } from "../display/caption";
 import { inWindows, networkAt } from "../network/evaluate";
 import { wholeNetwork } from "../network/parts";
@@ -16,14 +16,14 @@ import { architectureOf, unknownsIn } from "../pde/model";
 import type { Shape } from "../pde/shapes/shape";
 import type { Coordinates, Derivatives, Domain, Pde, Unknowns } from "../pde/types";
 import { derivativePlaces } from "../pde/variables";
-import { checkOf, lowerEndsOf, pdeOf } from "../runs/diagnosis";
-import { loadDefinition, problemNames } from "../runs/problems/catalog";
+import { loadDefinition, problemNames } from "../problems/catalog";
 import { withDefinition } from "../runs/spec";
 import { RECORD, type RunRecord } from "../runs/store/formats";
-import { describeRuns } from "../runs/summary/provenance";
-import { type March, marchOf } from "../training/march";
+import type { SolutionCheck } from "./check/check";
 import { coordinatesWithin } from "./coordinates";
+import { checkOf, lowerEndsOf, pdeOf } from "./diagnosis";
 import { layoutOf, MODEL, type StoredModel, type StoredNetwork } from "./model-file";
+import { type March, marchOf } from "./policy/march";
 
 export interface Solution<D extends Domain = Domain, U extends Unknowns = Unknowns, F extends string = "u"> {
   readonly domain: D;

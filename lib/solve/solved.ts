@@ -1,8 +1,9 @@
 // What `solve` gives.
-import type { SolutionCheck } from "../check/check";
+
 import type { Result } from "../optimize/types";
 import type { Coordinates, DataUsed, Domain, Name, Unknowns } from "../pde/types";
 import type { AttemptSummary } from "./attempt-summary";
+import type { SolutionCheck } from "./check/check";
 import type { Solution } from "./solution";
 
 export interface Solved<D extends Domain = Domain, U extends Unknowns = Unknowns, F extends string = "u">

@@ -3,13 +3,13 @@ import { UsageError, warnOnce } from "../base/errors";
 import { plannedEngine } from "../engines/choose";
 import { ssBroyden } from "../optimize/quasi-newton/broyden";
 import type { Method } from "../optimize/types";
-import { diagnosisOf } from "../runs/diagnosis";
+import type { ProblemDefinition } from "../problems/problem";
 import { isUnderWay } from "../runs/legacy/index";
 import { type PerformOptions, runOne } from "../runs/perform";
 import { planIfAccepted } from "../runs/plan";
-import type { ProblemDefinition } from "../runs/problems/problem";
 import type { RunRequest } from "../runs/spec";
 import { type AutomaticRequest, type Outcome, solveAutomatically } from "./automatic";
+import { diagnosisOf } from "./diagnosis";
 import { checkedSolution } from "./solution";
 
 export type TrainRequest = AutomaticRequest & Partial<Pick<RunRequest, "method" | "warmup" | "precision" | "until">>;

@@ -1,13 +1,13 @@
-import { type Spread, totalOf } from "../check/spread";
-import { standardErrorsOf } from "../check/standard-errors";
 import { kernelEngine } from "../engines/kernel";
 import { isAffordable } from "../optimize/gauss-newton/linear-solver";
 import { copyOf, fieldNames, materialAt } from "../pde/materials";
 import { hasMeasurements, type Pde, type Unknowns } from "../pde/types";
 import { definitionOf, methodOf, problemOf } from "../runs/spec";
 import type { RunRecord } from "../runs/store/formats";
-import { CLOCK_OF_STANDARD_ERRORS } from "../training/fitting";
+import { type Spread, totalOf } from "./check/spread";
+import { standardErrorsOf } from "./check/standard-errors";
 import { coordinatesWithin } from "./coordinates";
+import { CLOCK_OF_STANDARD_ERRORS } from "./policy/fitting";
 
 /** Of each unknown of a run's PDE. Nothing if it has no unknowns or no measurements, or if its network is too large. */
 export function standardErrorsIn({ spec, result, drawnAt }: RunRecord): Unknowns | undefined {

@@ -2,15 +2,15 @@
 // and one that fails is tried again shorter. Each is an ordinary run, so a chain that is cut off resumes where it was.
 import { architectureOf } from "../pde/model";
 import type { Pde } from "../pde/types";
-import { pdeOf } from "../runs/diagnosis";
 import type { Run } from "../runs/run";
 import { planOf } from "../runs/spec";
-import type { Budget } from "../training/attempts";
-import { WINDOWS } from "../training/constants";
-import type { March } from "../training/march";
-import { isCold, type Predecessor, type Window } from "../training/plan";
-import { outputScalesOf } from "../training/scales";
-import { lastResidual } from "../training/termination";
+import { pdeOf } from "./diagnosis";
+import type { Budget } from "./policy/attempts";
+import { WINDOWS } from "./policy/constants";
+import type { March } from "./policy/march";
+import { isCold, type Predecessor, type Window } from "./policy/plan";
+import { outputScalesOf } from "./policy/scales";
+import { lastResidual } from "./policy/termination";
 
 export interface Chain {
   /** In the order of the march. Unless it was aborted, they cover the span. */

@@ -6,15 +6,15 @@ import { errorOfFunctions } from "../../dist/cli/gpu/every-function";
 import { tfjsEngine } from "../../dist/engines/tensorflow/engine";
 import { graphTask } from "../../dist/engines/tensorflow/graph/session";
 import { oracle, oracleColumns } from "../../dist/network/oracle";
-import { runOne } from "../../dist/runs/perform";
-import { burgersModel, burgersSettings } from "../../dist/runs/problems/burgers/burgers";
+import { burgersModel, burgersSettings } from "../../dist/problems/burgers/burgers";
 import {
   AGREEMENT_LIMITS,
   genericWeights,
   oracleComparison,
   relativeError,
-} from "../../dist/runs/problems/burgers/engine-check";
-import { implicitEulerValue, quadratic } from "../../dist/runs/problems/quadratic";
+} from "../../dist/problems/burgers/engine-check";
+import { implicitEulerValue, quadratic } from "../../dist/problems/quadratic";
+import { runOne } from "../../dist/runs/perform";
 import { backends, otherNodes } from "../engines/backends";
 import { tf } from "../engines/traffic";
 import { execute, root, TINY_BURGERS, TINY_FLAGS } from "../support";

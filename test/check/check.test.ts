@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { definePde, solve } from "nrsav";
 import { describe, expect, test, vi } from "vitest";
 import { atOnce } from "../../dist/base/steps";
-import { diagnose } from "../../dist/check/check";
 import { leastSquares } from "../../dist/numerics/small-matrices";
 import { trainingPoints } from "../../dist/pde/model";
+import { diagnose } from "../../dist/solve/check/check";
 import { distance, normals, nrsav, randomMatrix, temporaryFolder, times } from "../support";
 
 const { sin, cos, exp, tanh, PI } = Math;

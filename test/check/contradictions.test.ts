@@ -1,7 +1,7 @@
 // Conditions that contradict each other at a corner.
 import { definePde, disk, solve } from "nrsav";
 import { expect, test } from "vitest";
-import { isAtContradiction } from "../../dist/check/contradictions";
+import { isAtContradiction } from "../../dist/solve/check/contradictions";
 
 const { sin, exp, PI } = Math;
 

@@ -4,8 +4,8 @@ import { definePde, solve } from "nrsav";
 import { expect, test } from "vitest";
 import { seededRandom } from "../../dist/base/random";
 import { atOnce } from "../../dist/base/steps";
-import { diagnoseNetwork } from "../../dist/check/check";
 import { kernelEngine } from "../../dist/engines/kernel";
+import { diagnoseNetwork } from "../../dist/solve/check/check";
 import { fixture } from "../support";
 
 const { sin, cos, exp, PI } = Math;

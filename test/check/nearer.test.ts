@@ -2,8 +2,8 @@
 import { definePde, solve } from "nrsav";
 import { expect, test } from "vitest";
 import { atOnce } from "../../dist/base/steps";
-import { diagnose } from "../../dist/check/check";
 import { trainingPoints } from "../../dist/pde/model";
+import { diagnose } from "../../dist/solve/check/check";
 
 const { sin, cos, exp, PI } = Math;
 

@@ -2,7 +2,7 @@
 import { definePde, solve } from "nrsav";
 import { expect, test } from "vitest";
 import { atOnce } from "../../dist/base/steps";
-import { diagnose, trainedPoints } from "../../dist/check/check";
+import { diagnose, trainedPoints } from "../../dist/solve/check/check";
 
 const swing = (start) =>
   definePde({

@@ -6,7 +6,7 @@ import { layoutOf, sharedBytesOf, WORKS } from "../../dist/engines/cuda/layout";
 import { loadNvrtc } from "../../dist/engines/cuda/nvrtc";
 import { sweepSource } from "../../dist/engines/cuda/source";
 import { compileTogether } from "../../dist/network/compile";
-import { timingSample } from "../../dist/runs/problems/burgers/engine-check";
+import { timingSample } from "../../dist/problems/burgers/engine-check";
 import { REAL_NVRTC } from "../../scripts/stand-in.mjs";
 import { inverseModel, systemModel } from "../network/models";
 import { hasStandIn } from "./card";

@@ -5,7 +5,7 @@ import { cudaEngine, MAX_INSTRUCTIONS, shapeOf, whyNotHeld } from "../../dist/en
 import { layoutOf } from "../../dist/engines/cuda/layout";
 import { kernelEngine } from "../../dist/engines/kernel";
 import { compileTogether } from "../../dist/network/compile";
-import { genericWeights, relativeError } from "../../dist/runs/problems/burgers/engine-check";
+import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
 import { awkwardModel, inverseModel } from "../network/models";
 import { normals } from "../support";
 import { card, counterOf, cudaEngines, hasStandIn, newStandIn } from "./card";

@@ -7,7 +7,7 @@ import { footprintOf } from "../../dist/engines/tensorflow/footprint";
 import { add, reshape, square } from "../../dist/engines/tensorflow/operations";
 import { taskOf } from "../../dist/engines/tensorflow/tasks";
 import { compileTogether } from "../../dist/network/compile";
-import { timingSample } from "../../dist/runs/problems/burgers/engine-check";
+import { timingSample } from "../../dist/problems/burgers/engine-check";
 
 test("a tensor is held until the last use of any view of it", () => {
   const footprint = (body) => footprintOf({ precision: "float64", argument: [10], table: { length: 1 }, body });

@@ -4,8 +4,8 @@ import { kernelEngine, kernelEngineOn, kernelEngines } from "../../dist/engines/
 import { loadAddon } from "../../dist/kernel/native/addon";
 import { wasmKernel } from "../../dist/kernel/wasm/kernel";
 import { compileTerm } from "../../dist/network/compile";
-import { burgersModel, burgersSettings } from "../../dist/runs/problems/burgers/burgers";
-import { genericWeights, relativeError } from "../../dist/runs/problems/burgers/engine-check";
+import { burgersModel, burgersSettings } from "../../dist/problems/burgers/burgers";
+import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
 import { awkwardModel } from "../network/models";
 import { inner, normals } from "../support";
 import { hasCompiler, KERNEL } from "./compiler";

@@ -3,8 +3,8 @@ import { describe, expect, test } from "vitest";
 import { kernelEngineOn, kernelEngines } from "../../dist/engines/kernel";
 import { normalEquations } from "../../dist/kernel/dense";
 import { split } from "../../dist/numerics/vector";
-import { burgersModel, burgersSettings } from "../../dist/runs/problems/burgers/burgers";
-import { genericWeights, relativeError } from "../../dist/runs/problems/burgers/engine-check";
+import { burgersModel, burgersSettings } from "../../dist/problems/burgers/burgers";
+import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
 import { inner, normals } from "../support";
 
 /** Around the sides of the tiles, the blocks of the factorisation and the blocks of rows. */

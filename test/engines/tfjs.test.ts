@@ -4,10 +4,10 @@ import { expect, test } from "vitest";
 import { wasmBackend } from "../../dist/engines/tensorflow/backend";
 import { tfjsEngine } from "../../dist/engines/tensorflow/engine";
 import { oracle, oracleColumns } from "../../dist/network/oracle";
+import { burgersModel, burgersSettings } from "../../dist/problems/burgers/burgers";
+import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
+import { implicitEulerValue, quadratic } from "../../dist/problems/quadratic";
 import { runOne } from "../../dist/runs/perform";
-import { burgersModel, burgersSettings } from "../../dist/runs/problems/burgers/burgers";
-import { genericWeights, relativeError } from "../../dist/runs/problems/burgers/engine-check";
-import { implicitEulerValue, quadratic } from "../../dist/runs/problems/quadratic";
 import { TINY_BURGERS } from "../support";
 import { measureTraffic, tf } from "./traffic";
 

@@ -10,7 +10,7 @@ import { askForHelp } from "../../dist/kernel/wasm/pool";
 import { claimJob, hasJobsLeft, newRelay, sharedNumbers } from "../../dist/kernel/wasm/relay";
 import { createReplica } from "../../dist/kernel/wasm/replica";
 import { compileTerm } from "../../dist/network/compile";
-import { timingSample } from "../../dist/runs/problems/burgers/engine-check";
+import { timingSample } from "../../dist/problems/burgers/engine-check";
 import { execute, isUnix, root } from "../support";
 import { hasCompiler } from "./compiler";
 
@@ -100,7 +100,7 @@ test.runIf(isUnix)("an array that WebAssembly cannot hold is explained", () => {
 });
 
 const PROGRAM = `
-  import { timingSample } from "./dist/runs/problems/burgers/engine-check.js";
+  import { timingSample } from "./dist/problems/burgers/engine-check.js";
   import { wasmEngine } from "./dist/engines/kernel.js";
   const { model, weights } = timingSample({ collocationPoints: 2000 }, 4);
   const objective = wasmEngine({ threads: 2 }).objective(model, "float64");

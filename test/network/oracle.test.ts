@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { derivative } from "../../dist/autodiff/expression";
 import { oracle } from "../../dist/network/oracle";
-import { genericWeights, relativeError } from "../../dist/runs/problems/burgers/engine-check";
+import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
 import { inner, normals } from "../support";
 import { awkwardModel, inverseModel } from "./models";
 

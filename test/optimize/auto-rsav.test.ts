@@ -8,7 +8,7 @@ import { measureCurvature, precondition } from "../../dist/optimize/auto/curvatu
 import { conjugate } from "../../dist/optimize/auto/model";
 import { guardedStep } from "../../dist/optimize/auto/safeguard";
 import { createContext } from "../../dist/optimize/context";
-import { TUNING } from "../../dist/runs/problems/suite/halves";
+import { TUNING } from "../../dist/problems/suite/halves";
 import { bowl, distance, inner, normals, positiveMatrix, randomMatrix, rosenbrock, seeded, times } from "../support";
 import { CLASSIC_PROBLEMS, errorOf, range } from "./classic-problems";
 

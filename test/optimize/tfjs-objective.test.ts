@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { fromTfjs, lbfgs, minimize, nRsav } from "nrsav";
 import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
-import { relativeError } from "../../dist/runs/problems/burgers/engine-check";
+import { relativeError } from "../../dist/problems/burgers/engine-check";
 import { backends, onlyBinding } from "../engines/backends";
 import { distance, inner, normals } from "../support";
 

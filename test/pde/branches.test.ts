@@ -10,7 +10,7 @@ import { split } from "../../dist/numerics/vector";
 import { exactFingerprintOf } from "../../dist/pde/fingerprint";
 import { modelOf, trainingPoints } from "../../dist/pde/model";
 import { derivativePlaces } from "../../dist/pde/variables";
-import { genericWeights, relativeError } from "../../dist/runs/problems/burgers/engine-check";
+import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
 import { backends } from "../engines/backends";
 import { inner, normals } from "../support";
 

@@ -7,7 +7,7 @@ import { materialAt } from "../../dist/pde/materials";
 import { placeOf } from "../../dist/pde/place";
 import { pointList, randomPoints } from "../../dist/pde/points";
 import { residualFigure } from "../../dist/solve/figures";
-import { outputScalesOf } from "../../dist/training/scales";
+import { outputScalesOf } from "../../dist/solve/policy/scales";
 import { temporaryFolder } from "../support";
 
 const { sin, cos, exp, PI } = Math;

@@ -9,8 +9,8 @@ import { compileTerm } from "../../dist/network/compile";
 import { split } from "../../dist/numerics/vector";
 import { exactFingerprintOf } from "../../dist/pde/fingerprint";
 import { modelOf } from "../../dist/pde/model";
+import { relativeError } from "../../dist/problems/burgers/engine-check";
 import { runOne } from "../../dist/runs/perform";
-import { relativeError } from "../../dist/runs/problems/burgers/engine-check";
 import { errorFigure, residualFigure, solutionFigure } from "../../dist/solve/figures";
 import { temporaryFolder } from "../support";
 

@@ -8,7 +8,7 @@ import { networkAt } from "../../dist/network/evaluate";
 import { split } from "../../dist/numerics/vector";
 import { modelOf } from "../../dist/pde/model";
 import { derivativePlaces } from "../../dist/pde/variables";
-import { genericWeights, relativeError } from "../../dist/runs/problems/burgers/engine-check";
+import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
 import { inner, normals } from "../support";
 
 const domain = { x: [-1, 2], t: [0, 1] };

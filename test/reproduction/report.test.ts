@@ -4,6 +4,7 @@ import { JSDOM } from "jsdom";
 import { expect, test } from "vitest";
 import { minimize, nRsav } from "../../dist";
 import { tableOf, toMarkdown } from "../../dist/display/table";
+import { quadratic } from "../../dist/problems/quadratic";
 import { allClaims } from "../../dist/reproduction/paper/claims/evidence";
 import { figureIndexOf } from "../../dist/reproduction/report/figure-index";
 import { chartOf } from "../../dist/reproduction/report/live/chart";
@@ -11,7 +12,6 @@ import { liveFigure, liveProblem, liveScript } from "../../dist/reproduction/rep
 import { traceOf } from "../../dist/reproduction/report/live/trace";
 import { notebooksIn } from "../../dist/reproduction/report/notebooks";
 import { reportOf, writeReport } from "../../dist/reproduction/report/report";
-import { quadratic } from "../../dist/runs/problems/quadratic";
 import { root, temporaryFolder } from "../support";
 
 const MARKUP = '<b id="own">x</b> " onload="x </pre></details> ![a](a.png) | & y';

@@ -10,11 +10,11 @@ import { drawByResidual, systematicSample } from "../../dist/numerics/sampling";
 import { throughAnsatz } from "../../dist/pde/ansatz";
 import { residualOf } from "../../dist/pde/kinds";
 import { architectureOf } from "../../dist/pde/model";
-import { checkOf } from "../../dist/runs/diagnosis";
+import { PERIODIC } from "../../dist/problems/burgers/free/periodic";
+import { freeBurgersPde, freeBurgersSettings } from "../../dist/problems/burgers/free/problem";
 import { runOne } from "../../dist/runs/perform";
-import { PERIODIC } from "../../dist/runs/problems/burgers/free/periodic";
-import { freeBurgersPde, freeBurgersSettings } from "../../dist/runs/problems/burgers/free/problem";
 import { specOf } from "../../dist/runs/spec";
+import { checkOf } from "../../dist/solve/diagnosis";
 import { normals, temporaryFolder } from "../support";
 
 describe.each(["plain", "periodic"])("the %s set-up", (name) => {

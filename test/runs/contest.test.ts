@@ -1,7 +1,7 @@
 import { defineMethod, defineOperator, defineProblem, gnRsav, lbfgs, rsav } from "nrsav";
 import { contestTable, profileFigure, profileTable, winnerMap } from "nrsav/kit";
 import { expect, test } from "vitest";
-import { holdContest } from "../../dist/runs/contest/contest";
+import { holdContest } from "../../dist/compare/contest/contest";
 import { runAll } from "../../dist/runs/perform";
 import { spyOnWarnings } from "../support";
 

@@ -7,12 +7,12 @@ import { seededRandom } from "../../dist/base/random";
 import { kernelEngine } from "../../dist/engines/kernel";
 import { layersOf, xavierWeights } from "../../dist/network/layers";
 import { radauStepper } from "../../dist/numerics/radau";
+import { burgersModel, burgersSettings } from "../../dist/problems/burgers/burgers";
+import { genericWeights } from "../../dist/problems/burgers/engine-check";
+import { referenceError } from "../../dist/problems/burgers/error";
+import { implicitEulerValue } from "../../dist/problems/quadratic";
 import { runOne } from "../../dist/runs/perform";
 import { planRuns } from "../../dist/runs/plan";
-import { burgersModel, burgersSettings } from "../../dist/runs/problems/burgers/burgers";
-import { genericWeights } from "../../dist/runs/problems/burgers/engine-check";
-import { referenceError } from "../../dist/runs/problems/burgers/error";
-import { implicitEulerValue } from "../../dist/runs/problems/quadratic";
 import { runName } from "../../dist/runs/spec";
 import { TINY_BURGERS } from "../support";
 

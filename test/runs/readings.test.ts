@@ -2,9 +2,9 @@ import { expect, test } from "vitest";
 import { seededRandom } from "../../dist/base/random";
 import { kernelEngine } from "../../dist/engines/kernel";
 import { layersOf, xavierWeights } from "../../dist/network/layers";
-import { burgersModel, burgersSettings } from "../../dist/runs/problems/burgers/burgers";
-import { genericWeights } from "../../dist/runs/problems/burgers/engine-check";
-import { loadDefinition } from "../../dist/runs/problems/catalog";
+import { burgersModel, burgersSettings } from "../../dist/problems/burgers/burgers";
+import { genericWeights } from "../../dist/problems/burgers/engine-check";
+import { loadDefinition } from "../../dist/problems/catalog";
 import { inner, TINY_BURGERS } from "../support";
 
 const model = burgersModel(burgersSettings(TINY_BURGERS), 0);

@@ -7,14 +7,14 @@ import { autoRsav, gnRsav, lbfgs, loadSolution, solve, ssBroyden } from "nrsav";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { readStored, writeStored } from "../../dist/base/stored-file";
 import { builtInMethod, originOf } from "../../dist/optimize/define-method";
+import { loadDefinition } from "../../dist/problems/catalog";
 import { runOne } from "../../dist/runs/perform";
-import { loadDefinition } from "../../dist/runs/problems/catalog";
 import { withUneditedCode } from "../../dist/runs/spec";
 import { RECORD } from "../../dist/runs/store/formats";
 import { listRecords } from "../../dist/runs/store/store";
 import { verifyRecords } from "../../dist/runs/verify/verify";
+import * as constants from "../../dist/solve/policy/constants";
 import { train } from "../../dist/solve/train";
-import * as constants from "../../dist/training/constants";
 import { KERNEL, onKernel } from "../engines/compiler";
 import { fixture, native, nrsav, spyOnWarnings, temporaryFolder } from "../support";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { medianCurve } from "../../dist/runs/summary/seeds";
+import { medianCurve } from "../../dist/compare/seeds";
 
 const runOf = (...values) => ({ result: { history: values.map((value, iteration) => ({ iteration, value })) } });
 

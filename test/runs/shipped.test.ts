@@ -9,8 +9,8 @@ import { exactFields } from "../../dist/pde/exact";
 import { pointsOf, residualOfTerm } from "../../dist/pde/kinds";
 import { modelOf } from "../../dist/pde/model";
 import { namedCoordinates } from "../../dist/pde/variables";
-import { genericWeights, relativeError } from "../../dist/runs/problems/burgers/engine-check";
-import { loadDefinition, problemNames } from "../../dist/runs/problems/catalog";
+import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
+import { loadDefinition, problemNames } from "../../dist/problems/catalog";
 import lotkaVolterra from "../../problems/lotka-volterra";
 import { backends } from "../engines/backends";
 

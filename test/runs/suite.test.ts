@@ -2,9 +2,9 @@ import { EigenvalueDecomposition, Matrix } from "ml-matrix";
 import { autoRsav, gnRsav, lbfgs, minimize, ssBroyden } from "nrsav";
 import { gridLaplacian, loadProblem, suite } from "nrsav/kit";
 import { describe, expect, test } from "vitest";
+import { CLASSICAL_FUNCTIONS } from "../../dist/problems/suite/classical-functions";
+import { TUNING } from "../../dist/problems/suite/halves";
 import { runOne } from "../../dist/runs/perform";
-import { CLASSICAL_FUNCTIONS } from "../../dist/runs/problems/suite/classical-functions";
-import { TUNING } from "../../dist/runs/problems/suite/halves";
 import { distance, inner, normals, nrsav, temporaryFolder } from "../support";
 
 /** As Moré, Garbow and Hillstrom print them. The others are 0. */

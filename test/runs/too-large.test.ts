@@ -5,8 +5,8 @@ import { adam, definePde, solve, ssBroyden } from "nrsav";
 import * as kit from "nrsav/kit";
 import { expect, test } from "vitest";
 import { kernelEngine } from "../../dist/engines/kernel";
+import { loadDefinition } from "../../dist/problems/catalog";
 import { runAll, runOne } from "../../dist/runs/perform";
-import { loadDefinition } from "../../dist/runs/problems/catalog";
 import { hasCompiler, onKernel } from "../engines/compiler";
 import { execute, nrsav, root, TINY_BURGERS, temporaryFolder } from "../support";
 

@@ -5,8 +5,8 @@ import { describe, expect, test } from "vitest";
 import { definePde, loadSolution, solve, ssBroyden } from "../../dist";
 import { seededRandom } from "../../dist/base/random";
 import { runOne } from "../../dist/runs/perform";
-import { marchOf } from "../../dist/training/march";
-import { outputScalesOf } from "../../dist/training/scales";
+import { marchOf } from "../../dist/solve/policy/march";
+import { outputScalesOf } from "../../dist/solve/policy/scales";
 import { nrsav, temporaryFolder } from "../support";
 
 const { sin, cos, exp, PI } = Math;

@@ -2,14 +2,14 @@ import { join } from "node:path";
 import { expect, test } from "vitest";
 import { definePde, loadSolution, polygon, solve } from "../../dist";
 import { seededRandom } from "../../dist/base/random";
-import { networkSampler } from "../../dist/check/candidate";
 import { chooseEngine } from "../../dist/engines/choose";
 import { inputDerivative } from "../../dist/network/inputs";
 import { residualOfTerm } from "../../dist/pde/kinds";
 import { modelOf, startOf } from "../../dist/pde/model";
 import { pointList, randomPoints } from "../../dist/pde/points";
-import { breaksOf, kinksAmong } from "../../dist/training/breaks";
-import { cornersAfter, towardsCorners } from "../../dist/training/corners";
+import { networkSampler } from "../../dist/solve/check/candidate";
+import { breaksOf, kinksAmong } from "../../dist/solve/policy/breaks";
+import { cornersAfter, towardsCorners } from "../../dist/solve/policy/corners";
 import { temporaryFolder } from "../support";
 
 const { abs, sin, cos, exp, min, max, PI } = Math;

@@ -5,10 +5,10 @@ import { definePde, loadSolution, solve } from "../../dist";
 import { seededRandom } from "../../dist/base/random";
 import { networkAt } from "../../dist/network/evaluate";
 import { architectureOf, startOf } from "../../dist/pde/model";
-import { problemInFile } from "../../dist/runs/problems/catalog";
-import { breaksOf } from "../../dist/training/breaks";
-import { statedWaves } from "../../dist/training/spectrum";
-import { warmStart, windowedMarch, windowOf } from "../../dist/training/windows";
+import { problemInFile } from "../../dist/problems/catalog";
+import { breaksOf } from "../../dist/solve/policy/breaks";
+import { statedWaves } from "../../dist/solve/policy/spectrum";
+import { warmStart, windowedMarch, windowOf } from "../../dist/solve/policy/windows";
 import { fixture, nrsav, temporaryFolder } from "../support";
 
 const { sin, cos, exp, PI } = Math;

@@ -6,7 +6,7 @@ import { startDriver, versionText } from "../../engines/cuda/driver";
 import { cudaEngine } from "../../engines/cuda/engine";
 import { DeviceError } from "../../engines/cuda/failures";
 import { loadNvrtc } from "../../engines/cuda/nvrtc";
-import { errorsOfEngine } from "../../runs/problems/burgers/engine-check";
+import { errorsOfEngine } from "../../problems/burgers/engine-check";
 import type { Finding } from "../finding";
 import { agreementFinding, agrees } from "./findings";
 

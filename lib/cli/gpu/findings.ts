@@ -3,7 +3,7 @@
 import { visibleGpus } from "../../engines/gpus";
 import type { FoundBinding } from "../../engines/tensorflow/binding";
 import { slowStartWarning } from "../../engines/tensorflow/cuda";
-import { AGREEMENT_LIMITS, type EngineError } from "../../runs/problems/burgers/engine-check";
+import { AGREEMENT_LIMITS, type EngineError } from "../../problems/burgers/engine-check";
 import type { Finding } from "../finding";
 import { cudaLibraries, failingLibraries } from "./libraries";
 import type { Probe } from "./probe";

@@ -3,7 +3,7 @@ import { tfjsEngineOn } from "../../engines/choose";
 import { bindingBackend } from "../../engines/tensorflow/backend";
 import { findBinding } from "../../engines/tensorflow/binding";
 import type { Backend } from "../../engines/tensorflow/task";
-import { type EngineError, errorsOfEngine } from "../../runs/problems/burgers/engine-check";
+import { type EngineError, errorsOfEngine } from "../../problems/burgers/engine-check";
 import { errorOfFunctions } from "./every-function";
 import { strayLibraries } from "./libraries";
 import type { Outcome } from "./probe";

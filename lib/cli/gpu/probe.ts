@@ -2,7 +2,7 @@
 import { fork } from "node:child_process";
 import { join } from "node:path";
 import type { FoundBinding } from "../../engines/tensorflow/binding";
-import type { EngineError } from "../../runs/problems/burgers/engine-check";
+import type { EngineError } from "../../problems/burgers/engine-check";
 
 export interface Running {
   device: string;

@@ -1,16 +1,16 @@
 // Our own comparisons of methods on PINNs. Nothing here is in the paper.
 
+import { comparisonPanel } from "../../compare/comparison";
+import { groupsOf } from "../../compare/groups";
+import { stating } from "../../compare/provenance";
+import { finalError, groupBy, medianCurve, stopsOf } from "../../compare/seeds";
+import { methodColour, methodName, stepSizeOf } from "../../compare/style";
 import { type Figure, lineFigure, type Series } from "../../display/figure";
 import { type Row, spreadCell } from "../../display/table";
 import { median } from "../../numerics/vector";
 import { gradientEquivalents } from "../../optimize/termination/limits";
 import type { Run } from "../../runs/run";
 import type { RunRecord, RunSummary } from "../../runs/store/formats";
-import { comparisonPanel } from "../../runs/summary/comparison";
-import { groupsOf } from "../../runs/summary/groups";
-import { stating } from "../../runs/summary/provenance";
-import { finalError, groupBy, medianCurve, stopsOf } from "../../runs/summary/seeds";
-import { methodColour, methodName, stepSizeOf } from "../../runs/summary/style";
 
 const styleOf = ([{ spec }]: RunRecord[]): Pick<Series, "name" | "colour"> => ({
   name: methodName(spec.method.name),

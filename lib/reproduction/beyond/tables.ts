@@ -1,11 +1,11 @@
 // The tables of notebooks 4 and 5, from their runs.
 
+import { stating } from "../../compare/provenance";
+import { errorOf, finalError } from "../../compare/seeds";
+import { methodName } from "../../compare/style";
 import { type Table, tableOf } from "../../display/table";
-import { VISCOSITY } from "../../runs/problems/burgers/cole-hopf";
+import { VISCOSITY } from "../../problems/burgers/cole-hopf";
 import type { RunSummary } from "../../runs/store/formats";
-import { stating } from "../../runs/summary/provenance";
-import { errorOf, finalError } from "../../runs/summary/seeds";
-import { methodName } from "../../runs/summary/style";
 
 /** Each run's last error beside its lowest. */
 export const lowestErrors = stating(

@@ -1,13 +1,13 @@
 // Figures and tables on why the printed settings of Experiment 2 collapse.
 
+import { stating } from "../../compare/provenance";
+import { finalError, spreadOf, stopsOf } from "../../compare/seeds";
+import { stepSizeOf } from "../../compare/style";
 import { type Figure, lineFigure, PALETTE } from "../../display/figure";
 import { type GridPoint, shareGrid } from "../../display/share-grid";
 import { countCell, type Row, spreadCell } from "../../display/table";
 import type { EngineChoice } from "../../engines/choose";
 import type { RunRecord, RunSummary } from "../../runs/store/formats";
-import { stating } from "../../runs/summary/provenance";
-import { finalError, spreadOf, stopsOf } from "../../runs/summary/seeds";
-import { stepSizeOf } from "../../runs/summary/style";
 import { EXPERIMENT_2 } from "./settings";
 import { type StabilityQuestion, stabilityAfter } from "./stability";
 

@@ -1,13 +1,13 @@
 // Figure 1, Table 1 and Figure 2, from runs on the quadratic.
 
+import { stating } from "../../compare/provenance";
+import { groupBy, spreadOf } from "../../compare/seeds";
+import { methodColour, methodName, seriesStyle, stepSizeOf } from "../../compare/style";
 import { type Figure, lineFigure, PALETTE, type Panel, type Series } from "../../display/figure";
 import type { Row } from "../../display/table";
 import { median } from "../../numerics/vector";
-import { conditionNumbers, implicitEulerValue, type Quadratic, quadratic } from "../../runs/problems/quadratic";
+import { conditionNumbers, implicitEulerValue, type Quadratic, quadratic } from "../../problems/quadratic";
 import type { RunRecord } from "../../runs/store/formats";
-import { stating } from "../../runs/summary/provenance";
-import { groupBy, spreadOf } from "../../runs/summary/seeds";
-import { methodColour, methodName, seriesStyle, stepSizeOf } from "../../runs/summary/style";
 import { published } from "./published";
 import { hasPapersSettings } from "./settings";
 

@@ -1,19 +1,19 @@
 // Figures 3 and 4 and their table, from runs on the Burgers equation.
 
+import { stating } from "../../compare/provenance";
+import { errorOf, groupBy, medianCurve } from "../../compare/seeds";
+import { countsUpdates, methodColour, methodName, runLabel, seriesStyle } from "../../compare/style";
 import { type Figure, lineFigure, type Panel, type Series } from "../../display/figure";
 import { logHeatmaps } from "../../display/heatmaps";
 import type { EngineChoice } from "../../engines/choose";
 import { split } from "../../numerics/vector";
+import { burgersSettings } from "../../problems/burgers/burgers";
+import { burgersError } from "../../problems/burgers/error";
+import { burgersReference } from "../../problems/burgers/reference";
 import { describeEnvironment } from "../../runs/environment";
 import { placeRun } from "../../runs/placement";
-import { burgersSettings } from "../../runs/problems/burgers/burgers";
-import { burgersError } from "../../runs/problems/burgers/error";
-import { burgersReference } from "../../runs/problems/burgers/reference";
 import type { Run } from "../../runs/run";
 import type { RunRecord } from "../../runs/store/formats";
-import { stating } from "../../runs/summary/provenance";
-import { errorOf, groupBy, medianCurve } from "../../runs/summary/seeds";
-import { countsUpdates, methodColour, methodName, runLabel, seriesStyle } from "../../runs/summary/style";
 import { published } from "./published";
 import { EXPERIMENT_2, hasPapersSettings } from "./settings";
 

@@ -1,7 +1,7 @@
 // Experiment 1 against its closed form, and against the paper. Notebook 2 explains both.
 
+import { stating } from "../../compare/provenance";
 import type { RunRecord } from "../../runs/store/formats";
-import { stating } from "../../runs/summary/provenance";
 import { type Check, check } from "./claims/checks";
 import { quadraticRuns, table1 } from "./experiment1";
 

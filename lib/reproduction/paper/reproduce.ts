@@ -1,14 +1,14 @@
 // Figures 1 to 4 and Table 1 without Jupyter.
 
+import { describeBasis } from "../../compare/provenance";
+import { lineForEach, runCounted } from "../../compare/report";
 import { checkFigureFiles, checkTableFiles, saveFigure, saveTable } from "../../display/files";
 import { tableOf } from "../../display/table";
+import { quadratic } from "../../problems/quadratic";
 import { runAll } from "../../runs/perform";
-import { quadratic } from "../../runs/problems/quadratic";
 import type { Run, RunOptions } from "../../runs/run";
 import type { RunRequest } from "../../runs/spec";
 import { halveUntilStable } from "../../runs/stable-step";
-import { describeBasis } from "../../runs/summary/provenance";
-import { lineForEach, runCounted } from "../../runs/summary/report";
 import { figure1, figure2, figure2Costs, table1 } from "./experiment1";
 import { figure3, figure4 } from "./experiment2";
 import { EXPERIMENT_1, EXPERIMENT_2, experiment1Requests, experiment2Requests, type Size } from "./settings";

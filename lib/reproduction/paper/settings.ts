@@ -3,7 +3,7 @@ import { adam } from "../../optimize/adam";
 import { lbfgs } from "../../optimize/quasi-newton/lbfgs";
 import { anRsav, hRsav, nRsav, rsav } from "../../optimize/sav/rsav";
 import type { Method } from "../../optimize/types";
-import { builtInProblem, isPaperProblem } from "../../runs/problems/catalog";
+import { builtInProblem, isPaperProblem } from "../../problems/catalog";
 import type { RunRequest, RunSpec } from "../../runs/spec";
 import { pdeIterations } from "../../solve/train";
 

@@ -1,10 +1,10 @@
 // The tables of notebooks 2, 3 and 6, from their runs.
 
+import { stating } from "../../compare/provenance";
+import { finalError, groupBy } from "../../compare/seeds";
+import { countsUpdates, stepSizeOf } from "../../compare/style";
 import { type Row, type Table, tableOf } from "../../display/table";
 import type { RunRecord, RunSummary } from "../../runs/store/formats";
-import { stating } from "../../runs/summary/provenance";
-import { finalError, groupBy } from "../../runs/summary/seeds";
-import { countsUpdates, stepSizeOf } from "../../runs/summary/style";
 import { outcomeRow } from "./collapse";
 import { burgersRuns } from "./experiment2";
 

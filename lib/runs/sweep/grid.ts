@@ -6,10 +6,10 @@ import { remembering } from "../../base/remembering";
 import { keyIn, numberIn, settingsIn, wordIn } from "../../base/typed";
 import type { EngineChoice } from "../../engines/choose";
 import type { Method } from "../../optimize/types";
+import { problemLoader } from "../../problems/catalog";
 import { loadOperator, methodNameOf, namedMethod } from "../methods";
 import { SOURCE_ENDING } from "../own/files";
 import { checkRunCount, type PlanOptions, planRuns } from "../plan";
-import { problemLoader } from "../problems/catalog";
 import { distinctSpecs, problemNameOf, type RunRequest, type RunSpec } from "../spec";
 import { type JsoncFile, readJsonc } from "./jsonc-file";
 

@@ -1,12 +1,12 @@
 // A sweep has no state of its own. What is done is what has a record, so the same command always goes on from there.
 import { StorageError } from "../../base/errors";
+import { outcomeOf } from "../../compare/outcome";
 import type { Row, Table } from "../../display/table";
-import { checkOf } from "../diagnosis";
+import { checkOf } from "../../solve/diagnosis";
 import { isStandIn } from "../own/settings";
 import { perform } from "../perform";
 import { lookUpRun, type Run, type RunOptions } from "../run";
 import { type RunSpec, runName } from "../spec";
-import { outcomeOf } from "../summary/outcome";
 import type { Grid } from "./grid";
 
 export type SweepOptions = RunOptions & { out: string };

@@ -6,7 +6,7 @@ import { join, sep } from "node:path";
 import { StorageError, UsageError } from "../../base/errors";
 import { checkReplaceable } from "../../base/outputs";
 import { readStored, writeStored } from "../../base/stored-file";
-import { problemFinder } from "../problems/catalog";
+import { problemFinder } from "../../problems/catalog";
 import { CHECKSUMS } from "../store/formats";
 import { STUDY_ENDING } from "../study";
 import { examineRecord, examineStudy, type Findings } from "./examine";

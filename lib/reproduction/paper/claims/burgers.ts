@@ -1,13 +1,14 @@
 // Section 5.2, from the records of Experiment 2. A claim is tried as printed first, and then at our stable step.
+
+import { finalError, groupBy } from "../../../compare/seeds";
+import { countsUpdates, methodName, stepSizeOf } from "../../../compare/style";
 import { formatValue, medianAndRange } from "../../../display/table";
 import type { Engine } from "../../../engines/engine";
 import { median } from "../../../numerics/vector";
-import { burgersSettings } from "../../../runs/problems/burgers/burgers";
-import { burgersError } from "../../../runs/problems/burgers/error";
+import { burgersSettings } from "../../../problems/burgers/burgers";
+import { burgersError } from "../../../problems/burgers/error";
 import { hasBlownUp } from "../../../runs/stable-step";
 import type { RunRecord, RunSummary } from "../../../runs/store/formats";
-import { finalError, groupBy } from "../../../runs/summary/seeds";
-import { countsUpdates, methodName, stepSizeOf } from "../../../runs/summary/style";
 import { hasTrained } from "../collapse";
 import { published } from "../published";
 import { EXPERIMENT_2 } from "../settings";

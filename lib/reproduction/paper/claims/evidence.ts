@@ -2,13 +2,13 @@
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { packagePath } from "../../../base/paths";
+import { countsUpdates } from "../../../compare/style";
 import { chooseEngine } from "../../../engines/choose";
-import { burgersSettings } from "../../../runs/problems/burgers/burgers";
+import { burgersSettings } from "../../../problems/burgers/burgers";
 import type { RunRecord } from "../../../runs/store/formats";
 import { listRecords } from "../../../runs/store/store";
 import { COMMITTED_RECORDS, COMMITTED_STUDIES, RECORD_FOLDERS } from "../../../runs/store/workspace";
 import { readStudy } from "../../../runs/study";
-import { countsUpdates } from "../../../runs/summary/style";
 import { published } from "../published";
 import { EXPERIMENT_2 } from "../settings";
 import { type BurgersEvidence, burgersClaims } from "./burgers";

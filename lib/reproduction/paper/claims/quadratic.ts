@@ -1,9 +1,10 @@
 // Section 5.1, from the records of Experiment 1.
+
+import { methodName, stepSizeOf } from "../../../compare/style";
 import { formatValue, medianAndRange } from "../../../display/table";
 import { median } from "../../../numerics/vector";
-import { conditionNumbers, quadraticSpectrum } from "../../../runs/problems/quadratic";
+import { conditionNumbers, quadraticSpectrum } from "../../../problems/quadratic";
 import type { RunRecord, RunSummary } from "../../../runs/store/formats";
-import { methodName, stepSizeOf } from "../../../runs/summary/style";
 import { published } from "../published";
 import { EXPERIMENT_1 } from "../settings";
 import { type Claim, factorBetween, judged, REUSE_CHANGE } from "./claim";

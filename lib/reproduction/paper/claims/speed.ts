@@ -1,9 +1,10 @@
 // The paper says three times that one method is three times faster than another.
+
+import { methodName } from "../../../compare/style";
 import { formatValue } from "../../../display/table";
 import { median } from "../../../numerics/vector";
 import { gradientEquivalents } from "../../../optimize/termination/limits";
 import type { RunRecord } from "../../../runs/store/formats";
-import { methodName } from "../../../runs/summary/style";
 import { type Claim, type Judgement, judged } from "./claim";
 
 const ENOUGH = 2;

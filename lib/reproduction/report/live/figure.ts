@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { seededRandom } from "../../../base/random";
-import { quadratic } from "../../../runs/problems/quadratic";
+import { quadratic } from "../../../problems/quadratic";
 import { headingHtml, type Surroundings } from "../prose";
 import { type LiveProblem, stepSizeAt, traceOf } from "./trace";
 

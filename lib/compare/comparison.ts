@@ -1,0 +1,153 @@
+// Any runs side by side: the median and the range over the seeds of each group.
+
+import { z } from "zod";
+import { UsageError } from "../base/errors";
+import { oneOf, parseOptions } from "../base/options";
+import { type Figure, lineFigure, MORE_COLOURS, PALETTE, type Panel, type Series } from "../display/figure";
+import { type Row, spreadCell } from "../display/table";
+import { median } from "../numerics/vector";
+import { gradientEquivalents } from "../optimize/termination/limits";
+import type { HistoryRow } from "../optimize/types";
+import { type Compared, type Entry, type Group, groupsOf } from "./groups";
+import { stating } from "./provenance";
+import { medianCurve, stopsOf } from "./seeds";
+
+export type Axis = "iterations" | "work" | "seconds";
+
+export interface ComparisonOptions {
+  /** "f", or the name of one of the problem's metrics. Default: "relativeL2" if every run has it, else "f". */
+  metric?: string;
+  /** A figure's panels. Default: ["seconds", "work"]. */
+  against?: Axis | Axis[];
+}
+
+const AXIS = oneOf("iterations", "work", "seconds");
+
+const OPTIONS = {
+  metric: z.string({ error: "a metric's name" }).optional(),
+  against: z
+    .union([AXIS, z.array(AXIS).min(1)], { error: '"iterations", "work", "seconds" or a list of them' })
+    .default(["seconds", "work"]),
+};
+
+const TITLES: Record<string, string> = { relativeL2: "relative L2", mse: "MSE" };
+
+const readerOf =
+  (metric: string) =>
+  (row: HistoryRow): number =>
+    metric === "f" ? row.value : (row.metrics?.[metric] ?? Number.NaN);
+
+const lastRowOf = ({ result }: Entry): HistoryRow => result.history[result.history.length - 1];
+
+/** The headline comes first. */
+function metricsOf(groups: Group[], asked: string | undefined): string[] {
+  const each = groups.flatMap(({ entries }) =>
+    entries.map((entry) => ["f", ...Object.keys(lastRowOf(entry).metrics ?? {})]),
+  );
+  const common = (each[0] ?? ["f"]).filter((name) => each.every((names) => names.includes(name)));
+  const headline = asked ?? (common.includes("relativeL2") ? "relativeL2" : "f");
+  if (common.includes(headline)) return [...new Set([headline, ...common])];
+  throw new UsageError(`Not all of these runs have the metric "${asked}". They all have ${common.join(", ")}.`);
+}
+
+/** A row for each method and each of its settings, with medians over the seeds. */
+export const comparisonTable = stating((runs: Compared, options: ComparisonOptions = {}): Row[] => {
+  const groups = groupsOf(runs);
+  const [headline, ...others] = metricsOf(groups, parseOptions("comparisonTable", OPTIONS, options).metric);
+  return groups.map(({ label, entries }) => {
+    const finals = (metric: string): number[] => entries.map(lastRowOf).map(readerOf(metric));
+    const typical = (read: (result: Entry["result"]) => number): number =>
+      median(entries.map(({ result }) => read(result)));
+    const own = {
+      iterations: typical(({ iterations }) => iterations),
+      "gradient-equivalents": typical(gradientEquivalents),
+      seconds: typical(({ seconds }) => seconds),
+    };
+    const first = { method: label, seeds: entries.length, stops: stopsOf(entries) };
+    const columnOf = (metric: string): string =>
+      TITLES[metric] ?? (metric in own || metric in first ? `metrics.${metric}` : metric);
+    return {
+      ...first,
+      ...spreadCell(`${columnOf(headline)} (range)`, finals(headline)),
+      ...Object.fromEntries(others.map((metric) => [columnOf(metric), median(finals(metric))])),
+      ...own,
+    };
+  });
+});
+
+const COLOURS = [...Object.values(PALETTE), ...Object.values(MORE_COLOURS)];
+const STYLES = ["line", "dashed", "dotted"] as const;
+
+const FAILURES = ["collapsed", "nonFinite", "stalled", "aborted"];
+
+/** A method keeps its own colour where it can. A run that went wrong is named in the legend, since a median may hide it. */
+function stylesOf(groups: Group[]): Pick<Series, "name" | "colour" | "style">[] {
+  const wished = groups.map(({ entries: [{ colour }] }) => colour);
+  const spare = COLOURS.filter((colour) => !wished.includes(colour));
+  let taken = 0;
+  return groups.map(({ label, entries }, k) => {
+    const failed = entries.filter(({ result }) => FAILURES.includes(result.stop));
+    const name = failed.length > 0 ? `${label} (${stopsOf(failed)})` : label;
+    if (wished[k] && wished.indexOf(wished[k]) === k) return { name, colour: wished[k] };
+    const round = Math.floor(taken / spare.length);
+    return { name, colour: spare[taken++ % spare.length], style: STYLES[round % STYLES.length] };
+  });
+}
+
+/** On a linear axis, a run that blows up would press all the others flat. It leaves the figure at the top instead. */
+function rangeOf(series: Series[]): Pick<Panel["y"], "range"> {
+  const values = series
+    .flatMap(({ y, band }) => [...y, ...(band?.low ?? []), ...(band?.high ?? [])])
+    .filter(Number.isFinite);
+  const [least, most] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b), values[0]));
+  const decrease = Math.max(...series.map(({ y }) => y[0])) - least;
+  return decrease > 0 && most - least > 100 * decrease ? { range: [least - decrease / 20, least + 2 * decrease] } : {};
+}
+
+/** `along` is NaN for a run that has no place on this axis. */
+export function comparisonPanel(
+  groups: Group[],
+  title: string,
+  along: (row: HistoryRow, entry: Entry) => number,
+  asked?: string,
+): Panel {
+  const [metric] = metricsOf(groups, asked);
+  const [read, styles] = [readerOf(metric), stylesOf(groups)];
+  const series = groups.flatMap(({ entries }, k) => {
+    const curve = medianCurve(entries, along, read);
+    return curve.x.some(Number.isNaN) ? [] : { ...styles[k], ...curve };
+  });
+  const log = series.every(({ y, band }) => (band?.low ?? y).every((value) => value >= 0));
+  return {
+    x: { title },
+    y: {
+      title: metric === "relativeL2" ? "relative L2 error" : (TITLES[metric] ?? metric),
+      log,
+      ...(!log && rangeOf(series)),
+    },
+    series,
+  };
+}
+
+/** A curve for each method and each of its settings: the median over the seeds, in a band from the least to the most. */
+export const comparisonFigure = stating((runs: Compared, title = "", options: ComparisonOptions = {}): Figure => {
+  if (typeof title !== "string")
+    throw new UsageError("comparisonFigure takes the runs, a title, and then any options.");
+  const { metric, against } = parseOptions("comparisonFigure", OPTIONS, options);
+  const groups = groupsOf(runs);
+  const all = groups.flatMap(({ entries }) => entries);
+  const after = all.some(({ warmup }) => warmup) ? " after the Adam stage" : "";
+  const isMixed = new Set(all.flatMap(({ places }) => places)).size > 1;
+  // JᵀJ counts as all of its columns, though it costs far less. So it is compared only with its like.
+  const isCountable = ({ needsResiduals }: Entry): boolean =>
+    !needsResiduals || all.every((other) => other.needsResiduals);
+  const axes: Record<Axis, [string, (row: HistoryRow, entry: Entry) => number]> = {
+    iterations: [`iterations${after}`, (row) => row.iteration],
+    work: ["gradient-equivalents", (row, entry) => (isCountable(entry) ? gradientEquivalents(row) : Number.NaN)],
+    seconds: [isMixed ? "time (s), on unlike engines or machines" : `time${after} (s)`, (row) => row.seconds],
+  };
+  return lineFigure(
+    title,
+    [against].flat().map((axis) => comparisonPanel(groups, ...axes[axis], metric)),
+  );
+});

@@ -1,0 +1,120 @@
+// The polynomials among which the check looks for the error of a field.
+import { HIGHEST_ORDER } from "../../autodiff/derivatives";
+import { isEquation, type Pde } from "../../pde/types";
+
+/** On up to three axes, every product of so many functions of each. */
+const FUNCTIONS_ALONG_AN_AXIS = [49, 9, 5];
+
+/** On four, five and six axes, the products up to this degree. */
+const DEGREES = [4, 4, 3];
+
+/** A field that is inferred from measurements of others is known only in its smooth part. */
+const FUNCTIONS_OF_AN_INFERRED_FIELD = 9;
+
+const ORDERS = [...Array(HIGHEST_ORDER + 1).keys()];
+
+/** [function][order of its derivative]: Chebyshev's polynomials, or Fourier's along a periodic axis. */
+function functionsAlong({ domain, periodic }: Pde, axis: number, coordinate: number, count: number): number[][] {
+  const [letter, [low, high]] = Object.entries(domain)[axis];
+  if (periodic.includes(letter)) {
+    return Array.from({ length: count }, (_, k) => {
+      const frequency = (2 * Math.PI * Math.ceil(k / 2)) / (high - low);
+      const phase = frequency * (coordinate - low) - ((k % 2) * Math.PI) / 2;
+      return ORDERS.map((order) => frequency ** order * Math.cos(phase + (order * Math.PI) / 2));
+    });
+  }
+  const stretch = 2 / (high - low);
+  const s = stretch * (coordinate - low) - 1;
+  const functions = [[1], [s, stretch]].map((first) => ORDERS.map((order) => first[order] ?? 0));
+  while (functions.length < count) {
+    const [before, last] = functions.slice(-2);
+    functions.push(
+      ORDERS.map((order) => 2 * (s * last[order] + order * stretch * (last[order - 1] ?? 0)) - before[order]),
+    );
+  }
+  return functions;
+}
+
+/** Each product, as the index of its function along each axis. */
+function productsOf(pde: Pde, field: number, counts: number[]): number[][] {
+  const axes = Object.keys(pde.domain).length;
+  const isMeasured = pde.terms.some((term) => "data" in term && term.field === field);
+  const isInferred = !isMeasured && pde.terms.filter(isEquation).length < pde.fields.length;
+  const degree = DEGREES[axes - 1 - counts.length] ?? Number.POSITIVE_INFINITY;
+  const most = counts[axes - 1] ?? degree + 1;
+  const indices = [...Array(isInferred ? Math.min(most, FUNCTIONS_OF_AN_INFERRED_FIELD) : most).keys()];
+  let products: number[][] = [[]];
+  for (let axis = 0; axis < axes; axis++) {
+    const own = pde.fieldAxes[field].includes(axis) ? indices : [0];
+    products = products.flatMap((product) => own.map((index) => [...product, index]));
+    products = products.filter((product) => product.reduce((a, b) => a + b) <= degree);
+  }
+  return products;
+}
+
+export interface Basis {
+  size: number;
+  /** Of each function. */
+  fields: number[];
+  /** Σ partial·(that derivative) of each function. `partials` are in the order of the layout. */
+  rowAt(point: ArrayLike<number>, partials: number[]): Float64Array;
+  /** The derivatives of Σ coefficient·function, in the order of the layout. */
+  valuesAt(point: ArrayLike<number>, coefficients: Float64Array): number[];
+}
+
+/** The functions of each field in turn. */
+export function basisOf(pde: Pde, counts = FUNCTIONS_ALONG_AN_AXIS): Basis {
+  const products = pde.fields.map((_, field) => productsOf(pde, field, counts));
+  const [size, count] = [products.flat().length, 1 + Math.max(...products.flat(2))];
+  const axes = [...Object.keys(pde.domain).keys()];
+  const orders = pde.derivatives.map((derivative) =>
+    axes.map((axis) => derivative.filter((each) => each === axis).length),
+  );
+  const firsts = products.map((_, field) => products.slice(0, field).flat().length);
+
+  /** Visits each function with its derivative at each place of the layout that `isWanted`. */
+  function visit(
+    point: ArrayLike<number>,
+    isWanted: (place: number) => unknown,
+    take: (index: number, place: number, derivative: number) => void,
+  ): void {
+    const along = axes.map((axis) => functionsAlong(pde, axis, point[axis], count));
+    for (const [field, own] of products.entries()) {
+      for (const [k, order] of orders.entries()) {
+        const place = field * orders.length + k;
+        if (!isWanted(place)) continue;
+        for (let j = 0; j < own.length; j++) {
+          let product = 1;
+          for (const axis of axes) product *= along[axis][own[j][axis]][order[axis]];
+          take(firsts[field] + j, place, product);
+        }
+      }
+    }
+  }
+  return {
+    size,
+    fields: products.flatMap((own, field) => own.map(() => field)),
+    rowAt(point, partials) {
+      const row = new Float64Array(size);
+      visit(
+        point,
+        (place) => partials[place],
+        (index, place, derivative) => {
+          row[index] += partials[place] * derivative;
+        },
+      );
+      return row;
+    },
+    valuesAt(point, coefficients) {
+      const values: number[] = Array(products.length * orders.length).fill(0);
+      visit(
+        point,
+        () => true,
+        (index, place, derivative) => {
+          values[place] += coefficients[index] * derivative;
+        },
+      );
+      return values;
+    },
+  };
+}

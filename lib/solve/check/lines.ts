@@ -1,0 +1,105 @@
+// A network can hide a jump in a layer so thin that no random point falls in it. But it cannot hide it from a line that
+// crosses the layer: u changes between two points by more than its derivative there explains.
+import type { Random } from "../../base/random";
+import { materialAt, materialOf } from "../../pde/materials";
+import { axisLengths, INTERIOR, pointList, randomPoints } from "../../pde/points";
+import { regionOf } from "../../pde/shapes/solid";
+import type { Pde, PdeTerm } from "../../pde/types";
+import { placesAlong } from "../../pde/variables";
+import type { Candidate, Sample } from "./candidate";
+
+/** A point of a line, which stands for this share of all the lines along one axis. */
+export interface Node {
+  sample: Sample;
+  share: number;
+}
+
+/** Where the value at `place` is not continuous. A network is, so only an ansatz can cause that. */
+export interface Break {
+  place: number;
+  point: ArrayLike<number>;
+}
+
+const LINES = 12;
+const PIECES = { alone: 512, amongMany: 24 };
+
+/** A piece is halved while it hides more than this share of the size of a field, or of a derivative. */
+const MAX_HIDDEN = 1e-3;
+const MAX_HALVINGS = { ofAPiece: 30, inAll: 2000 };
+
+/** Steps of these lengths each visit all twelve strips, in different orders. */
+const STRIDES = [1, 5, 7];
+
+/** A random point on each of some lines. On a box of up to three axes, they are spread evenly over every other axis. */
+export function lineOrigins({ pde }: Candidate, random: Random): number[][] {
+  const intervals = Object.values(pde.domain);
+  if (pde.region || intervals.length > STRIDES.length)
+    return pointList(pde, randomPoints(pde, INTERIOR, LINES, random)).map((point) => [...point]);
+  const count = intervals.length === 1 ? 1 : LINES;
+  return Array.from({ length: count }, (_, k) =>
+    intervals.map(
+      ([low, high], axis) => low + ((high - low) * (((k * STRIDES[axis]) % count) + random.uniform(0, 1))) / count,
+    ),
+  );
+}
+
+/** The midpoint rule along lines that cross the region, with more points where a field changes fast. */
+export function nodesAlong(
+  candidate: Candidate,
+  axis: number,
+  origins: number[][],
+): { nodes: Node[]; breaks: Break[] } {
+  const { pde, sampleAt, sizes } = candidate;
+  const [[low], length, { contains }] = [Object.values(pde.domain)[axis], axisLengths(pde)[axis], regionOf(pde)];
+  const pairs = pde.fields.flatMap((_, field) =>
+    placesAlong(pde, field, axis)
+      .slice(1)
+      .map((derivative, order) => ({
+        value: placesAlong(pde, field, axis)[order],
+        derivative,
+        material: materialOf(pde, field),
+      })),
+  );
+  const [nodes, breaks]: [Node[], Break[]] = [[], []];
+  const at = materialAt(pde);
+  let halvings = 0;
+
+  function cross(from: Sample, to: Sample, depth: number): void {
+    const width = to.point[axis] - from.point[axis];
+    const middle = sampleAt(Array.from(from.point).with(axis, from.point[axis] + width / 2));
+    if (!contains(middle.point)) return;
+    const here = at(middle.point);
+    const hidden = pairs.find(({ value, derivative, material }) => {
+      if (material !== here) return false;
+      const bySimpson = (width * (from.values[derivative] + 4 * middle.values[derivative] + to.values[derivative])) / 6;
+      return Math.abs(to.values[value] - from.values[value] - bySimpson) > MAX_HIDDEN * sizes[value];
+    });
+    if (hidden && depth < MAX_HALVINGS.ofAPiece && halvings < MAX_HALVINGS.inAll) {
+      halvings++;
+      cross(from, middle, depth + 1);
+      cross(middle, to, depth + 1);
+      return;
+    }
+    nodes.push({ sample: middle, share: width });
+    const isWithin = [-1, 1].every((way) =>
+      contains(Array.from(middle.point).with(axis, middle.point[axis] + way * 1e-6 * length)),
+    );
+    if (hidden && depth === MAX_HALVINGS.ofAPiece && isWithin)
+      breaks.push({ place: hidden.value, point: middle.point });
+  }
+
+  const pieces = origins.length === 1 ? PIECES.alone : PIECES.amongMany;
+  for (const origin of origins) {
+    const ends = Array.from({ length: pieces + 1 }, (_, k) => sampleAt(origin.with(axis, low + (length * k) / pieces)));
+    for (let k = 0; k < pieces; k++) cross(ends[k], ends[k + 1], 0);
+  }
+  return { nodes, breaks };
+}
+
+/** Those within the term's material, with shares that add up to 1. */
+export function nodesOf(pde: Pde, { material = 0 }: PdeTerm, all: Node[]): Node[] {
+  const at = materialAt(pde);
+  const nodes = all.filter(({ sample }) => at(sample.point) === material);
+  const crossed = nodes.reduce((sum, { share }) => sum + share, 0);
+  return nodes.map(({ sample, share }) => ({ sample, share: share / crossed }));
+}

@@ -1,0 +1,67 @@
+// The check of a run's last point. It follows from the weights, so no record stores it.
+import { atOnce, type Steps, unlessAborted } from "../base/steps";
+import { kernelEngine } from "../engines/kernel";
+import type { Pde } from "../pde/types";
+import { definitionOf, planOf } from "../runs/spec";
+import type { RunRecord } from "../runs/store/formats";
+import type { Outlook } from "./check/candidate";
+import { type Diagnosis, diagnoseNetwork, type SolutionCheck, unchecked } from "./check/check";
+import { diagnoseWindows } from "./check/span";
+import { type March, marchOf } from "./policy/march";
+import type { Window } from "./policy/plan";
+import { wasImproving } from "./policy/termination";
+
+export const pdeOf = ({ spec }: RunRecord): Pde | undefined => definitionOf(spec).pde?.(spec.problem.settings);
+
+function outlookOf({ spec, result }: RunRecord, earlier: RunRecord[]): Outlook {
+  const isAutomatic = planOf(spec) !== undefined;
+  const histories = earlier.map((run) => run.result.history);
+  if (result.stop !== "iterations" || (isAutomatic && !wasImproving(result.history, histories))) return { isAutomatic };
+  return { isAutomatic, lacked: result.iterations < spec.iterations ? "seconds" : "iterations" };
+}
+
+function stepsOf(pde: Pde, run: RunRecord, earlier: RunRecord[] = [], threads?: number): Steps<Diagnosis> {
+  const network = { weights: run.result.x, engine: kernelEngine({ threads }) };
+  return diagnoseNetwork(pde, run.spec.seed, network, outlookOf(run, earlier));
+}
+
+/** If the run's problem is a PDE. */
+export function checkOf(run: RunRecord): SolutionCheck | undefined {
+  const pde = pdeOf(run);
+  return pde && atOnce(stepsOf(pde, run)).check;
+}
+
+/** Likewise, but it hears a signal. `earlier` are the attempts that came before. */
+export async function diagnosisOf(
+  run: RunRecord,
+  { signal, threads }: { signal?: AbortSignal; threads?: number },
+  earlier?: RunRecord[],
+): Promise<Diagnosis | undefined> {
+  const pde = pdeOf(run);
+  return pde && ((await unlessAborted(stepsOf(pde, run, earlier, threads), signal)) ?? unchecked(pde));
+}
+
+/** The lower end of the part of the span in which each of a chain's windows counts. */
+export function lowerEndsOf(windows: RunRecord[]): number[] {
+  const spans = windows.map(({ spec }) => planOf(spec)?.window as Window);
+  return spans.map(({ from, to }, k) => Math.min(from, spans[k + 1]?.from ?? to));
+}
+
+/** Of a whole chain, in the order of the march. */
+export async function diagnosisOfWindows(
+  whole: Pde,
+  windows: RunRecord[],
+  outlook: Outlook,
+  { signal, threads }: { signal?: AbortSignal; threads?: number },
+): Promise<Diagnosis> {
+  const [engine, ends, { axis }] = [kernelEngine({ threads }), lowerEndsOf(windows), marchOf(whole) as March];
+  const solved = windows.map((run, k) => ({
+    pde: pdeOf(run) as Pde,
+    network: { weights: run.result.x, engine },
+    from: ends[k],
+  }));
+  return (
+    (await unlessAborted(diagnoseWindows(whole, axis, solved, windows[0].spec.seed, outlook), signal)) ??
+    unchecked(whole)
+  );
+}
