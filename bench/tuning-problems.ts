@@ -82,6 +82,9 @@ const given = (at: object, definition: { exact: (at: At) => number; [key: string
   conditions: { known: { at, u: definition.exact } },
 });
 
+/** The conductivities of layers that are 1 thick. */
+const STRATA = [50, 0.02, 400, 0.5, 0.04];
+
 export const TUNING: Record<string, () => Pde> = {
   outbreak: () =>
     pdeOf(
@@ -135,6 +138,23 @@ export const TUNING: Record<string, () => Pde> = {
         },
       ),
     ),
+  spark: () =>
+    pdeOf({
+      domain: { t: [0, 2] },
+      fields: ["a", "b"],
+      residual: ({ a, b, a_t, b_t }: At) => [a_t + 1e6 * a, b_t - 1e6 * a + b],
+      conditions: { start: { at: { t: 0 }, a: 1, b: 0 } },
+      exact: ({ t }: At) => ({ b: (exp(-t) - exp(-1e6 * t)) / (1 - 1e-6) }),
+    }),
+  strata: () =>
+    pdeOf({
+      domain: { x: [0, STRATA.length] },
+      materials: Object.fromEntries(STRATA.map((k, layer) => [`layer ${layer}`, { in: { x: [layer, layer + 1] }, k }])),
+      residual: ({ k, u_xx }: At) => k * u_xx,
+      continuous: ({ k, u, u_n }: At) => [u, k * u_n],
+      conditions: { heated: { at: { x: 0 }, u_x: 1 / STRATA[0] }, cooled: { at: { x: STRATA.length }, u: 0 } },
+      exact: ({ x }: At) => -STRATA.reduce((sum, k, layer) => sum + Math.min(1, Math.max(0, layer + 1 - x)) / k, 0),
+    }),
   pellet: () =>
     pdeOf({
       domain: { r: [0, 1] },

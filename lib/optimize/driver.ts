@@ -37,8 +37,6 @@ export interface Resampling {
   every: number;
   /** Changes the objective, in a way that depends on these two alone. */
   draw(x: Float64Array, iteration: number): void;
-  /** What the next `draw` gets in the place of the iteration, for a schedule that may fall behind it. */
-  clock?(run: Snapshot): number;
 }
 
 export interface DriveOptions {
@@ -167,8 +165,8 @@ export async function drive(
   function resampleIfDue(): void {
     const { iteration, point } = run;
     if (!resampling || iteration % resampling.every !== 0) return;
-    run.drawnAt = { x: point.x, iteration: resampling.clock?.(run) ?? iteration };
-    resampling.draw(point.x, run.drawnAt.iteration);
+    run.drawnAt = { x: point.x, iteration };
+    resampling.draw(point.x, iteration);
     run.point = context.evaluate(point.x);
     // Values on other points cannot be compared with these.
     run.best = { x: point.x, iteration, value: run.point.value };

@@ -6,8 +6,6 @@ import { stateAfter } from "../optimize/gauss-newton/gn-rsav";
 import type { Snapshot } from "../optimize/types";
 import type { Problem } from "../problems/problem";
 import { isTimed } from "../solve/policy/attempts";
-import { wasHurried } from "../solve/policy/march";
-import type { Plan } from "../solve/policy/plan";
 import { methodOf, planOf, type RunSpec, runName } from "./spec";
 import type { Checkpoint, RunRecord } from "./store/formats";
 import { runsLike } from "./store/store";
@@ -25,9 +23,7 @@ const iterationOf = (run: RunRecord | Checkpoint): number =>
 
 function snapshotAtTheEnd(record: RunRecord, spec: RunSpec, { objective, resampling }: Problem): Snapshot {
   const { x, iterations, seconds, best, history, gradients, hessianProducts, sketches } = record.result;
-  // The span then grows again, from the weights that it has.
-  const isRegrown = record.result.stop !== "converged" && wasHurried(history, planOf(record.spec) as Plan);
-  const drawnAt = isRegrown ? { x, iteration: 0 } : record.drawnAt;
+  const { drawnAt } = record;
   if (drawnAt) resampling?.draw(drawnAt.x, drawnAt.iteration);
   return {
     ...begin(objective, x, methodOf(spec), spec.seed),

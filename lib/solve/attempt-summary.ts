@@ -8,8 +8,8 @@ import type { Run } from "../runs/run";
 import { planOf, type RunSpec } from "../runs/spec";
 import type { Diagnosis, SolutionCheck } from "./check/check";
 import type { Attempt } from "./policy/attempts";
-import { type March, marchOf } from "./policy/march";
 import type { Plan } from "./policy/plan";
+import { type TimeAxis, timeAxisOf } from "./policy/time-axis";
 
 /** One attempt of an automatic solve. */
 export interface AttemptSummary {
@@ -19,7 +19,7 @@ export interface AttemptSummary {
   collocationPoints: number;
   /** Whether the weights of the terms were chosen, and not given. */
   balanced: boolean;
-  /** If it was trained forward from a state: along which axis, and in at least how many iterations. */
+  /** If it was trained forward from a state: along which axis, and in how many iterations. */
   march?: { axis: string; iterations: number };
   /** If it has a network for each window: along which axis, and where each takes over. */
   windows?: { axis: string; starts: number[] };
@@ -59,7 +59,7 @@ export function summaryOf(
     result,
   ];
   const letters = Object.keys(pde.domain);
-  const along = (): string => letters[(marchOf(pde) as March).axis];
+  const along = (): string => letters[(timeAxisOf(pde) as TimeAxis).axis];
   const march = automatic.marching > 0 ? { axis: along(), iterations: automatic.marching } : undefined;
   return {
     hiddenLayers,
@@ -86,7 +86,7 @@ export function summaryOf(
 
 export function describeAttempt({ march, windows, waves, corners, noise, ...tried }: AttemptSummary): string {
   const weights = tried.balanced ? "balanced weights" : "your weights";
-  const span = march ? `, a span of ${march.axis} that grew in ${march.iterations} iterations or more` : "";
+  const span = march ? `, a span of ${march.axis} that grew in ${march.iterations} iterations` : "";
   const count = windows?.starts.length;
   const parts = windows ? `, in ${count === 1 ? "one window" : `each of ${count} windows`} of ${windows.axis}` : "";
   const features = waves

@@ -26,7 +26,7 @@ import {
   withFindings,
 } from "./policy/attempts";
 import { breaksOf } from "./policy/breaks";
-import { windowedMarch } from "./policy/windows";
+import { windowAxisOf } from "./policy/windows";
 import { checkedSolution, type Solution, solutionInWindows } from "./solution";
 
 export interface AutomaticRequest extends Pick<RunRequest, "problem" | "seed"> {
@@ -115,11 +115,8 @@ export async function solveAutomatically(
     const settings = { ...attempt, automatic: { ...attempt.automatic, seconds, patience } };
     return { problem, settings, method: gnRsav(), iterations, seed };
   }
-  const march = allowsWindows(budget) ? windowedMarch(pde) : undefined;
-  const [first] = await planRuns(
-    [requestOf(firstAttempt(pde, fixed, budget.iterations, march !== undefined), budget)],
-    options,
-  );
+  const time = allowsWindows(budget) ? windowAxisOf(pde) : undefined;
+  const [first] = await planRuns([requestOf(firstAttempt(pde, fixed, budget.iterations), budget)], options);
   const { start, before } = carriedAttempts(first, fixed, options.out);
   const left = { seconds: attemptOf(start).automatic.seconds, iterations: start.iterations };
   const all: Tried[] = [];
@@ -141,9 +138,9 @@ export async function solveAutomatically(
 
   for (const run of before) all.push(await diagnosed(run));
   let attempt: Attempt | undefined = attemptOf(start);
-  const breaks = march ? breaksOf(pde, march.axis) : [];
+  const breaks = time ? breaksOf(pde, time.axis) : [];
   if (breaks.length === 0 || start !== first) all.push(await diagnosed(await perform(attempt, left)));
-  if (march) {
+  if (time) {
     const trainer = {
       perform,
       // The usual limit on iterations is meant for one network.
@@ -151,7 +148,7 @@ export async function solveAutomatically(
       limit: request.iterations && !request.seconds ? ("iterations" as const) : ("seconds" as const),
     };
     while (!isAborted() && mayGainByWindows(pde, all, patience, trainer.left()))
-      all.push(await attemptInWindows(pde, { ...march, breaks, patience }, attempt, all, trainer, options));
+      all.push(await attemptInWindows(pde, { ...time, breaks, patience }, attempt, all, trainer, options));
   }
   for (;;) {
     const { run, chain, diagnosis } = all[all.length - 1];

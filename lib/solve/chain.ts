@@ -16,11 +16,11 @@ import { type Attempt, allowsWindows, type Budget } from "./policy/attempts";
 import { kinksAmong } from "./policy/breaks";
 import { REMEDY, WINDOWS } from "./policy/constants";
 import { cornersAfter } from "./policy/corners";
-import type { March } from "./policy/march";
 import type { Plan, Window } from "./policy/plan";
 import { goalOf } from "./policy/termination";
+import type { TimeAxis } from "./policy/time-axis";
 import { type Solution, solutionInWindows } from "./solution";
-import { type Chain, type Course, solveInWindows, type Trainer } from "./windows";
+import { type Chain, type Course, solveInWindows, type Trainer } from "./time-marching";
 
 function metricsOf(pde: Pde, solution: Solution): Record<string, number> {
   const truths = truthsOf(pde);
@@ -106,18 +106,18 @@ function singularitiesAfter(pde: Pde, time: number, [first, ...chains]: Tried[])
 /** With the sizes of `like`. Each later chain has a lower goal. `limit` is the option that the budget comes from. */
 export async function attemptInWindows(
   pde: Pde,
-  { patience, ...span }: March & Pick<Course, "breaks"> & Pick<Plan, "patience">,
+  { patience, ...span }: TimeAxis & Pick<Course, "breaks"> & Pick<Plan, "patience">,
   like: Attempt,
   earlier: Tried[],
   { perform, left, limit }: Trainer<Attempt> & { limit: Outlook["lacked"] },
   options: PerformOptions,
 ): Promise<Tried> {
-  const [last, { isOnProbation: _, ...plan }] = [earlier.at(-1), like.automatic];
+  const last = earlier.at(-1);
   const goal = goalOf({ patience, attempt: earlier.filter(({ chain }) => chain).length });
   const singularities = singularitiesAfter(pde, span.axis, earlier);
   const within = (window: Window): Attempt => ({
     ...like,
-    automatic: { ...plan, ...singularities, marching: 0, attempt: earlier.length, window },
+    automatic: { ...like.automatic, ...singularities, marching: 0, attempt: earlier.length, window },
   });
   const chain = await solveInWindows(
     {

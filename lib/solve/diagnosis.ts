@@ -7,9 +7,9 @@ import type { RunRecord } from "../runs/store/formats";
 import type { Outlook } from "./check/candidate";
 import { type Diagnosis, diagnoseNetwork, type SolutionCheck, unchecked } from "./check/check";
 import { diagnoseWindows } from "./check/span";
-import { type March, marchOf } from "./policy/march";
 import type { Window } from "./policy/plan";
 import { wasImproving } from "./policy/termination";
+import { type TimeAxis, timeAxisOf } from "./policy/time-axis";
 
 export const pdeOf = ({ spec }: RunRecord): Pde | undefined => definitionOf(spec).pde?.(spec.problem.settings);
 
@@ -47,14 +47,14 @@ export function lowerEndsOf(windows: RunRecord[]): number[] {
   return spans.map(({ from, to }, k) => Math.min(from, spans[k + 1]?.from ?? to));
 }
 
-/** Of a whole chain, in the order of the march. */
+/** Of a whole chain, from the given state on. */
 export async function diagnosisOfWindows(
   whole: Pde,
   windows: RunRecord[],
   outlook: Outlook,
   { signal, threads }: { signal?: AbortSignal; threads?: number },
 ): Promise<Diagnosis> {
-  const [engine, ends, { axis }] = [kernelEngine({ threads }), lowerEndsOf(windows), marchOf(whole) as March];
+  const [engine, ends, { axis }] = [kernelEngine({ threads }), lowerEndsOf(windows), timeAxisOf(whole) as TimeAxis];
   const solved = windows.map((run, k) => ({
     pde: pdeOf(run) as Pde,
     network: { weights: run.result.x, engine },

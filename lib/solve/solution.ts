@@ -23,7 +23,7 @@ import type { SolutionCheck } from "./check/check";
 import { coordinatesWithin } from "./coordinates";
 import { checkOf, lowerEndsOf, pdeOf } from "./diagnosis";
 import { layoutOf, MODEL, type StoredModel, type StoredNetwork } from "./model-file";
-import { type March, marchOf } from "./policy/march";
+import { type TimeAxis, timeAxisOf } from "./policy/time-axis";
 
 export interface Solution<D extends Domain = Domain, U extends Unknowns = Unknowns, F extends string = "u"> {
   readonly domain: D;
@@ -124,7 +124,7 @@ export function checkedSolution(run: RunRecord, check: SolutionCheck): Solution 
 }
 
 export function solutionInWindows(whole: Pde, windows: RunRecord[], check?: SolutionCheck): Solution {
-  const [ends, { axis }] = [lowerEndsOf(windows), marchOf(whole) as March];
+  const [ends, { axis }] = [lowerEndsOf(windows), timeAxisOf(whole) as TimeAxis];
   const [lowest, ...others] = windows.map((run, k) => ({ run, from: ends[k] })).sort((a, b) => a.from - b.from);
   const later = others.map(({ run, from }) => ({ from, ...networkOf(run) }));
   return captioned(

@@ -62,7 +62,7 @@ describe("under today's revisions", () => {
     expect(findings.flatMap(({ faults }) => faults)).toEqual([]);
     expect(findings.flatMap(({ obstacle }) => obstacle ?? [])).toEqual([
       REVISED,
-      expect.stringMatching(/revision 2 of the automatic policy/),
+      ...[3, 2].map((revision) => expect.stringMatching(`revision ${revision} of the automatic policy`)),
     ]);
     const again = await Promise.all([
       ...OURS.map((method) => runOne({ ...BURGERS, method }, onKernel)),
@@ -90,7 +90,7 @@ describe("under today's revisions", () => {
       .update(JSON.stringify({ ...constants }, (key, value) => (key === "default" ? undefined : value)))
       .digest("hex")
       .slice(0, 12);
-    expect([constants.REVISION, digest]).toEqual([3, "3af98ee3d742"]);
+    expect([constants.REVISION, digest]).toEqual([4, "16b1c3347fba"]);
   });
 
   test.each(OURS.filter(({ revision }) => revision === 1))(
@@ -257,7 +257,7 @@ test("the attempts of a solve are data too", async () => {
   expect(tried.filter(({ chosen }) => chosen)).toMatchObject([{ iterations: result.iterations, stop: result.stop }]);
   expect([tried[0].march.axis, tried[1].windows.axis]).toEqual(["t", "t"]);
   for (const [k, { width, iterations, march, windows }] of tried.entries()) {
-    const span = march ? `${march.iterations} iterations or more` : `${windows.starts.length} windows of t`;
+    const span = march ? `${march.iterations} iterations` : `${windows.starts.length} windows of t`;
     expect(attempts[k]).toMatch(new RegExp(`1 × ${width} neurons.* ${span}. It took ${iterations} `));
   }
 });

@@ -105,15 +105,6 @@ test("a call with more seconds goes on from the stored run, at the pace that it 
   expect(counted.result.x).toEqual((await solve(pde, options)).result.x);
 });
 
-test("a span that the clock hurried grows again", async () => {
-  const [pde, out] = [definePde({ ...decay, points: 100 }), temporaryFolder()];
-  await solve(pde, { threads: 1, seconds: 1e-9, out, allowFailure: true });
-  const record = readStored(join(out, readdirSync(out)[0]), RECORD);
-  writeStored(join(out, readdirSync(out)[0]), RECORD, { ...record, drawnAt: { x: record.result.x, iteration: 1000 } });
-  const { result, check } = await solve(pde, { threads: 1, seconds: 90, out });
-  expect([result.history[1].metrics.span < 0.2, check.ok]).toEqual([true, true]);
-});
-
 test("the set-up of very many points reports its progress, and counts against seconds", async () => {
   const seen = [];
   const solving = solve(definePde({ ...decay, points: 1e7 }), { seconds: 1e-3, onProgress: (now) => seen.push(now) });

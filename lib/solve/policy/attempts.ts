@@ -3,11 +3,11 @@
 import { isDiscrete, planeCount } from "../../pde/place";
 import { isEquation, isOnABoundary, type Pde, type PdeTerm } from "../../pde/types";
 import type { Diagnosis } from "../check/check";
-import { BUDGET, MARCH, POINTS, REMEDY, WINDOWS } from "./constants";
+import { BUDGET, CAUSAL, POINTS, REMEDY, WINDOWS } from "./constants";
 import { cornersAfter } from "./corners";
-import { marchOf } from "./march";
 import type { Plan } from "./plan";
 import { statedWaves, wavesAfter } from "./spectrum";
+import { timeAxisOf } from "./time-axis";
 
 /** The settings of a run, but for those that the budget decides. */
 export interface Attempt {
@@ -57,7 +57,7 @@ function conditionPoints(pde: Pde, term: PdeTerm): number[] {
   return [term.hasOwnCount || isDiscrete(pde, term) ? term.points : Math.max(term.points, chosen)];
 }
 
-export function firstAttempt(pde: Pde, fixed: Sizes, iterations: number, isOnProbation = false): Attempt {
+export function firstAttempt(pde: Pde, fixed: Sizes, iterations: number): Attempt {
   const [equations, waves] = [pde.terms.filter(isEquation), statedWaves(pde)];
   const axes = Object.keys(pde.domain).length;
   const chosen = POINTS.equation[axes - 1] / Math.sqrt(equations.length);
@@ -67,17 +67,16 @@ export function firstAttempt(pde: Pde, fixed: Sizes, iterations: number, isOnPro
     collocationPoints: pde.given.points ? equations[0].points : inHundreds(chosen),
     ...fixed,
     automatic: {
-      marching: marchOf(pde)
+      marching: timeAxisOf(pde)
         ? Math.min(
-            axes === 1 ? MARCH.iterations.onAnInterval : MARCH.iterations.otherwise,
-            Math.floor(iterations / MARCH.timesInARun),
+            axes === 1 ? CAUSAL.iterations.onAnInterval : CAUSAL.iterations.otherwise,
+            Math.floor(iterations / CAUSAL.timesInARun),
           )
         : 0,
       balances: !pde.given.weights,
       conditionPoints: pde.terms.flatMap((term) => conditionPoints(pde, term)),
       attempt: 0,
       ...(waves.length > 0 && { waves }),
-      ...(isOnProbation && { isOnProbation }),
     },
   };
 }
@@ -105,8 +104,8 @@ export function remedyFor(
   if (diagnosis.nearer)
     return { ...last, automatic: { ...last.automatic, marching: 0, aim: diagnosis.nearer, attempt } };
   const { hiddenLayers, width, collocationPoints } = last;
-  const { isOnProbation: _, ...plan } = (informed ?? last).automatic;
-  // A march that was too fast can end on an unstable solution, which looks undetermined.
+  const plan = (informed ?? last).automatic;
+  // A span that grew too fast can end on an unstable solution, which looks undetermined.
   if (diagnosis.isIllPosed || (diagnosis.isUndetermined && plan.marching === 0)) return undefined;
   const keepsNetwork = informed || pde.given.network || fixed.width !== undefined || fixed.hiddenLayers !== undefined;
   // The points that are graded towards corners would be missing elsewhere.

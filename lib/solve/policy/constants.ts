@@ -2,7 +2,7 @@
 // is named. Try a change on bench/tuning-problems.ts, never on the equations whose errors the manual reports.
 
 /** Raise it with any change in this folder that changes a result. Runs of other revisions are then no longer served. */
-export const REVISION = 3;
+export const REVISION = 4;
 
 export const BUDGET = {
   /** Of the set-up and the training. With the checks, a solve then takes under two minutes. */
@@ -48,8 +48,6 @@ export const POOL = {
   maxSpare: 100_000,
   /** A point whose coefficients are small gains at most this factor, or a zero of them would take all the weight. */
   maxGain: 3,
-  /** In a window on an interval, half of the points lie at this power of a random share of it. At 0 one would be on a break. */
-  grading: { power: 4, least: 1e-6 },
 };
 
 export const DRAW = {
@@ -112,22 +110,14 @@ export const START = {
   spreads: [0.3, 0.01, 1e-4],
 };
 
-/** Wang, Sankaran and Perdikaris (2024) weight each time by the loss before it. Here the span grows instead. */
-export const MARCH = {
+/** Wang, Sankaran and Perdikaris (2024) weight each time by the loss before it. Here the span grows at a fixed rate instead. */
+export const CAUSAL = {
   /** Over which the span grows. On an interval, iterations are cheap and spans tend to be long. */
-  iterations: { onAnInterval: 100, otherwise: 60 },
-  /** A march takes at most the run's iterations over this, since at the slowest rate it is five times as long. */
-  timesInARun: 8,
-  /** A march that would take more than this share of the time hurries, or the late times would never be trained. */
-  maxShareOfTime: 0.7,
-  /** The march gains speed with each decade of the scaled loss below this many. */
-  slowDecades: 5,
-  /** The user's own weights give a loss of any size, so then the rate is fixed. */
-  rateWithOwnWeights: 2,
-  /** Beyond the span lies this share of it, in which the time weight decreases by so many decades. */
+  iterations: { onAnInterval: 200, otherwise: 120 },
+  /** That takes at most the run's iterations over this. */
+  timesInARun: 4,
+  /** Beyond the span lies this share of it, in which the causal weight decreases by so many decades. */
   edge: { share: 0.3, decades: 3 },
-  /** Growth counts from so many times a field's first size, in steps of a factor, up to a cap that keeps J well scaled. */
-  growth: { from: 3, step: 1.2, max: 1e3 },
 };
 
 export const WINDOWS = {
@@ -135,26 +125,25 @@ export const WINDOWS = {
   goodEnough: { onAnInterval: 1e-6, otherwise: 2e-4 },
   /** A chain whose errors have grown past this is made again with a lower goal, if so many times its cost are left. */
   again: { error: 1e-6, cost: 2 },
-  /** That network gives way to windows after so many iterations, or this share of the time, unless its residual is lower than this. */
-  probation: { iterations: 300, share: 0.25, residual: 1e-6 },
+  /** That network gives way to windows after so many iterations, unless its residual is lower than this. */
+  oneNetwork: { iterations: 300, residual: 1e-6 },
   /** Of each. From a warm start, the residual falls ever more slowly beyond them. */
   iterations: 100,
   /** The first may take this share of those that the budget pays for, up to so many times as many, or more at a corner. */
   first: { share: 0.2, factor: 2, atACorner: 6 },
-  /** After one network has fallen short, the span is cut into at least so many, or this share of those that the budget pays for. */
-  atLeast: { count: 8, share: 0.7 },
+  /** After one network has fallen short, the span is cut into at least so many, if the budget pays for them. */
+  atLeast: 8,
   /** Of its length. A network is least accurate at the edge of its points. */
   overlap: 0.05,
   /** The residual goes with about this power of the length. One length is within these factors of the last, and a first retry is less drastic. */
   order: 5,
   factor: { least: 1 / 16, retry: 1 / 4, most: 4 },
-  /** One that reaches the goal in fewer iterations than these is followed by a longer one. */
+  /** After a window that reaches the goal in n < easy iterations, the next is easy/n times as long. */
   easy: 75,
-  /** Times the goal: up to the first a window keeps its length, and above the second it is tried again. */
+  /** The next window is no shorter if residual ≤ nearGoal · goal. */
   nearGoal: 10,
+  /** A window is tried again if residual > failure · goal. */
   failure: 1000,
-  /** If the budget pays for so many times the windows that are needed, one above `nearGoal` is tried again too. */
-  ample: 3,
   /** Of a window. They take at most this share of the windows that the budget still pays for. */
   maxRetries: 6,
   shareOfRetries: 0.2,

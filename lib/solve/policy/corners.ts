@@ -11,8 +11,8 @@ import type { Pde, Plane, RuleTerm } from "../../pde/types";
 import { networkSampler } from "../check/candidate";
 import { breaksOf } from "./breaks";
 import { CORNERS } from "./constants";
-import { marchOf } from "./march";
-import { type Crowd, movingSome } from "./pool";
+import { type Grading, movingSome } from "./pool";
+import { timeAxisOf } from "./time-axis";
 
 /** A disk has none, and an interval has its ends. */
 function verticesAlong({ domain, region, materials = [] }: Pde, axis: number): number[] {
@@ -24,9 +24,9 @@ function verticesAlong({ domain, region, materials = [] }: Pde, axis: number): n
 
 /** The planes in which a corner may lie. */
 function candidatesOf(pde: Pde): Plane[] {
-  const march = marchOf(pde);
+  const time = timeAxisOf(pde);
   return Object.entries(pde.domain).flatMap(([letter, [low, high]], axis) => {
-    if (march?.axis === axis) return [{ axis, value: march.from }];
+    if (time?.axis === axis) return [{ axis, value: time.from }];
     const inside = [...breaksOf(pde, axis, { thorough: true }), ...verticesAlong(pde, axis)].filter(
       (value) => value > low && value < high,
     );
@@ -85,7 +85,7 @@ export function cornersAfter(pde: Pde, weights: Float64Array): Plane[] {
 }
 
 /** Along most axes, a point moves towards the nearest plane, to a distance that is uniform in the logarithm. */
-export function towardsCorners(pde: Pde, planes: Plane[], random: Random): Crowd {
+export function towardsCorners(pde: Pde, planes: Plane[], random: Random): Grading {
   const waysTo = waysFrom(pde, planes);
   const factorOn = ({ distance }: Way): number =>
     random.uniform(0, 1) < CORNERS.shareOfAxes ? Math.min(1, CORNERS.nearest / distance) ** random.uniform(0, 1) : 1;

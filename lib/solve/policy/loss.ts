@@ -1,4 +1,4 @@
-// The loss of an automatic run. Every few iterations it draws its points anew, within the span that the march has
+// The loss of an automatic run. Every few iterations it draws its points anew, within the span that the causal weights have
 // reached and more densely where the residual is large, and weighs its terms anew.
 import { isDeepStrictEqual } from "node:util";
 import { type Random, seededRandom } from "../../base/random";
@@ -7,34 +7,32 @@ import { networkAt } from "../../network/evaluate";
 import type { ModelObjective, Term } from "../../network/model";
 import { mean, rootMeanSquare } from "../../numerics/vector";
 import type { Resampling } from "../../optimize/driver";
-import type { Linearisation, Objective, Snapshot, Termination } from "../../optimize/types";
+import type { Linearisation, Objective, Termination } from "../../optimize/types";
 import { pointsOf } from "../../pde/kinds";
 import { firstEquations, materialOf } from "../../pde/materials";
 import { architectureOf, trainingPoints, unknownsIn } from "../../pde/model";
 import { pointList } from "../../pde/points";
 import { penaltyOn, unknownFunctions } from "../../pde/roughness";
 import type { Point } from "../../pde/shapes/solid";
-import { hasMeasurements, type Pde } from "../../pde/types";
+import type { Pde } from "../../pde/types";
 import { type Block, blockOf } from "../check/standard-errors";
-import { DRAW, MARCH, POINTS, WEIGHTS } from "./constants";
+import { DRAW, POINTS, WEIGHTS } from "./constants";
 import { towardsCorners } from "./corners";
-import { SETTLED_WITH_NOISE } from "./fitting";
-import { growthWeightOf, marchOf, rateAt, spanAt, timeWeightAt } from "./march";
 import { isCold, type Plan } from "./plan";
 import {
-  type Crowd,
-  crowding,
   drawFrom,
-  grading,
+  type Grading,
   type Pool,
   poolOf,
   poolOn,
   robustFactors,
   sampleOf,
+  towardsStart,
   withFactors,
 } from "./pool";
 import { outputScalesOf } from "./scales";
 import { onFreshPoints } from "./termination";
+import { causalWeightAt, spanAt, timeAxisOf } from "./time-axis";
 import { firstStart, unitsOf } from "./units";
 import { type Drawn, rowNormOf, weightsOf } from "./weights";
 import { warmStart } from "./windows";
@@ -51,35 +49,26 @@ export interface AutomaticProblem {
 }
 
 /** What a draw sets. */
-interface Stage {
+interface CurrentLoss {
   loss: ModelObjective;
   blocks: Block[];
   units: Float64Array;
   /** They make each term's residual free of units. */
   multipliers: number[];
-  growthWeight(point: Point): number;
   span: number;
   holdsUnknowns: boolean;
 }
 
-/** How the spare points are moved, and on an interval the fresh ones too. */
-function layoutOf(pde: Pde, plan: Plan, random: Random): { crowd: Crowd; graded?: Crowd; mayHaveACorner: boolean } {
-  const [{ window, corners, marching }, march] = [plan, marchOf(pde)];
-  if (window && march && Object.keys(pde.domain).length === 1) {
-    const graded = grading(pde, march);
-    return { crowd: graded, graded, mayHaveACorner: false };
-  }
-  // The given state, or a break, may contradict the conditions or have a kink.
-  const mayHaveACorner = window ? isCold(window) : corners !== undefined;
-  const moves = [
-    march && (window ? mayHaveACorner : marching > 0) ? crowding(pde, march) : undefined,
-    corners && towardsCorners(pde, corners, random),
-  ];
-  return {
-    crowd: (term, points) => moves.reduce((moved, move) => move?.(term, moved) ?? moved, points),
-    mayHaveACorner,
-  };
+/** How the spare points are moved. */
+function gradingOf(pde: Pde, { window, corners, marching }: Plan, random: Random): Grading {
+  const time = (window ? isCold(window) : marching > 0) ? timeAxisOf(pde) : undefined;
+  const gradings = [time && towardsStart(pde, time), corners && towardsCorners(pde, corners, random)];
+  return (term, points) => gradings.reduce((moved, grading) => grading?.(term, moved) ?? moved, points);
 }
+
+/** The given state, or a break, may contradict the conditions or have a kink. */
+const mayHaveACorner = ({ domain }: Pde, { window, corners }: Plan): boolean =>
+  window ? isCold(window) && Object.keys(domain).length > 1 : corners !== undefined;
 
 /** With the aim's unknowns as its guesses, and the aim's outline as further measurements. */
 function aimed(pde: Pde, { aim }: Plan): Pde {
@@ -95,21 +84,22 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
   const heldFor = plan.aim ? WEIGHTS.noise.from : WEIGHTS.hold.iterations;
   const scales = outputScalesOf(pde, plan.window);
   const start = warmStart(pde, plan.window) ?? firstStart(pde, scales, seed, plan.attempt, engine);
-  const [architecture, march] = [architectureOf(pde), plan.marching > 0 ? marchOf(pde) : undefined];
-  const hasData = hasMeasurements(pde);
+  const architecture = architectureOf(pde);
+  const time = plan.marching > 0 ? timeAxisOf(pde) : undefined;
   const lossOf = (terms: Term[]): ModelObjective => engine.objective({ ...architecture, terms }, "float64");
   const surveyed = (pool: Pool): Pool & { whole: ModelObjective } => ({
     ...pool,
     whole: lossOf([pool.termOn([...pool.points.keys()])]),
   });
 
-  const [own, spare] = [trainingPoints(pde, seed), seededRandom(seed, "spare points")];
-  const { crowd, graded, mayHaveACorner } = layoutOf(pde, plan, spare);
+  const own = trainingPoints(pde, seed);
+  const spare = seededRandom(seed, "spare points");
+  const grading = gradingOf(pde, plan, spare);
   const balancing = plan.balances ? scales : undefined;
-  const pools = pde.terms.map((term, t) => surveyed(poolOf(pde, term, own[t], spare, crowd, balancing)));
+  const pools = pde.terms.map((term, t) => surveyed(poolOf(pde, term, own[t], spare, grading, balancing)));
   const fresh = pde.terms.map((term) => {
     const points = pointList(pde, pointsOf(pde, term, spare, Math.min(term.points, POINTS.maxFresh)));
-    return surveyed(poolOn(pde, term, graded?.(term, points) ?? points, balancing));
+    return surveyed(poolOn(pde, term, points, balancing));
   });
 
   const smoothed = unknownFunctions(given);
@@ -122,39 +112,35 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
     return smoothed.flatMap((field) => penaltyOn(pde, field, { weights: x, engine }, smoothing, random));
   }
 
-  function stageAt(x: Float64Array, clock: number): Stage {
-    const random = seededRandom(seed, `points at ${clock}`);
-    const span = march ? spanAt(clock, plan.marching) : 1;
-    const timeWeight = (point: Point): number => (march && span < 1 ? timeWeightAt(march, span, point) : 1);
+  function lossAt(x: Float64Array, iteration: number): CurrentLoss {
+    const random = seededRandom(seed, `points at ${iteration}`);
+    const span = time ? spanAt(iteration, plan.marching) : 1;
+    const causalWeight = (point: Point): number => (time && span < 1 ? causalWeightAt(time, span, point) : 1);
     const surveys = pools.map((pool) => {
       const residuals = pool.whole.residuals(x);
       const reached = [...residuals.keys()].filter(
-        (k) => Number.isFinite(residuals[k]) && timeWeight(pool.points[k]) > 0,
+        (k) => Number.isFinite(residuals[k]) && causalWeight(pool.points[k]) > 0,
       );
       return { residuals, reached, sample: sampleOf(pool, reached, random) };
     });
     const outputsAt = networkAt(architecture, x, [[]]);
     const samples = firstEquations(pde).flatMap((t, material) =>
-      surveys[t].sample.map((k) => ({
-        point: pools[t].points[k],
-        outputs: outputsAt(pools[t].points[k]).map((value, copy) =>
-          materialOf(pde, copy) === material ? value : Number.NaN,
-        ),
-      })),
+      surveys[t].sample.map((k) =>
+        outputsAt(pools[t].points[k]).map((value, copy) => (materialOf(pde, copy) === material ? value : Number.NaN)),
+      ),
     );
     const units = unitsOf(pde, scales, samples);
-    const growthWeight = march && plan.balances ? growthWeightOf(march, scales, samples) : () => 1;
 
     const drawn = pde.terms.map((term, t): Drawn | undefined => {
       const [pool, { residuals, reached, sample }] = [pools[t], surveys[t]];
-      const isSpent = t >= given.terms.length && clock >= heldFor;
+      const isSpent = t >= given.terms.length && iteration >= heldFor;
       if (reached.length === 0 || isSpent) return undefined;
-      const factors = pool.points.map((point) => timeWeight(point) * growthWeight(point));
+      const factors = pool.points.map(causalWeight);
       const sizes = residuals.map((residual, k) => Math.abs(factors[k] * residual));
       // Preferring the measurements that are missed most would fit their noise.
       const indices = drawFrom(pool, reached, random, term.kind === "measurements" ? undefined : sizes);
       const rowNorm = rowNormOf(lossOf([pool.termOn(sample)]), x, units);
-      const robust = mayHaveACorner && clock >= DRAW.outliers.from ? robustFactors(sizes) : undefined;
+      const robust = mayHaveACorner(pde, plan) && iteration >= DRAW.outliers.from ? robustFactors(sizes) : undefined;
       const unweighted = withFactors(
         pool.termOn(indices),
         indices.map((k) => factors[k] * (robust?.[k] ?? 1)),
@@ -162,12 +148,12 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
       return { term, unweighted, rows: indices.length, rowNorm, misfit: rootMeanSquare(reached.map((k) => sizes[k])) };
     });
     const present = drawn.filter((each) => each !== undefined);
-    const weights = weightsOf(present, clock);
+    const weights = weightsOf(present, iteration);
     const terms = present.map(({ term, unweighted }, k) => ({
       ...unweighted,
       weight: plan.balances ? weights[k].weight : term.weight,
     }));
-    const penalties = plan.balances && clock >= WEIGHTS.noise.from ? penaltiesAt(x, present, terms, random) : [];
+    const penalties = plan.balances && iteration >= WEIGHTS.noise.from ? penaltiesAt(x, present, terms, random) : [];
     return {
       loss: lossOf([...terms, ...penalties]),
       blocks: [
@@ -175,29 +161,20 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
         ...penalties.map(({ points }) => ({ count: pointList(pde, points).length, isMeasured: false })),
       ],
       multipliers: drawn.map((each) => (each ? weights[present.indexOf(each)].multiplier : 0)),
-      holdsUnknowns: clock < heldFor,
+      holdsUnknowns: iteration < heldFor,
       units,
-      growthWeight,
       span,
     };
   }
 
-  let [now, isFirst] = [stageAt(start, 0), true];
+  let now = lossAt(start, 0);
+  let isFirst = true;
 
-  function draw(x: Float64Array, clock: number): void {
-    if (isFirst && clock === 0 && isDeepStrictEqual(x, start)) return;
+  function draw(x: Float64Array, iteration: number): void {
+    if (isFirst && iteration === 0 && isDeepStrictEqual(x, start)) return;
     now.loss.dispose?.();
-    [now, isFirst] = [stageAt(x, clock), false];
-  }
-
-  function clock({ iteration, drawnAt, point, seconds }: Snapshot): number {
-    if (!march || !drawnAt) return iteration;
-    const rate = plan.balances ? rateAt(point.value) : MARCH.rateWithOwnWeights;
-    if (now.span === 1) return drawnAt.iteration + DRAW.every;
-    return Math.max(
-      drawnAt.iteration + rate,
-      Math.floor((plan.marching * seconds) / (MARCH.maxShareOfTime * plan.seconds)),
-    );
+    now = lossAt(x, iteration);
+    isFirst = false;
   }
 
   /** An unknown's unit is the change of it that does as much as a unit step of the network. */
@@ -209,11 +186,11 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
   }
 
   const freshResidual = (x: Float64Array): number =>
-    fresh.reduce((sum, { whole, points }, t) => {
-      const sizes = Array.from(whole.residuals(x), (residual, k) => Math.abs(residual) * now.growthWeight(points[k]));
+    fresh.reduce((sum, { whole }, t) => {
+      const sizes = whole.residuals(x).map(Math.abs);
       // What stays at a known corner would hide the progress everywhere else.
-      const robust = plan.corners && robustFactors(Float64Array.from(sizes));
-      const counted = sizes.map((size, k) => size * (robust?.[k] ?? 1));
+      const robust = plan.corners && robustFactors(sizes);
+      const counted = Array.from(sizes, (size, k) => size * (robust?.[k] ?? 1));
       return sum + now.multipliers[t] * (mean(counted.filter(Number.isFinite)) || 0);
     }, 0);
 
@@ -224,8 +201,8 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
       squares: { residuals: (x) => now.loss.squares.residuals(x), linearise },
     },
     start,
-    resampling: { every: DRAW.every, draw, clock },
-    termination: onFreshPoints(plan, hasData ? SETTLED_WITH_NOISE : 0),
+    resampling: { every: DRAW.every, draw },
+    termination: onFreshPoints(pde, plan),
     blocks: () => now.blocks,
     metrics: (x) => ({ freshResidual: freshResidual(x), span: now.span }),
     dispose() {

@@ -42,7 +42,7 @@ export const PLAN = z.strictObject({
   seconds: positive("seconds"),
   /** How much longer than usual it waits for progress. */
   patience: positive("patience"),
-  /** The iterations over which the span grows, if the problem starts from a state. */
+  /** The iterations over which the causal weights let the span grow, if the problem starts from a state. */
   marching: wholeNumber(0),
   /** False if the user has given weights. */
   balances: z.boolean(),
@@ -57,7 +57,7 @@ export const PLAN = z.strictObject({
   aim: AIM.optional(),
   /** If it covers only a part of the span. */
   window: WINDOW.optional(),
-  /** Whether it ends early unless it is doing well, since windows may do better. */
+  /** Only stored plans of revisions 2 and 3 have it. */
   isOnProbation: z.boolean().optional(),
   /** Of the policy. The first is left out. */
   revision: wholeNumber(1).optional(),

@@ -9,8 +9,8 @@ import { isDiscrete, placeOf } from "../../pde/place";
 import { pointList, randomPoints } from "../../pde/points";
 import { isEquation, type Pde, type PdeTerm, type RuleTerm } from "../../pde/types";
 import { DRAW, POINTS, POOL } from "./constants";
-import { type March, progressAt } from "./march";
 import { type OutputScale, probeOf, stiffnessAt } from "./response";
+import { progressAt, type TimeAxis } from "./time-axis";
 
 export interface Pool {
   points: Float64Array[];
@@ -23,11 +23,11 @@ export interface Pool {
 }
 
 /** Moves some of a term's random points. */
-export type Crowd = (term: PdeTerm, points: Float64Array[]) => Float64Array[];
+export type Grading = (term: PdeTerm, points: Float64Array[]) => Float64Array[];
 
 /** Moves the points whose turn leaves this remainder, unless they would leave the term's place. */
 export const movingSome =
-  (pde: Pde, oneIn: number, remainder: number, move: (point: Float64Array) => Float64Array): Crowd =>
+  (pde: Pde, oneIn: number, remainder: number, move: (point: Float64Array) => Float64Array): Grading =>
   (term, points) => {
     const { holdsAt } = placeOf(pde, term);
     return points.map((point, k) => {
@@ -39,19 +39,15 @@ export const movingSome =
   };
 
 /** Every other point moves towards the given state, where the fast transients are and from where errors spread furthest. */
-export const crowding = (pde: Pde, march: March, warp = (progress: number): number => progress ** 2): Crowd =>
+export const towardsStart = (pde: Pde, time: TimeAxis): Grading =>
   movingSome(pde, 2, 1, (point) =>
-    point.with(march.axis, march.from + (march.to - march.from) * warp(progressAt(march, point))),
+    point.with(time.axis, time.from + (time.to - time.from) * progressAt(time, point) ** 2),
   );
 
-/** On an interval, a network could leave its start by a jump between two even points, and follow any other solution. */
-export const grading = (pde: Pde, march: March): Crowd =>
-  crowding(pde, march, (progress) => Math.max(POOL.grading.least, progress ** POOL.grading.power));
-
-function sparePoints(pde: Pde, term: RuleTerm, random: Random, crowd: Crowd): Float64Array[] {
+function sparePoints(pde: Pde, term: RuleTerm, random: Random, grading: Grading): Float64Array[] {
   if (isDiscrete(pde, term)) return [];
   const count = Math.min(POOL.maxSpare, (POOL.timesTheCount - 1) * term.points);
-  return crowd(term, pointList(pde, randomPoints(pde, term, count, random)));
+  return grading(term, pointList(pde, randomPoints(pde, term, count, random)));
 }
 
 /** Each point counts against its own coefficients, so that a factor such as 1/r does not drown the other points. */
@@ -88,10 +84,10 @@ export function poolOf(
   term: PdeTerm,
   own: Float64Array,
   random: Random,
-  crowd: Crowd,
+  grading: Grading,
   scales?: OutputScale[],
 ): Pool {
-  const spare = term.kind === "measurements" ? [] : sparePoints(pde, term, random, crowd);
+  const spare = term.kind === "measurements" ? [] : sparePoints(pde, term, random, grading);
   return poolOn(pde, term, [...pointList(pde, own), ...spare], scales);
 }
 

@@ -1,5 +1,5 @@
-// A tanh network learns ripples last (Rahaman et al., 2019), unless it is given their frequencies as inputs (Tancik et al., 2020).
-// Those are the lines in the spectrum of a term's residual.
+// A tanh network learns high frequencies last (Rahaman et al., 2019), unless it has them as Fourier features (Tancik et al., 2020).
+// They are the lines in the spectrum of a term's residual.
 import { seededRandom } from "../../base/random";
 import { mean, median } from "../../numerics/vector";
 import { residualOfTerm } from "../../pde/kinds";
@@ -66,7 +66,7 @@ function linesAlong(pde: Pde, term: PdeTerm, axis: number, valuesAt: ValuesAt): 
   return linesIn(spectra.reduce((sum, power) => sum.map((each, k) => each + power[k])));
 }
 
-/** Where an equation is u_xx + k²·u and lesser terms, its solutions ripple at k, though no term of it does. */
+/** Where an equation is u_xx + k²·u and lesser terms, its solutions oscillate at k, though no term of it does. */
 function resonancesAlong(pde: Pde, term: PdeTerm, axis: number, valuesAt: ValuesAt): Line[] {
   const residual = residualOfTerm(pde, term);
   const points = pointList(pde, randomPoints(pde, term, WAVES.lines, seededRandom(0, "spectrum")));

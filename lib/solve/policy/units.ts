@@ -7,16 +7,9 @@ import { networksOf, placesByOutput, sizeOf } from "../../network/model";
 import { concatenate, mean, rootMeanSquare } from "../../numerics/vector";
 import { copiesOf } from "../../pde/materials";
 import { architectureOf, blameTerm, isFiniteAt, modelOf } from "../../pde/model";
-import type { Point } from "../../pde/shapes/solid";
 import type { Pde } from "../../pde/types";
 import { CORNERS, START } from "./constants";
 import type { OutputScale } from "./response";
-
-/** The network's outputs at a point. Those of other materials are NaN. */
-export interface OutputSample {
-  point: Point;
-  outputs: number[];
-}
 
 /** A network whose outputs lie near their shifts, and vary by about `share` of their sizes. */
 function scaledStart(pde: Pde, scales: OutputScale[], share: number, random: Random): Float64Array {
@@ -65,12 +58,13 @@ export function firstStart(
 /**
  * The unit of each of the network's weights: 1 in a hidden layer, and in the last the size of its output. That size grows
  * with what the output does in the `samples`, since a population that starts at 1 may end at 1,000. An unknown's unit is 0.
+ * A sample has the outputs at one point, of which those of other materials are NaN.
  */
-export function unitsOf(pde: Pde, scales: OutputScale[], samples: OutputSample[]): Float64Array {
+export function unitsOf(pde: Pde, scales: OutputScale[], samples: number[][]): Float64Array {
   const architecture = architectureOf(pde);
   const units = new Float64Array(sizeOf(architecture)).fill(1, 0, sizeOf({ ...architecture, unknowns: 0 }));
   const sizes = scales.map(({ size }, output) => {
-    const values = samples.map(({ outputs }) => outputs[output]).filter(Number.isFinite);
+    const values = samples.map((outputs) => outputs[output]).filter(Number.isFinite);
     const centre = mean(values);
     return Math.max(size, rootMeanSquare(values.map((value) => value - centre)) || 0);
   });

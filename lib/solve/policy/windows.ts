@@ -1,4 +1,4 @@
-// A long span is solved as a chain of windows, each with a network of its own that starts from the state of the one before
+// Time marching solves a long span as a chain of windows, each with a network of its own that starts from the state of the one before
 // (Wight and Zhao, 2021; Krishnapriyan et al., 2021).
 import { seededRandom } from "../../base/random";
 import { networkAt } from "../../network/evaluate";
@@ -13,8 +13,8 @@ import { type Point, solidOf } from "../../pde/shapes/solid";
 import { isEquation, type Pde, type PdeTerm, type RuleTerm } from "../../pde/types";
 import { nameOf, placeIn, valueCount } from "../../pde/variables";
 import { POINTS } from "./constants";
-import { type March, marchOf, ordersAlong } from "./march";
 import type { Predecessor, Window } from "./plan";
+import { ordersAlong, type TimeAxis, timeAxisOf } from "./time-axis";
 
 function stateOf(pde: Pde, { hiddenLayers, width, inputs, weights }: Predecessor): (point: Point) => number[] {
   const architecture = architectureOf({ ...pde, network: { ...pde.network, hiddenLayers, width, inputs } });
@@ -47,7 +47,7 @@ function handOver(pde: Pde, axis: number, value: number, before: Predecessor): R
 
 /** The PDE within a window. */
 export function windowOf(whole: Pde, { from, to, before }: Window): Pde {
-  const { axis } = marchOf(whole) as March;
+  const { axis } = timeAxisOf(whole) as TimeAxis;
   const domain = {
     ...whole.domain,
     [Object.keys(whole.domain)[axis]]: [Math.min(from, to), Math.max(from, to)] as const,
@@ -68,7 +68,7 @@ export function windowOf(whole: Pde, { from, to, before }: Window): Pde {
 /** The weights at which the window's network is the one before it, carried on. Only the map of the time differs. */
 export function warmStart(pde: Pde, window?: Window): Float64Array | undefined {
   if (!window?.before || window.startsAfresh) return undefined;
-  const [architecture, { axis }] = [architectureOf(pde), marchOf(pde) as March];
+  const [architecture, { axis }] = [architectureOf(pde), timeAxisOf(pde) as TimeAxis];
   const place = architecture.inputs.findIndex((input) => input.axis === axis);
   const [then, now] = [window.before.inputs[place], architecture.inputs[place]];
   const [weights, [{ inputs, outputs, biasOffset }]] = [
@@ -87,7 +87,7 @@ const names = (shape: Shape | undefined, axis: number, { domain }: Pde): boolean
   shape !== undefined && solidOf(shape, domain).pieces.some(({ axes }) => axes.includes(axis));
 
 /** An ansatz may hold some of the state, but must leave the other end free. Without one, the conditions give it all. */
-function startsFromAState(pde: Pde, { axis, to }: March): boolean {
+function startsFromAState(pde: Pde, { axis, to }: TimeAxis): boolean {
   const given = pde.terms.filter(({ planes }) => planes.some((plane) => plane.axis === axis)).length;
   if (!pde.ansatz) return given >= ordersAlong(pde, axis).reduce((a, b) => a + b);
   const point = randomPoints(pde, INTERIOR, 1, seededRandom(0, "survey")).with(axis, to);
@@ -96,10 +96,10 @@ function startsFromAState(pde: Pde, { axis, to }: March): boolean {
 }
 
 /** If the span can be cut: the state at one time then decides all that follows, and every window has the same shapes. */
-export function windowedMarch(pde: Pde): March | undefined {
-  const march = marchOf(pde);
-  if (!march || Object.keys(pde.unknowns).length > 0 || architectureOf(pde).parts || !startsFromAState(pde, march))
+export function windowAxisOf(pde: Pde): TimeAxis | undefined {
+  const time = timeAxisOf(pde);
+  if (!time || Object.keys(pde.unknowns).length > 0 || architectureOf(pde).parts || !startsFromAState(pde, time))
     return undefined;
   const shapes = [pde.region, ...(pde.materials ?? []).map(({ shape }) => shape)];
-  return shapes.some((shape) => names(shape, march.axis, pde)) ? undefined : march;
+  return shapes.some((shape) => names(shape, time.axis, pde)) ? undefined : time;
 }

@@ -1,5 +1,6 @@
 // Chooses the windows as a classical integrator chooses its steps: each has a length that follows the residual of the last,
 // and one that fails is tried again shorter. Each is an ordinary run, so a chain that is cut off resumes where it was.
+// The clock enters through `affordable` alone, so that the windows reach the end before the time is up.
 import { architectureOf } from "../pde/model";
 import type { Pde } from "../pde/types";
 import type { Run } from "../runs/run";
@@ -7,19 +8,19 @@ import { planOf } from "../runs/spec";
 import { pdeOf } from "./diagnosis";
 import type { Budget } from "./policy/attempts";
 import { WINDOWS } from "./policy/constants";
-import type { March } from "./policy/march";
 import { isCold, type Predecessor, type Window } from "./policy/plan";
 import { outputScalesOf } from "./policy/scales";
 import { lastResidual } from "./policy/termination";
+import type { TimeAxis } from "./policy/time-axis";
 
 export interface Chain {
-  /** In the order of the march. Unless it was aborted, they cover the span. */
+  /** From the given state on. Unless it was aborted, they cover the span. */
   windows: Run[];
   /** With those that were tried again. */
   runs: Run[];
 }
 
-export interface Course extends March {
+export interface Course extends TimeAxis {
   breaks: number[];
   /** Whether there is another axis, along which a state can contradict a condition. */
   hasCorners: boolean;
@@ -77,10 +78,10 @@ function affordableAfter(run: Run | undefined, { seconds, iterations }: Budget):
 }
 
 /** Of the first window, and the most of any while the budget lasts. A low residual may still mean a large error in a long one. */
-function lengthsOf({ from, to, earlier, goal }: Course, affordable: number): Record<"first" | "longest", number> {
-  const [span, { count, share }] = [Math.abs(to - from), WINDOWS.atLeast];
+function lengthsOf({ from, to, earlier, goal }: Course): Record<"first" | "longest", number> {
+  const span = Math.abs(to - from);
   if (!earlier) return { first: span, longest: span };
-  const longest = span / Math.max(2, Math.min(count, share * affordable));
+  const longest = span / WINDOWS.atLeast;
   const first = earlier.windows ? span / earlier.windows : span * shrinkage(earlier.run, goal);
   return { first: Math.min(first, longest), longest };
 }
@@ -114,20 +115,16 @@ export async function solveInWindows(course: Course, { perform, left }: Trainer<
     return { run, end };
   }
 
-  function isWorthAnotherTry({ run, end }: Try, from: number, tries: number): boolean {
-    const isAmple = affordable() > (WINDOWS.ample * Math.abs(course.to - from)) / Math.abs(end - from);
-    return (
-      residualOf(run) > goal * (isAmple ? WINDOWS.nearGoal : WINDOWS.failure) &&
-      tries <= Math.min(WINDOWS.maxRetries, WINDOWS.shareOfRetries * (affordable() - stops.length))
-    );
-  }
+  const isWorthAnotherTry = ({ run }: Try, tries: number): boolean =>
+    residualOf(run) > goal * WINDOWS.failure &&
+    tries <= Math.min(WINDOWS.maxRetries, WINDOWS.shareOfRetries * (affordable() - stops.length));
 
   async function bestTry(start: Start, length: number): Promise<Try> {
     const [{ from }, isSmooth] = [start, !isCold(start)];
     let last = await train(start, length);
     let best = last;
     const isSolved = (): boolean => (isSmooth || course.hasCorners) && residualOf(best.run) < WINDOWS.corner.residual;
-    for (let tries = 1; !isAborted(last) && isWorthAnotherTry(best, from, tries); tries++) {
+    for (let tries = 1; !isAborted(last) && isWorthAnotherTry(best, tries); tries++) {
       // After a break, a corner's window is short already.
       if (start.startsAfresh && isSolved()) break;
       const factor = Math.min(1 / 2, Math.max(isSmooth ? WINDOWS.factor.retry ** tries : 0, shrinkage(last.run, goal)));
@@ -141,7 +138,7 @@ export async function solveInWindows(course: Course, { perform, left }: Trainer<
   }
 
   let start: Start = { from: course.from };
-  const { first, longest } = lengthsOf(course, affordable());
+  const { first, longest } = lengthsOf(course);
   let length = first;
   while (stops.length > 0) {
     const [{ from }, best] = [start, await bestTry(start, length)];
