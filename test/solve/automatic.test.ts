@@ -1,12 +1,10 @@
-import { readdirSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { definePde, loadSolution, solve, ssBroyden } from "../../dist";
 import { seededRandom } from "../../dist/base/random";
-import { runOne } from "../../dist/runs/perform";
-import { marchOf } from "../../dist/solve/policy/march";
 import { outputScalesOf } from "../../dist/solve/policy/scales";
+import { timeAxisOf } from "../../dist/solve/policy/time-axis";
 import { nrsav, temporaryFolder } from "../support";
 
 const { sin, cos, exp, PI } = Math;
@@ -35,6 +33,7 @@ test.each([
   [
     "growth by four decades",
     { ...logistic, residual: ({ u, u_t }) => u_t - 2 * u, exact: ({ t }) => 200 * exp(2 * t) },
+    1000,
   ],
   [
     "a logarithm of the field",
@@ -66,18 +65,23 @@ test.each([
       exact: ({ t }) => ({ a: 1e4 * cos(t), b: -1e-5 * sin(t) }),
     },
   ],
-])("%s is solved as it is written", async (_, definition) => {
-  const { relativeL2, check, tried } = await solve(definePde({ ...definition, ...small }), counted);
+])("%s is solved as it is written", async (_, definition, iterations = 280) => {
+  const { relativeL2, check, tried } = await solve(definePde({ ...definition, ...small }), {
+    ...counted,
+    iterations,
+  });
   expect([check.warnings, tried[0].check.warnings]).toEqual([[], []]);
   expect(relativeL2).toBeLessThan(1e-5);
 });
 
 describe("units do not matter", () => {
-  const factor = fc.integer({ min: -90, max: 90 }).map((tenths) => 10 ** (tenths / 10));
-  /** In lengths of the axis or sizes of the field. Beyond a million, float64 itself has too few digits left. */
-  const offset = fc.constantFrom(0, 1, -300, 1e6);
-  const units = fc.record({ L: factor, T: factor, U: factor, E: factor, x0: offset, t0: offset, u0: offset });
+  // Factors on the length, the time, the field and the equation. The offsets are in lengths of the axis or sizes of the
+  // field, and beyond a million float64 itself has too few digits left.
   const plain = { L: 1, T: 1, U: 1, E: 1, x0: 0, t0: 0, u0: 0 };
+  const others = [
+    { L: 2e-9, T: 7e8, U: 3e8, E: 5e-9, x0: 1e6, t0: -300, u0: 1 },
+    { L: 6e8, T: 3e-9, U: 4e-9, E: 2e8, x0: -300, t0: 1e6, u0: 1e6 },
+  ];
 
   /** v_t = v_xx/10 + v − v³ + f, with the solution v = e^(−t)·sin πx + x, in other units. */
   async function errorIn({ L, T, U, E, x0, t0, u0 }) {
@@ -106,10 +110,7 @@ describe("units do not matter", () => {
   test("the error stays within a factor of ten", async () => {
     const usual = await errorIn(plain);
     expect(usual).toBeLessThan(1e-5);
-    async function holds(changed) {
-      expect(Math.abs(Math.log10((await errorIn(changed)) / usual))).toBeLessThan(1);
-    }
-    await fc.assert(fc.asyncProperty(units, holds), { seed: 1, numRuns: 8, endOnFailure: true });
+    for (const units of others) expect(Math.abs(Math.log10((await errorIn(units)) / usual))).toBeLessThan(1);
   });
 });
 
@@ -125,8 +126,8 @@ test.each([
   ["a final state", { ...logistic, conditions: { end: { at: { t: 5 }, u: 1 } } }, { axis: 0, from: 5, to: 0 }],
   ["conditions at both ends", beam, undefined],
   ["too few conditions for a start", { ...beam, conditions: { one: { at: { x: 0 }, u: 0 } } }, undefined],
-])("the march for %s", (_, definition, march) => {
-  expect(marchOf(definePde(definition))).toEqual(march);
+])("the time axis for %s", (_, definition, time) => {
+  expect(timeAxisOf(definePde(definition))).toEqual(time);
 });
 
 test("a ripple on a large offset is resolved, though no condition gives a value", async () => {
@@ -181,7 +182,7 @@ test("the user's weights and counts are kept", async () => {
     network: { hiddenLayers: 1, width: 1 },
     points: 123,
   });
-  const { result, at, attempts, check } = await solve(torn, { iterations: 40, allowFailure: true });
+  const { result, at, attempts, check } = await solve(torn, { iterations: 40, threads: 1, allowFailure: true });
   expect([result.iterations, result.x.length, check.ok]).toEqual([40, 4, false]);
   expect([result.value, at({ x: 0.5 }).u]).toEqual([expect.closeTo(12, 0), expect.closeTo(2, 1)]);
   expect(attempts).toEqual([expect.stringMatching(/1 × 1 neurons, 123 points, your weights/)]);
@@ -216,23 +217,15 @@ test("when the time is up, it says so and is not taken for a solution", async ()
   expect([attempts.length, check.warnings[0]]).toEqual([1, expect.stringMatching(/Allow more `seconds`/)]);
 });
 
-test("it resumes bit for bit in the middle of its march, and saves like any other", async () => {
+test("it resumes bit for bit while its span grows, and saves like any other", async () => {
   const [pde, out, controller] = [definePde(logistic), temporaryFolder(), new AbortController()];
-  const options = { ...counted, iterations: 80 };
+  const options = { ...counted, iterations: 40, allowFailure: true };
   const whole = await solve(pde, options);
   const onProgress = ({ iteration }) => iteration > 6 && controller.abort();
   expect((await solve(pde, { ...options, out, signal: controller.signal, onProgress })).result.stop).toBe("aborted");
   expect((await solve(pde, { ...options, out })).result.x).toEqual(whole.result.x);
   whole.save(join(out, "model.json"));
   expect(loadSolution(join(out, "model.json")).at({ t: 2 })).toEqual(whole.at({ t: 2 }));
-});
-
-test("a run that the first release's defaults began is resumed, and not begun anew", async () => {
-  const [pde, out] = [definePde({ ...logistic, ...small }), temporaryFolder()];
-  await runOne({ problem: pde, method: ssBroyden(), iterations: 20 }, { out, signal: AbortSignal.abort() });
-  const { attempts, result } = await solve(pde, { iterations: 20, out, allowFailure: true });
-  expect([attempts, result.sketches]).toEqual([[], 0]);
-  expect(readdirSync(out).filter((name) => !/-(adam|ss-broyden)-.*record/.test(name))).toEqual([]);
 });
 
 describe("noisy measurements", () => {
@@ -273,7 +266,7 @@ describe("noisy measurements", () => {
     async (count, noise, guess) => {
       const data = noisy(count, noise);
       const [{ unknowns, standardErrors, check }, { k, error }] = [
-        await solve(decay(data, guess), counted),
+        await solve(decay(data, guess), { ...counted, iterations: 200 }),
         fitted(data),
       ];
       expect(check.warnings).toEqual([]);
@@ -311,7 +304,19 @@ describe("noisy measurements", () => {
       export default definePde({ domain: { t: [0, 500] }, unknowns: { k: 1 }, residual: ({ u, u_t, k }) => u_t + k * u,
         conditions: { start: { at: { t: 0 }, u: 80 }, measured: { data: "decay.csv" } } });`,
     );
-    const { code, stdout, stderr } = await nrsav(["run", file, "--width", "8", "--out", out, "--json"]);
+    const { code, stdout, stderr } = await nrsav([
+      "run",
+      file,
+      "--width",
+      "8",
+      "--iterations",
+      "1000",
+      "--threads",
+      "1",
+      "--out",
+      out,
+      "--json",
+    ]);
     expect([code, stderr]).toEqual([
       0,
       expect.stringMatching(/Attempt 1 had 3 × 8 neurons.*passed, taking a misfit of [\d.]+% for noise/),

@@ -13,7 +13,7 @@ async function closedFormFit(residuals, start) {
   return [...(await minimize(leastSquares({ residuals }), start, gnRsav())).x];
 }
 
-test("growth from one individual gets the least-squares fit of its closed form, and more time gives the same", async () => {
+test("growth from one individual gets the least-squares fit of its closed form, and more patience gives the same", async () => {
   const random = seededRandom(1, "noise");
   const logistic = (t, rate, room) => room / (1 + (room - 1) * exp(-rate * t));
   const data = evenly(14, 14).map((t) => ({ t, u: logistic(t, 1, 700) + 30 * random.normal() + 20 * sin(t) }));
@@ -25,7 +25,7 @@ test("growth from one individual gets the least-squares fit of its closed form, 
     conditions: { start: { at: { t: 0 }, u: 1 }, counts: { data } },
   });
   const best = await closedFormFit(([rate, room]) => data.map(({ t, u }) => logistic(t, rate, room) - u), [1, 700]);
-  for (const options of [counted, { seconds: 400, threads: 1 }]) {
+  for (const options of [counted, { ...counted, seconds: 1e6 }]) {
     const { unknowns, standardErrors, check } = await solve(pde, options);
     expect(check.warnings).toEqual([]);
     for (const [k, name] of ["rate", "room"].entries())

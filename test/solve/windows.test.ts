@@ -8,7 +8,7 @@ import { architectureOf, startOf } from "../../dist/pde/model";
 import { problemInFile } from "../../dist/problems/catalog";
 import { breaksOf } from "../../dist/solve/policy/breaks";
 import { statedWaves } from "../../dist/solve/policy/spectrum";
-import { warmStart, windowedMarch, windowOf } from "../../dist/solve/policy/windows";
+import { warmStart, windowAxisOf, windowOf } from "../../dist/solve/policy/windows";
 import { fixture, nrsav, temporaryFolder } from "../support";
 
 const { sin, cos, exp, PI } = Math;
@@ -122,11 +122,11 @@ test.each([
   ["both ends in its ansatz", { ansatz: ({ t, u }) => t * (2 - t) * u }, false],
   ["both ends in its conditions", { conditions: { ends: { at: { t: [0, 2] }, u: 0 } } }, false],
 ])("a problem with %s can be cut into windows: %#", (_name, more, canBeCut) => {
-  expect(windowedMarch(definePde({ ...ode(({ u_tt }) => u_tt + 1), ...more })) !== undefined).toBe(canBeCut);
+  expect(windowAxisOf(definePde({ ...ode(({ u_tt }) => u_tt + 1), ...more })) !== undefined).toBe(canBeCut);
 });
 
 test("stiff kinetics get windows that grow with the time", async () => {
-  const { relativeL2, check, tried } = await solve(
+  const { at, check, tried } = await solve(
     definePde({
       ...small,
       domain: { t: [0, 10] },
@@ -134,10 +134,11 @@ test("stiff kinetics get windows that grow with the time", async () => {
       residual: ({ a, b, a_t, b_t }) => [a_t + 3000 * a, b_t - 3000 * a + b * b],
       conditions: { start: { at: { t: 0 }, a: 1, b: 0 } },
     }),
-    counted,
-  ).then((solved) => ({ ...solved, relativeL2: Math.abs(11 * solved.at({ t: 10 }).b - 1) }));
+    { ...counted, iterations: 1500 },
+  );
   // b is filled within a millisecond, and then decays as 1/(1 + t).
-  expect([relativeL2 < 1e-3, check.warnings, tried.find(({ chosen }) => chosen).windows.axis]).toEqual([true, [], "t"]);
+  expect(Math.abs(11 * at({ t: 10 }).b - 1)).toBeLessThan(1e-3);
+  expect([check.warnings, tried.find(({ chosen }) => chosen).windows.axis]).toEqual([[], "t"]);
 });
 
 test.each([
