@@ -76,7 +76,7 @@ export async function benchQuadratic(python: string): Promise<string> {
         "in the first round": theirs[0] / ours[0],
       });
     }
-    const rank = Math.max(...all.map(({ method }) => method.columnsPerStep ?? 0));
+    const rank = Math.max(...all.map(({ method }) => Number(method.settings.rank ?? 0)));
     return `${toMarkdown(tableOf(rows))}\n${describeLimits(entries, start, rank)} The peer is ${version}.`;
   } finally {
     peer.close();

@@ -55,4 +55,5 @@ export { loadMethod } from "./runs/methods";
 export type { Run } from "./runs/run";
 export type { RunRequest } from "./runs/spec";
 export type { RunRecord, RunSummary } from "./runs/store/formats";
+export { readRun, readRuns } from "./runs/store/read";
 export { solutionOf } from "./solve/solution";

@@ -35,7 +35,8 @@ export function writeStored<Body extends object>(path: string, format: Format<Bo
   writeAtomically(path, `{\n${lines.join(",\n")}\n}\n`);
 }
 
-export function readStored<Body>(path: string, format: Format<Body>): Body {
+/** The file may have any of the formats. */
+export function readStored<Body>(path: string, ...formats: Format<Body>[]): Body {
   const refuse = (why: string): StorageError => new StorageError(`${path} ${why}`);
   const remedy = "Move it away to compute that run again.";
   if (!existsSync(path)) throw refuse("does not exist.");
@@ -45,9 +46,12 @@ export function readStored<Body>(path: string, format: Format<Body>): Body {
   } catch (error) {
     throw refuse(`is truncated or unreadable (${(error as Error).message}). ${remedy}`);
   }
-  if (content?.format !== format.name && String(content?.format).startsWith("nrsav-"))
-    throw refuse(`is not an ${format.name} file, but an ${content?.format} file.`);
-  if (content?.format !== format.name) throw refuse(`is not an ${format.name} file. ${remedy}`);
+  const found = String(content?.format);
+  const format = formats.find(({ name }) => name === found);
+  if (!content || !format) {
+    const wanted = `is not an ${formats.map(({ name }) => name).join(" or ")} file`;
+    throw refuse(found.startsWith("nrsav-") ? `${wanted}, but an ${found} file.` : `${wanted}. ${remedy}`);
+  }
   let { version } = content;
   while (typeof version === "number" && format.migrations?.[version]) content = format.migrations[version++](content);
   if (version !== format.version) {

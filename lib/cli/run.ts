@@ -2,8 +2,9 @@ import { resolve, sep } from "node:path";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { UsageError } from "../base/errors";
 import { checkWritable } from "../base/outputs";
+import { remembering } from "../base/remembering";
 import { keyIn, numberIn, settingsIn, wordIn } from "../base/typed";
-import { outcomeOf } from "../compare/outcome";
+import { isStandIn } from "../code/settings";
 import { lineForEach } from "../compare/report";
 import { captionOf } from "../display/caption";
 import type { Figure } from "../display/figure";
@@ -13,13 +14,17 @@ import { type Limits, parseLimits } from "../optimize/termination/limits";
 import type { Method } from "../optimize/types";
 import { describeData } from "../pde/data/table";
 import type { Pde } from "../pde/types";
-import { isPaperProblem, problemLoader, problemNames } from "../problems/catalog";
+import { isPaperProblem, problemNames } from "../problems/catalog";
 import { defaultIterations, defaultMethodSettings } from "../reproduction/paper/settings";
 import { loadOperator, methodNameOf, methodNames, namedMethod } from "../runs/methods";
+import { outcomeOf } from "../runs/outcome";
 import { problemNameOf } from "../runs/spec";
+import { readRun } from "../runs/store/read";
+import type { StoredMethod } from "../runs/stored-method";
 import type { SolutionCheck } from "../solve/check/check";
 import { errorFigure, residualFigure, solutionFigure } from "../solve/figures";
 import { hasPassed } from "../solve/model-file";
+import { loadWithPolicy, planOf } from "../solve/policy/problem";
 import type { Solution } from "../solve/solution";
 import type { SolveOptions } from "../solve/solve";
 import { train } from "../solve/train";
@@ -29,6 +34,8 @@ import {
   engineOption,
   inAnySpelling,
   numberOption,
+  storeOf,
+  storeOptions,
   threadsOption,
   wholeNumberOption,
 } from "./shared";
@@ -36,7 +43,9 @@ import { INTERRUPTED_EXIT_CODE } from "./supervisor";
 
 type Pair = [name: string, value: string];
 
-interface Flags extends Omit<SolveOptions, "method"> {
+interface Flags extends Omit<SolveOptions, "method" | "from"> {
+  from?: string;
+  fresh?: boolean;
   method?: string;
   operator?: string;
   option?: Pair[];
@@ -101,17 +110,26 @@ function withLimit(typed: string, before: Limits = {}): Limits {
   return parseLimits({ ...before, ...Object.fromEntries(given) }) as Limits;
 }
 
-/** Undefined if no flag speaks of a method. */
-function methodFrom({ method: given, operator, option }: Flags, command: Command, problem: string): Method | undefined {
+/** Undefined if nothing speaks of a method. That of an `earlier` run keeps its settings, unless flags change them. */
+function methodFrom(flags: Flags, command: Command, problem: string, earlier?: StoredMethod): Method | undefined {
+  const { operator, option, method: given = earlier && nameToGoOn(earlier) } = flags;
   const name = given ?? "ss-broyden";
-  const { make, defaults } = namedMethod(name);
+  const { make, name: own, defaults } = namedMethod(name);
   const settings = {
     ...givenAmong(METHOD_OPTIONS, command, option, defaults),
     ...(operator && { operator: loadOperator(operator) }),
   };
-  return given || Object.keys(settings).length > 0
-    ? make({ ...defaultMethodSettings(problem, name), ...settings })
-    : undefined;
+  if (!given && Object.keys(settings).length === 0) return undefined;
+  if (earlier?.name !== own) return make({ ...defaultMethodSettings(problem, name), ...settings });
+  if (isStandIn(earlier.settings.operator) && !operator)
+    throw new UsageError(`That run had the operator ${earlier.settings.operator.name}. Give its file as --operator.`);
+  const data = Object.entries(earlier.settings).filter(([, value]) => !isStandIn(value));
+  return make({ ...Object.fromEntries(data), ...settings });
+}
+
+function nameToGoOn({ name }: StoredMethod): string {
+  if (methodNames().includes(name)) return name;
+  throw new UsageError(`That is a run of your own method ${name}. Give its file, or another method, as --method.`);
 }
 
 const figuresOf = ({ exact }: Pde): [name: string, draw: (solution: Solution) => Figure][] =>
@@ -130,15 +148,16 @@ const checkLines = ({ ok, estimatedError, uncertainty = {}, fit = [] }: Solution
 });
 
 async function action(typed: string, flags: Flags, command: Command): Promise<void> {
-  const { warmup, until, seconds, seed, precision, engine, threads, out, save, figures } = flags;
-  const load = problemLoader();
+  const { warmup, until, seconds, seed, precision, engine, threads, save, figures } = flags;
+  const from = flags.from === undefined ? undefined : readRun(flags.from);
+  const load = remembering(loadWithPolicy);
   const definition = load(typed);
   const [problem, settings] = [
     definition.name,
     givenAmong(PROBLEM_OPTIONS, command, flags.setting, definition.defaults),
   ];
   definition.settings(settings);
-  if (!flags.method && (isPaperProblem(problem) || !definition.pde)) {
+  if (!flags.method && !from && (isPaperProblem(problem) || !definition.pde)) {
     throw new UsageError(`${problem} needs --method, with one of ${methodNames().join(", ")}, or a file.`);
   }
   const pde = definition.pde?.(settings);
@@ -148,10 +167,22 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
     throw new UsageError(`--save names a file, but --figures needs ${save} as a folder.`);
   if (figures && pde) for (const [name] of figuresOf(pde)) checkFigureFiles(figures, name);
   if (flags.strict && !pde) throw new UsageError(`--strict is for a PDE, and ${problem} has no check.`);
-  const method = methodFrom(flags, command, problem);
-  const iterations = flags.iterations ?? (method && defaultIterations(problem, method));
-  const request = { problem: typed, settings, method, warmup, iterations, until, seconds, seed, precision };
-  const options = { ...lineForEach(), load, engine, threads, out, signal: abortOnInterrupt() };
+  // An automatic solve chose its own method, and does so again.
+  const earlier = from && !planOf(from.spec) ? from.spec : undefined;
+  const method = methodFrom(flags, command, problem, earlier?.method);
+  const usual =
+    earlier && earlier.method.name === method?.name ? earlier.iterations : method && defaultIterations(problem, method);
+  const { iterations = usual } = flags;
+  const request = { problem: typed, settings, from, method, warmup, iterations, until, seconds, seed, precision };
+  const options = {
+    ...lineForEach(),
+    ...storeOf(flags),
+    keepsState: true,
+    load,
+    engine,
+    threads,
+    signal: abortOnInterrupt(),
+  };
   for (const sentence of describeData(pde)) console.error(sentence);
   const { run, solution, attempts, tried, diagnosis, isAutomatic } = await train(definition, request, options);
 
@@ -182,7 +213,7 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
   for (const warning of check ? [...check.warnings, ...(diagnosis?.remarks ?? [])] : [])
     console.error(`warning: ${warning}`);
   if (isAborted) {
-    console.error(out ? "Saved. The same command resumes." : "Nothing was saved: give --out to make a run resumable.");
+    console.error("Saved. The same command resumes.");
     process.exitCode = INTERRUPTED_EXIT_CODE;
     return;
   }
@@ -235,7 +266,11 @@ export function runCommand(): Command {
       new Option("--precision <type>", "the engine's arithmetic (default: float32 for burgers)").choices(PRECISIONS),
     ),
     threadsOption(),
-    new Option("--out <dir>", "store the record and checkpoints here; the same command then resumes"),
+    ...storeOptions(),
+    new Option(
+      "--from <file>",
+      "start at the weights of a record or a checkpoint, by default with its method and settings",
+    ),
     new Option("--save <file>", "write the trained network, for loadSolution"),
     new Option("--figures <dir>", "write plots of the solution, the residual and the error"),
     new Option("--allow-failure", "save the solution and exit with 0 even if it fails its check").conflicts("strict"),

@@ -1,9 +1,11 @@
 // What the commands have in common.
+import { relative } from "node:path";
 import { InvalidArgumentError, Option } from "commander";
 import { endWithParent } from "../base/lifeline";
 import { STOP_SIGNALS } from "../base/stop-signals";
 import { nameAmong, numberIn } from "../base/typed";
 import { ENGINE_CHOICES } from "../engines/choose";
+import { projectFolder, type Workspace, workspaceAt } from "../runs/store/workspace";
 
 function numericOption(flags: string, description: string, kind: string, fits: (value: number) => boolean): Option {
   return new Option(flags, description).argParser((typed) => {
@@ -37,6 +39,17 @@ export const engineOption = (): Option =>
 
 export const threadsOption = (): Option =>
   wholeNumberOption("--threads <n>", "threads of the native engine (default: one for each core)");
+
+export const storeOptions = (): Option[] => [
+  new Option("--out <dir>", "where records and checkpoints go; the same command resumes (default: runs)"),
+  new Option("--fresh", "use none of the records that come with nrsav"),
+];
+
+/** The same store as that of "nrsav/kit". */
+export function storeOf({ out, fresh }: { out?: string; fresh?: boolean }): Workspace["store"] {
+  const { store } = workspaceAt(relative(".", projectFolder()), false);
+  return { out: out ?? store.out, recorded: fresh ? [] : store.recorded };
+}
 
 /** Ctrl-C or SIGTERM ends the run after its current iteration. The supervisor, if there is one, answers a second. */
 export function abortOnInterrupt(): AbortSignal {

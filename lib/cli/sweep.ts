@@ -19,10 +19,13 @@ import {
   type SweepOptions,
   sweepTable,
 } from "../runs/sweep/sweep";
-import { abortOnInterrupt, engineOption, inAnySpelling, wholeNumberOption } from "./shared";
+import { verdictsIn } from "../solve/verdicts";
+import { abortOnInterrupt, engineOption, inAnySpelling, storeOf, storeOptions, wholeNumberOption } from "./shared";
 import { INTERRUPTED_EXIT_CODE } from "./supervisor";
 
-interface Flags extends SweepOptions {
+interface Flags extends Pick<SweepOptions, "engine" | "brief"> {
+  out?: string;
+  fresh?: boolean;
   executor: "local" | "slurm";
   processes?: number;
   sbatch?: string[];
@@ -45,17 +48,20 @@ function executorOf({ executor, processes, sbatch }: Flags, line: ReturnType<typ
 }
 
 async function action(file: string, flags: Flags): Promise<void> {
-  const { out, engine, brief } = flags;
+  const { engine, brief } = flags;
+  const store = storeOf(flags);
   const line = progressLine();
   const execute = executorOf(flags, line);
-  const grid = await readGrid(file, DEFAULTS, engine, out, planningOn(line));
-  const wanted = join(out, `${parse(file).name}.csv`);
+  const grid = await readGrid(file, DEFAULTS, { ...store, engine, onPlan: planningOn(line) });
+  const wanted = join(store.out, `${parse(file).name}.csv`);
   checkReplaceable(wanted, isSweepCsv);
   // What is collected needs only the ends of a history.
-  const options = { out, engine, brief: brief || flags.collect, signal: abortOnInterrupt() };
+  const options = { ...store, engine, brief, acceptsBrief: brief || flags.collect, signal: abortOnInterrupt() };
   if (!flags.collect) await setAsideOutdated(grid.specs, options);
   const pending = flags.collect ? [] : pendingRuns(grid, options);
-  const table = sweepTable(grid, pending.length > 0 ? await execute(pending, options) : new Map(), options);
+  const failures = pending.length > 0 ? await execute(pending, options) : new Map();
+  const verdicts = verdictsIn(store.out);
+  const table = sweepTable(grid, failures, options, flags.collect ? verdicts.recall : verdicts.judge);
   const csv = writeUnlessChanged(wanted, toCsv(table));
   if (csv !== wanted) console.error(`${wanted} may hold changes of yours, so it is kept as it is.`);
 
@@ -72,18 +78,21 @@ async function action(file: string, flags: Flags): Promise<void> {
   const doubtful = done.filter((row) => cell(row, "check.ok") === "false").length;
   if (doubtful > 0)
     console.error(`${doubtful} of the solutions failed their check. The CSV's check.warnings says why.`);
+  if (verdicts.unchecked() > 0)
+    console.error(
+      `${verdicts.unchecked()} of the solutions are not checked yet. Without --collect, the same command checks them.`,
+    );
   if (done.length < table.values.length) console.error("The same command goes on with the rest.");
   console.log(csv);
   process.exitCode = options.signal.aborted
     ? INTERRUPTED_EXIT_CODE
-    : Number(failed.length > 0 || (flags.strict === true && doubtful > 0));
+    : Number(failed.length > 0 || (flags.strict === true && doubtful + verdicts.unchecked() > 0));
 }
 
-export const sweepCommand = (): Command =>
-  new Command("sweep")
+export function sweepCommand(): Command {
+  const command = new Command("sweep")
     .description("run a grid of problems, methods, settings and seeds, and write a CSV")
     .argument("<file>", `the grid, as JSON with comments: at most ${MAX_RUNS} runs`)
-    .option("--out <dir>", "where the records and the CSV go; the same command resumes", "runs")
     .addOption(
       inAnySpelling(new Option("--executor <name>", "where the runs go").choices(["local", "slurm"]).default("local")),
     )
@@ -100,6 +109,9 @@ export const sweepCommand = (): Command =>
     .option("--strict", "exit with 1 if a solution fails its check")
     .option("--collect", "compute nothing, and write the CSV of what is recorded so far")
     .action(action);
+  for (const option of storeOptions()) command.addOption(option);
+  return command;
+}
 
 /** What a Slurm task runs. */
 export const sweepTaskCommand = (): Command =>

@@ -1,8 +1,11 @@
 import { Command } from "commander";
 import { formatValue } from "../display/table";
+import { problemFinder } from "../problems/catalog";
 import { COMMITTED_RECORDS } from "../runs/store/workspace";
 import { STUDY_ENDING } from "../runs/study";
+import type { Sources } from "../runs/verify/examine";
 import { hasChecksums, type Verification, verifyRecords, writeChecksums } from "../runs/verify/verify";
+import { withPolicy } from "../solve/policy/problem";
 
 type Flags = { seal?: boolean } & Partial<Record<"problem" | "method" | "operator", string[]>>;
 
@@ -14,12 +17,18 @@ function describe({ file, faults, recomputed, replay, obstacle }: Verification):
   return `ok      ${file}: ${weights} ${replayed}`;
 }
 
+/** The package's, and that of a user's files. */
+export function codeIn(problemFiles: string[] = [], methodFiles: string[] = []): Omit<Sources, "folders"> {
+  const find = problemFinder(problemFiles);
+  return { find: (problem) => withPolicy(find(problem)), methodFiles };
+}
+
 async function action(
   folder: string = COMMITTED_RECORDS,
   { seal = false, problem = [], method = [], operator = [] }: Flags,
 ): Promise<void> {
   const verifications: Verification[] = [];
-  for await (const verification of verifyRecords(folder, seal, problem, [...method, ...operator])) {
+  for await (const verification of verifyRecords(folder, seal, codeIn(problem, [...method, ...operator]))) {
     console.log(describe(verification));
     verifications.push(verification);
   }

@@ -1,19 +1,19 @@
 // Which runs belong together: those that differ in their seed alone. A group's label names what sets it apart.
 import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
-import { intactOriginOf } from "../optimize/define-method";
+import { isStandIn } from "../code/settings";
 import { callsOf } from "../optimize/minimize";
 import type { Result } from "../optimize/types";
 import { describeEnvironment } from "../runs/environment";
 import { specsOfObjectives } from "../runs/load-problem";
-import { isStandIn } from "../runs/own/settings";
 import type { Run } from "../runs/run";
 import type { RunSpec } from "../runs/spec";
 import { askedSteps } from "../runs/stable-step";
 import type { RunRecord, RunSummary } from "../runs/store/formats";
 import { methodIfKnown, type StoredMethod, storedMethod } from "../runs/stored-method";
+import { withLegs } from "./legs";
 import { groupBy } from "./seeds";
-import { methodColour, methodLabel, storedLabel } from "./style";
+import { methodColour, methodLabel, runLabel, storedLabel } from "./style";
 
 type Outcome = RunRecord | RunSummary | Result;
 
@@ -72,18 +72,19 @@ function methodTraits({ settings, revision, fingerprint }: StoredMethod): [Trait
     },
     {
       ...Object.fromEntries(standIns.map(([key, standIn]) => [`${key}'s code`, standIn.fingerprint])),
-      "code or data": fingerprint?.split("-")[1],
+      "code or data": fingerprint?.split("-").at(-1),
     },
   ];
 }
 
 function entryOfRun(run: RunSummary & Pick<Run, "warmup">): Entry {
-  const { spec, result, environments } = run;
+  const { spec, environments, legs } = run;
   const [[problem, problemCode], [method, methodCode]] = [problemTraits(spec), methodTraits(spec.method)];
   const { warmup, iterations, until, precision } = spec;
+  const after = legs?.map((leg) => `${leg.iterations} of ${runLabel(leg.spec)}`).join(" and ");
   return {
-    result,
-    name: storedLabel(spec),
+    result: withLegs(run),
+    name: after ? `${storedLabel(spec)} after ${after}` : storedLabel(spec),
     colour: methodColour(spec.method.name),
     seed: spec.seed,
     traits: [
@@ -104,13 +105,11 @@ function entryOfResult(result: Result, index: number): Entry {
   const { objective, method, seed, iterations, until, gradientTolerance } = call;
   const loaded = specsOfObjectives.get(objective);
   const [problem, problemCode] = loaded ? problemTraits(loaded) : [{ unknowns: result.x.length }, {}];
-  const origin = intactOriginOf(method);
-  // Made again, since this one may have been used.
-  const [stored, isOwn] = [storedMethod(origin?.remake?.() ?? method), !origin?.isBuiltIn];
+  const stored = storedMethod(method);
   const [settings, code] = methodTraits(stored);
   return {
     result,
-    name: methodLabel(method, isOwn),
+    name: methodLabel(method, stored.fingerprint !== undefined),
     colour: methodColour(stored.name),
     seed: loaded ? `${loaded.seed} ${seed}` : seed,
     traits: [

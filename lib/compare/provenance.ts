@@ -1,9 +1,9 @@
 // The settings, the seeds and the engine behind some runs, as a caption.
 import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
+import { isStandIn } from "../code/settings";
 import { captioned } from "../display/caption";
 import { builtInNamed } from "../runs/methods";
-import { isStandIn } from "../runs/own/settings";
 import type { RunSpec } from "../runs/spec";
 import { hasBlownUp } from "../runs/stable-step";
 import type { RunSummary } from "../runs/store/formats";

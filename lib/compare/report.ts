@@ -5,9 +5,8 @@ import { formatValue } from "../display/table";
 import type { Progress } from "../optimize/driver";
 import { describeEnvironment } from "../runs/environment";
 import { type PerformOptions, runAll } from "../runs/perform";
-import { describeCarryOver } from "../runs/revisions";
 import type { Run, RunOptions } from "../runs/run";
-import { planOf, type RunRequest, type RunSpec } from "../runs/spec";
+import { budgetOf, type RunRequest, type RunSpec } from "../runs/spec";
 import type { RunSummary } from "../runs/store/formats";
 import { runLabel } from "./style";
 
@@ -34,9 +33,7 @@ export function describeRun(run: Run, isTimed = true): string {
   const time = !isTimed || shortPath?.startsWith("untimed/") ? "" : ` in ${formatDuration(result.seconds)}`;
   const outcome = `${result.iterations} iterations${time}, f = ${formatValue(result.value)}`;
   const remark = result.stop === "iterations" ? "" : `\n  ${result.stop}: ${result.message}`;
-  const isMixed = environments[0].nrsav === "0.1.0" && ["converged", "stalled"].includes(result.stop) && !planOf(spec);
-  const notes = `${describeCarryOver(run)}${isMixed ? "An earlier release made it, whose counts include any examination." : ""}`;
-  return `${runLabel(spec)}, seed ${spec.seed}: ${outcome}.${remark}\n  ${source} (${environments.map(describeEnvironment).join("; ")}). ${notes}`.trimEnd();
+  return `${runLabel(spec)}, seed ${spec.seed}: ${outcome}.${remark}\n  ${source} (${environments.map(describeEnvironment).join("; ")}).`;
 }
 
 export function progressOn(
@@ -44,12 +41,10 @@ export function progressOn(
   { iteration, iterations, value, seconds }: Progress,
   spec: RunSpec,
 ): void {
-  const [plan, loss] = [planOf(spec), `f = ${formatValue(value)}`];
+  const budget = budgetOf(spec);
+  const loss = `f = ${formatValue(value)}`;
   if (Number.isNaN(value)) line.say(`Setting up the points: ${formatDuration(seconds)}`);
-  else if (plan)
-    line.say(
-      `Attempt ${plan.attempt + 1}${plan.window ? `, from ${formatValue(plan.window.from)}` : ""}: ${iteration} iterations in ${formatDuration(seconds)}, ${loss}`,
-    );
+  else if (budget) line.say(`${budget.label}: ${iteration} iterations in ${formatDuration(seconds)}, ${loss}`);
   else line.update(runLabel(spec), iteration, iterations, loss);
 }
 
@@ -88,7 +83,14 @@ export const runCounted = (
   recorded?: string[],
 ): Promise<Run[]> =>
   withOneLine(async (reporter) => {
-    const runs = await runAll(requests, { ...reporter, engine, signal, recorded, share: timed ? undefined : "all" });
+    const runs = await runAll(requests, {
+      ...reporter,
+      engine,
+      signal,
+      recorded,
+      acceptsBrief: true,
+      share: timed ? undefined : "all",
+    });
     const read = runs.filter(({ origin }) => origin === "recorded").length;
     const parts = [
       read > 0 && `${read} runs read from data/`,

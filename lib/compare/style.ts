@@ -1,8 +1,8 @@
 import { nameAmong } from "../base/typed";
+import { isStandIn } from "../code/settings";
 import type { Series } from "../display/figure";
 import type { Method } from "../optimize/types";
 import { builtInStyle, METHOD_NAMES } from "../runs/methods";
-import { isStandIn } from "../runs/own/settings";
 import type { RunRecord, RunSummary } from "../runs/store/formats";
 import { methodIfKnown } from "../runs/stored-method";
 

@@ -1,7 +1,7 @@
 // The two engines that the C++ kernel gives: the native one, and that on WebAssembly.
 import { bestBuild } from "../kernel/choose";
-import { availableInstructionSets, loadAddon, whyNoNativeEngine } from "../kernel/native/addon";
-import { INSTRUCTION_SETS, type InstructionSet } from "../kernel/native/compiler";
+import { availableInstructionSets, loadAddon } from "../kernel/native/addon";
+import type { InstructionSet } from "../kernel/native/compiler";
 import { engineOn } from "./compiled";
 import type { Engine } from "./engine";
 
@@ -32,10 +32,3 @@ export const kernelEngines = ({ threads }: KernelOptions = {}): Engine[] => [
   ...availableInstructionSets().map((instructionSet) => nativeEngine({ threads, instructionSet })),
   wasmEngine({ threads }),
 ];
-
-/** The one that a record names, if it runs here. It builds no other instruction set. */
-export function kernelEngineOn(device: string, { threads }: KernelOptions = {}): Engine | undefined {
-  if (device === WASM_DEVICE) return wasmEngine({ threads });
-  const instructionSet = INSTRUCTION_SETS.find((set) => deviceOf(set) === device);
-  return instructionSet && !whyNoNativeEngine(instructionSet) ? nativeEngine({ threads, instructionSet }) : undefined;
-}

@@ -1,6 +1,5 @@
-import { basename, dirname } from "node:path";
 import type { EngineChoice } from "../engines/choose";
-import { type Workspace, workspaceAt } from "../runs/store/workspace";
+import { projectFolder, type Workspace, workspaceAt } from "../runs/store/workspace";
 /** How the notebooks were started: `npm test` sets `small`, and `npm start` passes on --fresh and --engine. */
 export const mode = {
   small: process.env.NRSAV_SMALL === "1",
@@ -8,8 +7,4 @@ export const mode = {
   engine: (process.env.NRSAV_ENGINE || "auto") as EngineChoice,
 } as const;
 
-/** figures/ and runs/ lie beside notebooks/. */
-export function workspace(): Workspace {
-  const here = process.cwd();
-  return workspaceAt(process.env.NRSAV_OUT ?? (basename(here) === "notebooks" ? dirname(here) : here), mode.fresh);
-}
+export const workspace = (): Workspace => workspaceAt(projectFolder(), mode.fresh);

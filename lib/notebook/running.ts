@@ -4,6 +4,7 @@ import { basename, join } from "node:path";
 import { z } from "zod";
 import { interruptSignal } from "../base/interrupt";
 import { parseOptions } from "../base/options";
+import { remembering } from "../base/remembering";
 import { type Contest, type ContestRules, holdContest } from "../compare/contest/contest";
 import { describeRun, progressOn, runCounted, withOneLine } from "../compare/report";
 import { progressLine } from "../display/progress";
@@ -11,13 +12,15 @@ import type { EngineChoice } from "../engines/choose";
 import type { Instance } from "../problems/suite/halves";
 import { type LoadedProblem, openProblem, type ProblemRequest } from "../runs/load-problem";
 import { runAll } from "../runs/perform";
+import type { PlanOptions } from "../runs/plan";
 import type { Run, RunOptions } from "../runs/run";
 import type { RunRequest } from "../runs/spec";
 import { halveUntilStable, type StableRuns } from "../runs/stable-step";
 import type { RunRecord, RunSummary } from "../runs/store/formats";
-import { listRecords } from "../runs/store/store";
+import { readRuns } from "../runs/store/read";
 import { COMMITTED_CONTESTS, COMMITTED_RECORDS, COMMITTED_STUDIES } from "../runs/store/workspace";
 import { type StudyOptions, study } from "../runs/study";
+import { loadWithPolicy } from "../solve/policy/problem";
 import { mode, workspace } from "./mode";
 import { withRunList } from "./run-list";
 
@@ -34,8 +37,9 @@ function optionsOf<Options extends { engine?: EngineChoice }>(
   return { ...given, engine: given.engine ?? mode.engine };
 }
 
-const storedOn = (engine: EngineChoice): RunOptions & { out: string } => ({
+const storedOn = (engine: EngineChoice): PlanOptions & { out: string } => ({
   ...workspace().store,
+  load: remembering(loadWithPolicy),
   engine,
   signal: interruptSignal(),
 });
@@ -48,7 +52,7 @@ export const run = async (request: RunRequest, options: CellRunOptions = {}): Pr
 export async function runEach(requests: RunRequest[], options: CellRunOptions = {}): Promise<Run[]> {
   const { live, engine, threads } = optionsOf("runEach", options, ["live", "threads"]);
   return withRunList((reporter) =>
-    runAll(requests, { ...storedOn(engine), ...reporter, share: "gpus", live, threads }),
+    runAll(requests, { ...storedOn(engine), ...reporter, share: "gpus", keepsState: true, live, threads }),
   );
 }
 
@@ -93,7 +97,7 @@ export async function runBatch(
 type Ask = (
   name: string,
   requests: RunRequest[],
-  options?: Pick<StudyOptions, "timed" | "brief">,
+  options?: Pick<StudyOptions, "timed" | "brief" | "earlier">,
 ) => Promise<RunSummary[]>;
 
 /** Lets `work` ask for studies of this folder, and says in one line where all their runs came from. */
@@ -137,14 +141,15 @@ export const runStudy = async (
 export function studyUntilStable(
   name: string,
   requests: RunRequest[],
-  options?: { engine?: EngineChoice },
+  options: { engine?: EngineChoice } = {},
 ): Promise<StableRuns<RunSummary>> {
-  // Each round asks for the earlier ones too, so that the study's file ends with every attempt.
-  const asked: RunRequest[] = [];
-  const obtain = async (round: RunRequest[]): Promise<RunSummary[]> => {
-    asked.push(...round);
-    return (await runStudy(name, asked, options)).slice(-round.length);
-  };
+  const earlier: RunSummary[] = [];
+  const obtain = (round: RunRequest[]): Promise<RunSummary[]> =>
+    withStudies(COMMITTED_STUDIES, optionsOf("studyUntilStable", options, []).engine, async (ask) => {
+      const runs = await ask(name, round, { earlier });
+      earlier.push(...runs);
+      return runs;
+    });
   return halveUntilStable(requests, obtain, 12);
 }
 
@@ -163,4 +168,4 @@ export const runContest = (name: string, instances: Instance[], rules: ContestRu
   );
 
 /** The runs in data/pilot/, from which the stable step size was chosen. */
-export const pilotRecords = (): RunRecord[] => listRecords(join(COMMITTED_RECORDS, "pilot"));
+export const pilotRecords = (): RunRecord[] => readRuns(join(COMMITTED_RECORDS, "pilot"));

@@ -2,7 +2,6 @@
 import { inspect } from "node:util";
 import { z } from "zod";
 import { DEFAULTS, IDENTITY, settingsLike } from "../base/definition";
-import { describedAs } from "../base/described";
 import { UsageError } from "../base/errors";
 import { callback, parseOptions } from "../base/options";
 import { keyIn } from "../base/typed";
@@ -18,7 +17,7 @@ export interface MethodDefinition<Settings, State> {
   name: string;
   /** In tables and figures. Default: the name. */
   label?: string;
-  /** Raise it to compute anew after a change that its code does not show. Default: 1. */
+  /** Labels its runs. Raising it edits the file, so they are computed anew. Default: 1. */
   revision?: number;
   /** Every setting, with its default. */
   defaults?: Settings;
@@ -69,14 +68,7 @@ function factoryOf(definition: MethodDefinition<object, unknown>, isBuiltIn: boo
         `${name}: make must return { init, step }, which are functions, but it returned ${inspect(parts, { depth: 0 })}.`,
       );
     }
-    const members = Object.entries(parts).map(([key, member]) => [
-      key,
-      isBuiltIn && typeof member === "function"
-        ? describedAs(member.bind(parts), [name, revision, key, settings])
-        : member,
-    ]);
-    const { init = noState, step } = parts;
-    const made: Method = { init, step, ...Object.fromEntries(members), name, label, revision, settings };
+    const made: Method = { ...parts, init: parts.init ?? noState, step: parts.step, name, label, revision, settings };
     return Object.assign(
       { ...made, settings: { ...settings } },
       { [ORIGIN]: { ...origin, made, remake: () => build(settings) } },
@@ -86,7 +78,7 @@ function factoryOf(definition: MethodDefinition<object, unknown>, isBuiltIn: boo
     build((definition.parse?.(options ?? {}) ?? settingsLike(name, defaults, options)) as Method["settings"]);
   Object.defineProperty(factory, "name", { value: keyIn(name) });
   const origin: Origin = { definition, factory, isBuiltIn };
-  return Object.assign(describedAs(factory, isBuiltIn ? [name, revision] : definition), { [ORIGIN]: origin });
+  return Object.assign(factory, { [ORIGIN]: origin });
 }
 
 const noState = (): object => ({});

@@ -1,7 +1,6 @@
 // A plain function as an objective, by automatic differentiation.
 import { inspect } from "node:util";
 import { Derivatives } from "../autodiff/tape/derivatives";
-import { describedAs } from "../base/described";
 import { UsageError } from "../base/errors";
 import { unitVector } from "../numerics/vector";
 import type { Objective } from "./types";
@@ -23,7 +22,7 @@ export interface Differentiated extends Objective {
 export function differentiate(f: (x: Float64Array) => number): Differentiated {
   if (typeof f !== "function") throw new UsageError(`differentiate takes a function of an array, not ${inspect(f)}.`);
   const derivatives = new Derivatives(f);
-  const objective: Differentiated = {
+  return {
     valueAndGradient: (x) => derivatives.valueAndGradient(new Float64Array(x)),
     hessianVector(x, v) {
       if (v.length === x.length) return derivatives.hessianProducts(new Float64Array(x), [new Float64Array(v)])[0];
@@ -37,6 +36,4 @@ export function differentiate(f: (x: Float64Array) => number): Differentiated {
         indices.map((index) => unitVector(x.length, index)),
       ),
   };
-  for (const member of Object.values(objective)) describedAs(member, f);
-  return objective;
 }

@@ -1,7 +1,6 @@
 // A user's residuals as an objective.
 
 import { inspect } from "node:util";
-import { describedAs } from "../base/described";
 import { UsageError } from "../base/errors";
 import { callback, parseOptions } from "../base/options";
 import type { NormalEquations } from "../kernel/types";
@@ -132,5 +131,5 @@ export function leastSquares(definition: LeastSquaresDefinition): Objective {
       },
     },
   };
-  return describedAs(objective, definition);
+  return objective;
 }

@@ -75,7 +75,7 @@ export type LinearOperator = (x: Float64Array, v: Float64Array) => ArrayLike<num
 /** The paper's L, which must be symmetric and positive semidefinite. It may depend on the point x. */
 export interface Operator {
   name: string;
-  /** Raise it to compute anew after a change that its code does not show. */
+  /** Raising it edits the file, so its runs are computed anew. */
   revision?: number;
   /** L·v */
   apply: LinearOperator;
@@ -149,8 +149,6 @@ export interface Method<State = unknown> {
   needsResiduals?: boolean;
   /** Whether it trains a network from its first weights, without Adam before it. */
   skipsWarmup?: boolean;
-  /** If it sketches at every step, and so spends its time on Hessian columns and not on gradients. */
-  columnsPerStep?: number;
   /** Throws if the method cannot take this many unknowns, so that a run can refuse before its warm-up. */
   checkSize?(size: number, countResiduals?: () => number): void;
   /** What should be known about a minimum that the run has reached. */

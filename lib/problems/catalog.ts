@@ -1,14 +1,15 @@
 // The problems that a run can name.
-import { createHash } from "node:crypto";
+
 import { readFileSync } from "node:fs";
 import { join, parse, resolve } from "node:path";
 import { UsageError } from "../base/errors";
 import { packagePath } from "../base/paths";
 import { remembering } from "../base/remembering";
+import { chosenExport, isFile, SOURCE_ENDING, sourceNamesIn } from "../code/files";
+import { digestOf } from "../code/identity";
 import { definePde, isPde } from "../pde/define";
 import { difference, disk, polygon } from "../pde/shapes/shape";
 import type { Pde } from "../pde/types";
-import { chosenExport, isFile, SOURCE_ENDING, sourceNamesIn } from "../runs/own/files";
 import { coleHopf } from "./burgers/cole-hopf";
 import { BURGERS, FREE_BURGERS } from "./burgers/definitions";
 import { isOwnProblem, type OwnProblem, ownProblem } from "./own-problem";
@@ -55,7 +56,7 @@ const UNEDITED = [
 
 function isUnedited(file: string): boolean {
   const code = readFileSync(file, "utf8").replace(/\/\/.*|\s/g, "");
-  return UNEDITED.includes(createHash("sha256").update(code).digest("hex").slice(0, 12));
+  return UNEDITED.includes(digestOf(code));
 }
 
 /** All that the unedited files import, so that loading one of them does not load the whole package again. */
@@ -107,8 +108,8 @@ export function problemFinder(files: string[]): (problem: StoredProblem) => Prob
   const own = files.map(load);
   return ({ name, settings, fingerprint: ofCode }) => {
     const fingerprint = ofCode ?? settings.fingerprint;
-    // A run of the first release, or of another version of Node, agrees with its PDE only to seven digits.
-    const alike = own.filter((each) => each.fingerprint === fingerprint);
+    // A run of another version of Node agrees with its PDE only to seven digits.
+    const alike = own.filter((each) => (ofCode ? each.name === name : fingerprint && each.fingerprint === fingerprint));
     const found = alike.find((each) => each.exactFingerprint === settings.exactFingerprint) ?? alike.at(-1);
     // A PDE is named by its file, or "pde" by `solve`.
     if (found) return { ...found, name };

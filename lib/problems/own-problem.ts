@@ -1,15 +1,13 @@
 // Any objective as a problem that runs can name.
-import { inspect } from "node:util";
+import { inspect, isDeepStrictEqual } from "node:util";
 import { DEFAULTS, IDENTITY, settingsLike } from "../base/definition";
 import { UsageError } from "../base/errors";
 import { callback, parseOptions } from "../base/options";
-import { normalVector, seededRandom } from "../base/random";
-import { addScaled, dot } from "../numerics/vector";
-import { checkObjective, createContext } from "../optimize/context";
+import { fingerprintOf, newNonce, sourceOf } from "../code/identity";
+import { codeIn, revivedSettings, storedSettings } from "../code/settings";
+import { checkObjective } from "../optimize/context";
 import { checkStart } from "../optimize/driver";
 import type { Objective } from "../optimize/types";
-import { fingerprintOf, noteUse } from "../runs/own/fingerprint";
-import { codeIn, revivedSettings, storedSettings } from "../runs/own/settings";
 import type { Problem, ProblemDefinition } from "./problem";
 
 export interface ProblemInstance {
@@ -24,7 +22,7 @@ export interface ProblemInstance {
 export interface OwnProblem<Settings extends object = object> {
   /** Names its records. */
   name: string;
-  /** Raise it to compute anew after a change that neither its code nor its first values show. */
+  /** Raising it edits the file, so its runs are computed anew. */
   revision?: number;
   /** Every setting, with its default. */
   defaults?: Settings;
@@ -80,75 +78,37 @@ export function instanceOf({ name, make }: OwnProblem, settings: object, seed: n
   };
 }
 
-/** A few numbers that show data which the code does not, such as a file that `make` reads. */
-function readingsOf({ objective, start, metrics }: Problem): string[] {
-  const random = seededRandom(0, "fingerprint");
-  const [context, direction] = [createContext(objective, random), normalVector(start.length, random)];
-  function at(x: Float64Array): number[] {
-    const { value, gradient } = context.evaluate(x);
-    return [dot(x, direction), value, dot(gradient, direction), ...Object.values(metrics?.(x.slice()) ?? {})];
-  }
-  const readings = at(start);
-  try {
-    // At a start of zeros, most data drop out.
-    readings.push(...at(addScaled(start, 1e-3, direction.map(Math.abs))));
-  } catch {
-    // The start lies at the edge of the domain.
-  }
-  return readings.map((reading) => reading.toPrecision(12));
-}
-
-type Survey = Pick<Objective, "precision"> & { size: number; hasResiduals: boolean; dataFingerprint: string };
+type Survey = Pick<Objective, "precision"> & { settings: object; size: number; hasResiduals: boolean };
 
 export function ownProblem(name: string, given: OwnProblem): Omit<ProblemDefinition, "origin"> {
   const own = defineProblem(given);
-  const fingerprint = fingerprintOf(own);
-  /** The settings that no record can hold, with their fingerprints. */
-  const values = new Map(codeIn(own.defaults).map((value) => [value, fingerprintOf(value)]));
+  const { defaults = {} } = own;
+  const ownCode = codeIn(defaults);
   function parse(settings: unknown): object {
-    const parsed = settingsLike(
-      name,
-      own.defaults ?? {},
-      typeof settings === "object" && settings ? revivedSettings({ ...settings }, [...values.keys()]) : settings,
-    );
-    for (const value of codeIn(parsed)) values.set(value, values.get(value) ?? fingerprintOf(value));
-    return parsed;
+    const parsed = settingsLike(name, defaults, settings);
+    return revivedSettings({ ...parsed }, ownCode);
   }
-  const opened = (settings: unknown, seed: number): Problem => instanceOf(own, parse(settings), seed);
-  function noteUseOfAll(): void {
-    noteUse(own, fingerprint);
-    for (const [value, standIn] of values) noteUse(value, standIn);
-  }
-  const surveys = new Map<string, Survey>();
-  function survey(settings: unknown, seed = 0): Survey {
-    const ofSettings = fingerprintOf(parse(settings));
-    const key = `${ofSettings} ${seed}`;
-    if (surveys.has(key)) return surveys.get(key) as Survey;
-    const problem = opened(settings, seed);
-    try {
-      const { precision, squares } = problem.objective;
-      const dataFingerprint = fingerprintOf([readingsOf(problem), ofSettings]);
-      surveys.set(key, { precision, size: problem.start.length, hasResiduals: squares !== undefined, dataFingerprint });
-    } finally {
-      problem.dispose?.();
-      noteUseOfAll();
-    }
-    return surveys.get(key) as Survey;
+  const surveys: Survey[] = [];
+  function survey(given: unknown): Survey {
+    const settings = parse(given);
+    const known = surveys.find((each) => isDeepStrictEqual(each.settings, settings));
+    if (known) return known;
+    const { objective, start, dispose } = instanceOf(own, settings, 0);
+    surveys.push({ settings, precision: objective.precision, size: start.length, hasResiduals: !!objective.squares });
+    dispose?.();
+    return surveys[surveys.length - 1];
   }
   return {
     name,
-    defaults: own.defaults ?? {},
-    fingerprint,
-    fingerprints(settings, seed) {
-      // A seed may read data of its own. The part of seed 0 is what tells that several seeds belong together.
-      const parts = [...new Set([0, seed])].map((each) => survey(settings, each).dataFingerprint);
-      return { fingerprint, dataFingerprint: parts.join("-") };
+    defaults,
+    identityOf(settings) {
+      const isInFile = sourceOf(given) && codeIn(parse(settings)).every((value) => ownCode.includes(value));
+      return { fingerprint: fingerprintOf(given), ...(!isInFile && newNonce()) };
     },
     precisions: (_, settings) => [survey(settings).precision ?? "float64"],
     hasResiduals: (settings) => survey(settings).hasResiduals,
     settings: (settings) => storedSettings(parse(settings)),
     size: (settings) => survey(settings).size,
-    create: opened,
-    noteUse: noteUseOfAll,
+    create: (settings, seed) => instanceOf(own, parse(settings), seed),
   };
 }

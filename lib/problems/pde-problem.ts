@@ -3,23 +3,18 @@ import { z } from "zod";
 import { UsageError } from "../base/errors";
 import { parseOptions, wholeNumber } from "../base/options";
 import type { Engine } from "../engines/engine";
-import { type Model, sizeOf } from "../network/model";
+import { sizeOf } from "../network/model";
 import type { Precision } from "../numerics/precision";
 import { exactFingerprintOf, fingerprintOf } from "../pde/fingerprint";
 import { explainOverflow, MAX_POINTS, networkShape, withinLimits } from "../pde/limits";
 import { architectureOf, blameTerm, isFiniteAt, modelOf, networkCount, startOf, unknownsIn } from "../pde/model";
-import { isEquation, isOnABoundary, type Pde, type PdeTerm } from "../pde/types";
-import { type Block, blockOf } from "../solve/check/standard-errors";
-import { REVISION } from "../solve/policy/constants";
-import { automaticProblem } from "../solve/policy/loss";
-import { PLAN } from "../solve/policy/plan";
-import { windowOf } from "../solve/policy/windows";
+import { isEquation, type Pde } from "../pde/types";
 import { errorOfFields, truthsOf } from "./field-errors";
 import { float32Warnings } from "./float32-warnings";
 import type { Problem, ProblemDefinition } from "./problem";
 
 /** Adds the error and the unknowns to the metrics of a problem. */
-function measured(pde: Pde, problem: Omit<Problem, "threads">, engine: Engine, precision: Precision): Problem {
+export function measured(pde: Pde, problem: Omit<Problem, "threads">, engine: Engine, precision: Precision): Problem {
   const truths = truthsOf(pde);
   const error = truths && errorOfFields(pde, truths, engine, precision);
   const unknownsAt = (weights: Float64Array): [string, number][] =>
@@ -39,14 +34,15 @@ function measured(pde: Pde, problem: Omit<Problem, "threads">, engine: Engine, p
   };
 }
 
-export function plainProblem(pde: Pde, model: Model, seed: number, engine: Engine, precision: Precision): Problem {
-  const [objective, start] = [engine.objective(model, precision), startOf(pde, seed)];
+export function plainProblem(pde: Pde, seed: number, engine: Engine, precision: Precision): Problem {
+  const model = modelOf(pde, seed);
+  const objective = engine.objective(model, precision);
+  const start = startOf(pde, seed);
   if (!isFiniteAt(objective, start)) {
     objective.dispose?.();
     throw blameTerm(pde, model, start, engine, precision);
   }
-  const blocks = (): Block[] => pde.terms.map((term) => blockOf(term, term.points));
-  return measured(pde, { objective, start, blocks, dispose: () => objective.dispose?.() }, engine, precision);
+  return measured(pde, { objective, start, dispose: () => objective.dispose?.() }, engine, precision);
 }
 
 /** The runs of a shipped problem are named without the exact fingerprint, which Node's version can change. */
@@ -59,7 +55,6 @@ export function pdeProblem(name: string, pde: Pde, isShipped = false): Omit<Prob
     collocationPoints: wholeNumber(1, MAX_POINTS).default(equation.points),
     fingerprint: z.string({ error: "text" }).default(fingerprint),
     exactFingerprint: z.string({ error: "text" }).optional(),
-    automatic: PLAN.optional(),
   };
   const edited = (): UsageError =>
     new UsageError(`This run was made with another definition of ${name} than the present one.`);
@@ -70,16 +65,9 @@ export function pdeProblem(name: string, pde: Pde, isShipped = false): Omit<Prob
     throw edited();
   }
   function sized(given: unknown): Pde {
-    const { hiddenLayers, width, collocationPoints: points, automatic } = parse(given);
-    const conditions: PdeTerm[] = pde.terms.filter(isOnABoundary);
-    function counted(term: PdeTerm): PdeTerm {
-      const count = isEquation(term) ? points : automatic?.conditionPoints[conditions.indexOf(term)];
-      return count === undefined ? term : { ...term, points: count };
-    }
-    const { waves, kinks } = automatic ?? {};
-    const network = { ...pde.network, hiddenLayers, width, ...(waves && { waves }), ...(kinks && { kinks }) };
-    const whole = { ...pde, network, terms: pde.terms.map(counted) };
-    return automatic?.window ? windowOf(whole, automatic.window) : whole;
+    const { hiddenLayers, width, collocationPoints: points } = parse(given);
+    const terms = pde.terms.map((term) => (isEquation(term) ? { ...term, points } : term));
+    return { ...pde, network: { ...pde.network, hiddenLayers, width }, terms };
   }
   let warnings: string[] | undefined;
   return {
@@ -89,9 +77,9 @@ export function pdeProblem(name: string, pde: Pde, isShipped = false): Omit<Prob
     settings(given) {
       const { exactFingerprint: claimed = exactFingerprint, ...rest } = parse(given);
       if (claimed !== exactFingerprint) throw edited();
-      // Whatever revision a plan comes from, only today's policy can carry it out.
-      return { ...rest, ...own, ...(rest.automatic && { automatic: { ...rest.automatic, revision: REVISION } }) };
+      return { ...rest, ...own };
     },
+    settingsAfter: ({ fingerprint: _rounded, exactFingerprint: _exact, ...sizes }) => sizes,
     size: (given) => sizeOf(architectureOf(sized(given))),
     warnings(_, precision) {
       if (precision !== "float32") return [];
@@ -99,17 +87,15 @@ export function pdeProblem(name: string, pde: Pde, isShipped = false): Omit<Prob
       return warnings;
     },
     pde: sized,
-    create(given, seed, engine, precision) {
+    create(given, seed, engine, precision, build = (posed) => plainProblem(posed, seed, engine, precision)) {
       if (exactFingerprintOf(pde) !== exactFingerprint) {
         throw new UsageError(
           `A variable that ${name} captures has changed since the run began. Keep it fixed until the end.`,
         );
       }
-      const { automatic } = parse(given);
       const posed = sized(given);
       try {
-        if (automatic) return measured(posed, automaticProblem(posed, automatic, seed, engine), engine, "float64");
-        return plainProblem(posed, modelOf(posed, seed), seed, engine, precision);
+        return build(posed);
       } catch (error) {
         const explained = explainOverflow(error);
         throw explained === error ? error : new UsageError(`In ${name}: ${(explained as Error).message}`);

@@ -3,7 +3,6 @@ import type { Precision } from "../numerics/precision";
 import type { Resampling } from "../optimize/driver";
 import type { Method, Objective, Operator, Termination } from "../optimize/types";
 import type { Pde } from "../pde/types";
-import type { Block } from "../solve/check/standard-errors";
 
 /** One instance of a problem, ready to run. */
 export interface Problem {
@@ -14,8 +13,8 @@ export interface Problem {
   resampling?: Resampling;
   /** Where the objective changes as it goes, no point is its minimum, and the problem says when to stop. */
   termination?: Termination;
-  /** If it is a PDE: for each term of the loss as it now is, its number of residuals, and whether they are measurements. */
-  blocks?(): Block[];
+  /** If its points change: for each term of the loss as it now is, its number of residuals, and whether they are measurements. */
+  blocks?(): { count: number; isMeasured: boolean }[];
   metrics?(x: Float64Array): Record<string, number>;
   dispose?(): void;
 }
@@ -23,9 +22,21 @@ export interface Problem {
 export interface StoredProblem {
   name: string;
   settings: Record<string, unknown>;
-  /** Of a problem of `defineProblem`: its code, and its first values. A PDE's fingerprints are among its settings. */
+  /** Of the code of a problem of `defineProblem`. A PDE's fingerprints are among its settings. */
   fingerprint?: string;
   dataFingerprint?: string;
+  /** If the running program made its code. */
+  nonce?: string;
+}
+
+/** Of a problem that decides for itself how long it is trained. */
+export interface Budget {
+  /** With its set-up. */
+  seconds: number;
+  /** For a line of progress. */
+  label: string;
+  /** If the settings are those of a stored run whose loss today's rules do not give: the rules that it was made under. */
+  superseded?: string;
 }
 
 export interface ProblemDefinition {
@@ -33,13 +44,12 @@ export interface ProblemDefinition {
   /** Another process can find it by name or in `file`, but not if the running program defined it. */
   origin: "package" | "file" | "program";
   file?: string;
-  /** If it comes from a file or a program. Only a PDE has the second. */
+  /** These two are of a PDE of `definePde`. */
   fingerprint?: string;
   exactFingerprint?: string;
-  /** These three are of a problem of `defineProblem`. It computes by its own code, and on no engine. */
+  /** These two are of a problem of `defineProblem`. It computes by its own code, and on no engine. */
   defaults?: object;
-  fingerprints?(settings: unknown, seed: number): { fingerprint: string; dataFingerprint: string };
-  noteUse?(): void;
+  identityOf?(settings: unknown): Omit<StoredProblem, "name" | "settings">;
   /** The default comes first. */
   precisions(engine: EngineAbilities, settings: unknown): Precision[];
   /** Whether it is a sum of squares. Default: if it is a PDE. */
@@ -54,7 +64,11 @@ export interface ProblemDefinition {
   size(settings: unknown): number;
   /** What this precision would lose of the problem as it is written. */
   warnings?(settings: unknown, precision: Precision): string[];
-  create(settings: unknown, seed: number, engine: Engine, precision: Precision): Problem;
+  /** For a PDE of `definePde`, `build` replaces its loss as it is written. */
+  create(settings: unknown, seed: number, engine: Engine, precision: Precision, build?: (pde: Pde) => Problem): Problem;
+  budgetOf?(settings: unknown): Budget | undefined;
+  /** What a run that starts from a stored one takes over of its settings. Default: all. */
+  settingsAfter?(stored: Record<string, unknown>): Record<string, unknown>;
   /** If the problem is a PDE. */
   pde?(settings: unknown): Pde;
 }

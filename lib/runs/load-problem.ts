@@ -1,8 +1,8 @@
 // A named problem as an ordinary objective.
-import { describedAs } from "../base/described";
 import { UsageError } from "../base/errors";
 import { lbfgs } from "../optimize/quasi-newton/lbfgs";
 import type { Objective } from "../optimize/types";
+import { earlierOf } from "./from";
 import { type PerformOptions, perform } from "./perform";
 import { placeRun } from "./placement";
 import { planRuns } from "./plan";
@@ -13,7 +13,7 @@ export type ProblemRequest = Pick<RunRequest, "problem"> & Partial<RunRequest>;
 
 export interface LoadedProblem {
   objective: Objective;
-  /** The point after the warm-up. */
+  /** The point after the warm-up, or that of `from`. */
   start: Float64Array;
   /** What a run of the problem records, such as a PINN's `relativeL2`. `minimize` takes it as its option of that name. */
   metrics(x: ArrayLike<number>): Record<string, number>;
@@ -32,7 +32,7 @@ export async function openProblem(request: ProblemRequest, options: PerformOptio
   const [warmup] = await perform(warmupsOf([spec]), options);
   options.signal?.throwIfAborted();
   const problem = problemOf(spec, (await placeRun(spec, options)).engine);
-  const start = (warmup?.result.x ?? problem.start).slice();
+  const start = ((warmup ?? earlierOf(spec))?.result.x ?? problem.start).slice();
   // The points of a run's first step.
   problem.resampling?.draw(start, 0);
   function sized(x: ArrayLike<number>): Float64Array {
@@ -49,9 +49,8 @@ export async function openProblem(request: ProblemRequest, options: PerformOptio
     hessianColumns: given.hessianColumns && ((x, indices) => given.hessianColumns?.(sized(x), indices) ?? []),
   };
   specsOfObjectives.set(objective, spec);
-  const description = [spec.problem, spec.seed, spec.precision];
   return {
-    objective: describedAs(objective, description),
+    objective,
     start,
     metrics: (x) => problem.metrics?.(sized(x)) ?? {},
     dispose: () => problem.dispose?.(),

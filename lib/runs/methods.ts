@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { UsageError } from "../base/errors";
 import { packagePath } from "../base/paths";
 import { nameAmong } from "../base/typed";
+import { chosenExport, SOURCE_ENDING, sourceNamesIn } from "../code/files";
 import { MORE_COLOURS, PALETTE } from "../display/figure";
 import { adam } from "../optimize/adam";
 import { autoRsav } from "../optimize/auto/auto-rsav";
@@ -20,7 +21,6 @@ import { ssBroyden } from "../optimize/quasi-newton/broyden";
 import { lbfgs } from "../optimize/quasi-newton/lbfgs";
 import { anRsav, hRsav, nRsav, rsav, sav } from "../optimize/sav/rsav";
 import type { Method, Operator } from "../optimize/types";
-import { chosenExport, SOURCE_ENDING, sourceNamesIn } from "./own/files";
 
 /** Each has one colour, in every figure. */
 const BUILT_IN = (
@@ -80,6 +80,7 @@ export const withSettings = (method: Method, changes: object): Method | undefine
   intactOriginOf(method)?.factory({ ...method.settings, ...changes });
 
 export interface NamedMethod {
+  name: string;
   make: MethodFactory;
   /** Of a user's method, whose settings may have any names. */
   defaults?: object;
@@ -88,18 +89,21 @@ export interface NamedMethod {
 /** It runs the file, if the method has one. That may export what `defineMethod` returns, or a method with its settings. */
 export function namedMethod(typed: string): NamedMethod {
   const name = methodNameOf(typed);
-  if (METHOD_NAMES.includes(name)) return { make: builtInNamed(name) };
+  if (METHOD_NAMES.includes(name)) return { name, make: builtInNamed(name) };
   const [file = name] = shippedMethodFile(name);
   const isOffered = (value: unknown): value is Method | MethodFactory =>
     isMethod(value) || originOf(value) !== undefined;
   const offered = chosenExport(file, isOffered, "methods", "defineMethod");
-  if (!isMethod(offered)) return { make: offered, defaults: originOf(offered)?.definition.defaults };
+  if (!isMethod(offered)) {
+    const { definition } = originOf(offered) as Origin;
+    return { name: definition.name, make: offered, defaults: definition.defaults };
+  }
   function make(changes: object = {}): Method {
     const method = Object.keys(changes).length === 0 ? (offered as Method) : withSettings(offered as Method, changes);
     if (method) return method;
     throw new UsageError(`${file} exports a finished method, which takes no settings. Make it with defineMethod.`);
   }
-  return { make, defaults: originOf(offered)?.isBuiltIn ? undefined : offered.settings };
+  return { name: offered.name, make, defaults: originOf(offered)?.isBuiltIn ? undefined : offered.settings };
 }
 
 /**

@@ -6,7 +6,7 @@ import { visibleGpus } from "../engines/gpus";
 import { setAsideOutdated } from "./outdated";
 import { type PlanOptions, planRuns } from "./plan";
 import { findOrCompute, lookUpRun, type Run, type RunOptions } from "./run";
-import { definitionOf, type RunRequest, type RunSpec, runName, warmupsOf } from "./spec";
+import { definitionOf, hasNonce, type RunRequest, type RunSpec, runName, warmupsOf } from "./spec";
 import { filesOfMethod } from "./stored-method";
 import { runsForGpus, type WorkerOptions, workThrough } from "./workers";
 
@@ -30,9 +30,9 @@ export function stagesOf(specs: RunSpec[], options: RunOptions): RunSpec[][] {
   return [warmups, specs.filter((spec) => !early.has(runName(spec)))].filter((stage) => stage.length > 0);
 }
 
-/** What no file defines is made of functions, which cannot be sent to another process. */
+/** What no file defines is made of functions, which cannot be sent to another process. Nor is a run's `from`. */
 export const isInProgram = (spec: RunSpec): boolean =>
-  definitionOf(spec).origin === "program" || !filesOfMethod(spec.method);
+  hasNonce(spec) || spec.from !== undefined || definitionOf(spec).origin === "program" || !filesOfMethod(spec.method);
 
 async function mayShare(specs: RunSpec[], options: PerformOptions): Promise<boolean> {
   const { share, live } = options;

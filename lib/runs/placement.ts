@@ -7,7 +7,7 @@ import { kernelEngine } from "../engines/kernel";
 import { sizeOf } from "../network/model";
 import { architectureOf, modelOf } from "../pde/model";
 import type { Pde } from "../pde/types";
-import { definitionOf, isOnOwnCode, methodOf, OWN_CODE, planOf, type RunSpec } from "./spec";
+import { definitionOf, isOnOwnCode, methodOf, OWN_CODE, type RunSpec } from "./spec";
 
 export interface Placement {
   engine?: EngineChoice;
@@ -28,7 +28,7 @@ const workOf = (pde: Pde): number =>
 /** Why the automatic choice keeps a run on the CPU, if it does. */
 function whyOnTheCpu(spec: RunSpec, pde?: Pde): string | undefined {
   if (!pde || workOf(pde) < LEAST_WORK_FOR_A_GPU) return "the work is too small for a GPU";
-  if (planOf(spec) || methodOf(spec).needsResiduals) return "most of its work is algebra on the CPU";
+  if (methodOf(spec).needsResiduals) return "most of its work is algebra on the CPU";
   return findCard() instanceof DeviceError ? "no GPU is set up" : undefined;
 }
 

@@ -4,7 +4,7 @@ import { UsageError, warnOnce } from "../base/errors";
 import { plannedEngine } from "../engines/choose";
 import { kernelEngine } from "../engines/kernel";
 import { type loadDefinition, problemLoader } from "../problems/catalog";
-import { float32Notice, unfinishedInFloat32 } from "./legacy/index";
+import { specFrom } from "./from";
 import { type RunOptions, storedRun } from "./run";
 import { definitionOf, isOnOwnCode, type RunRequest, type RunSpec, specOf } from "./spec";
 
@@ -55,9 +55,8 @@ export async function planRuns(requests: RunRequest[], options: PlanOptions): Pr
       await setImmediate();
       options.signal?.throwIfAborted();
     }
-    const wanted = specOf(request, await plannedEngine({ engine, threads, precision: request?.precision }), load);
-    const lowered = request.precision || options.live ? undefined : unfinishedInFloat32(wanted, options);
-    const spec = lowered && !isStored(wanted, options) ? lowered : wanted;
+    const abilities = await plannedEngine({ engine, threads, precision: request?.precision });
+    const spec = (request?.from === undefined ? specOf : specFrom)(request, abilities, load);
     const [definition, { settings }] = [definitionOf(spec), spec.problem];
     try {
       request.method.checkSize?.(definition.size(settings), () => residualCountOf(spec));
@@ -65,8 +64,7 @@ export async function planRuns(requests: RunRequest[], options: PlanOptions): Pr
       // A larger machine may have computed it.
       if (!isStored(spec, options)) throw error;
     }
-    const warnings = definition.warnings?.(settings, spec.precision) ?? [];
-    for (const warning of spec === wanted ? warnings : [float32Notice(spec), ...warnings])
+    for (const warning of definition.warnings?.(settings, spec.precision) ?? [])
       warnOnce(warning, `${definition.name} ${settings.exactFingerprint}`);
     specs.push(spec);
   }

@@ -1,21 +1,26 @@
 // A specification holds everything that decides a run's numbers, and nothing else.
-import { createHash } from "node:crypto";
 import { z } from "zod";
 import { IDENTITY } from "../base/definition";
 import { UsageError } from "../base/errors";
 import { oneOf, parseOptions, wholeNumber } from "../base/options";
 import { nameAmong } from "../base/typed";
+import { digestOf } from "../code/identity";
 import { ENGINES_OF, type EngineChoice } from "../engines/choose";
 import type { Engine, EngineAbilities } from "../engines/engine";
 import { PRECISIONS, type Precision } from "../numerics/precision";
 import { adam } from "../optimize/adam";
 import { isMethod } from "../optimize/define-method";
 import { type Limits, parseLimits } from "../optimize/termination/limits";
-import type { Method } from "../optimize/types";
-import { builtInProblem, isProblem, loadDefinition, type NamedProblem, problemNames } from "../problems/catalog";
-import { type Problem, type ProblemDefinition, type StoredProblem, settingsOf } from "../problems/problem";
-import type { Plan } from "../solve/policy/plan";
-import { openMethod, type StoredMethod, storedMethod, withCodeFrom } from "./stored-method";
+import type { Method, Result } from "../optimize/types";
+import { isProblem, loadDefinition, type NamedProblem, problemNames } from "../problems/catalog";
+import { type Budget, type Problem, type ProblemDefinition, type StoredProblem, settingsOf } from "../problems/problem";
+import { methodFrom, openMethod, type StoredMethod, storedMethod } from "./stored-method";
+
+/** As `run` or `readRun` gives it. */
+export interface EarlierRun {
+  spec: RunSpec;
+  result: Result;
+}
 
 export interface RunRequest {
   /** A name such as "burgers", the result of `definePde` or `defineProblem`, or the path of a file that exports one. */
@@ -23,6 +28,8 @@ export interface RunRequest {
   /** The problem's own settings, such as a network's width. The defaults are the paper's, or the PDE's. */
   settings?: object;
   method: Method;
+  /** A run, or the file of a record or a checkpoint, whose last weights are the start. It gives the settings, the seed and the precision their defaults. */
+  from?: EarlierRun | string;
   /** Adam iterations before the method. Default: 3,000 for a PINN unless the method is Adam or `gnRsav`, else 0. */
   warmup?: number;
   iterations: number;
@@ -37,11 +44,14 @@ export interface RunRequest {
 export interface RunSpec {
   problem: StoredProblem;
   method: StoredMethod;
+  /** With `from`, that of the first leg. */
   warmup: number;
   iterations: number;
   until?: Limits;
   seed: number;
   precision: Precision;
+  /** The name of the run that it starts from, how far that had come, and a digest of its weights there. */
+  from?: { run: string; iteration: number; weights: string };
 }
 
 const PINN_WARMUP = 3000;
@@ -54,6 +64,7 @@ const REQUEST = {
   method: z.custom<Method>((method) => isMethod(method) && IDENTITY.name.safeParse(method.name).success, {
     error: "a method, such as adam()",
   }),
+  from: z.unknown().optional(),
   warmup: wholeNumber(0).optional(),
   iterations: wholeNumber(0),
   until: z.unknown().optional().transform(parseLimits),
@@ -78,21 +89,24 @@ export function withDefinition(spec: RunSpec, definition: ProblemDefinition): Ru
 
 /** The same for one that is still to be computed, and so gets today's revisions. It throws if any of its code has been edited. */
 export function withUneditedCode(spec: RunSpec, definition: ProblemDefinition, methodFiles: string[]): RunSpec {
-  const problem = { ...spec.problem, settings: { ...definition.settings(spec.problem.settings) } };
-  const { fingerprint, dataFingerprint } = definition.fingerprints?.(problem.settings, spec.seed) ?? {};
-  if (fingerprint !== problem.fingerprint || dataFingerprint !== problem.dataFingerprint) {
-    throw new UsageError(
-      `${problem.name} is not what it was when this run was planned. Either it or its data have been edited, or it draws random numbers that do not come from its seed.`,
-    );
-  }
-  const method = storedMethod(openMethod(withCodeFrom(methodFiles, spec.method)));
+  const settings = { ...definition.settings(spec.problem.settings) };
+  const problem = { ...spec.problem, settings, ...definition.identityOf?.(settings) };
+  const method = methodFrom(methodFiles, spec.method);
+  const edited = [
+    problem.fingerprint !== spec.problem.fingerprint && problem.name,
+    runName({ ...spec, method: { ...method, revision: spec.method.revision } }) !== runName(spec) && method.name,
+  ].find(Boolean);
+  if (edited) throw new UsageError(`The code of ${edited} has been edited since this run was planned.`);
   return withDefinition({ ...spec, problem, method }, definition);
 }
 
+/** A run that was read from a file has its definition only if the package does. */
 export function definitionOf({ problem: { name, settings } }: RunSpec): ProblemDefinition {
-  const definition = carriedBy(settings) ?? builtInProblem(name);
+  const definition = carriedBy(settings) ?? (problemNames().includes(name) ? loadDefinition(name) : undefined);
   if (definition) return definition;
-  throw new UsageError(`This copy of a run of ${name} has lost its PDE or problem. Use the run as it was returned.`);
+  throw new UsageError(
+    `This run of ${name} does not hold its PDE or problem. Use the run as it was returned, or loadSolution(file, pde).`,
+  );
 }
 
 /** A problem's name in any spelling, or else a path without the spaces around it. */
@@ -128,7 +142,7 @@ export function specOf(request: RunRequest, engine: EngineAbilities, load = load
     problem: {
       name: definition.name,
       settings: { ...settingsOf(definition, settings, method) },
-      ...definition.fingerprints?.(settings, seed),
+      ...definition.identityOf?.(settings),
     },
     method: storedMethod(method),
     warmup: warmup ?? (isPinn && !method.skipsWarmup ? PINN_WARMUP : 0),
@@ -137,13 +151,11 @@ export function specOf(request: RunRequest, engine: EngineAbilities, load = load
     seed,
     precision: precision ?? (method.needsResiduals ? "float64" : precisions[0]),
   };
-  if (until && planOf(spec)) throw new UsageError("An automatic solve says itself when to stop, so it takes no until.");
   return withDefinition(spec, definition);
 }
 
-/** If the run is an attempt of an automatic solve. */
-export const planOf = ({ problem }: RunSpec): Plan | undefined =>
-  problem.fingerprint ? undefined : (problem.settings.automatic as Plan | undefined);
+export const budgetOf = (spec: RunSpec): Budget | undefined =>
+  carriedBy(spec.problem.settings)?.budgetOf?.(spec.problem.settings);
 
 export const methodOf = ({ method }: RunSpec): Method => openMethod(method);
 
@@ -172,7 +184,7 @@ export const distinctSpecs = (specs: RunSpec[]): RunSpec[] => [
 ];
 
 export const warmupsOf = (specs: RunSpec[]): RunSpec[] =>
-  distinctSpecs(specs.filter(({ warmup }) => warmup > 0).map(warmupOf));
+  distinctSpecs(specs.filter(({ warmup, from }) => warmup > 0 && !from).map(warmupOf));
 
 const sortKeys = (_key: string, value: unknown): unknown =>
   value && typeof value === "object"
@@ -183,7 +195,15 @@ const sortKeys = (_key: string, value: unknown): unknown =>
  * The start of a run's file names. The digest covers the whole specification, so a new option must leave its
  * default out of `settings`, or stored runs would no longer be found.
  */
-export function runName(spec: RunSpec): string {
-  const digest = createHash("sha256").update(JSON.stringify(spec, sortKeys)).digest("hex").slice(0, 12);
-  return `${spec.problem.name}-${spec.method.name}-seed${spec.seed}-${digest}`;
-}
+export const runName = (spec: RunSpec): string =>
+  `${spec.problem.name}-${spec.method.name}-seed${spec.seed}-${digestOf(JSON.stringify(spec, sortKeys))}`;
+
+/** What no file defines cannot be sent to another process, and its stored runs are never found again. */
+export const hasNonce = ({ problem, method }: RunSpec): boolean => (problem.nonce ?? method.nonce) !== undefined;
+
+/** The same for two runs of one call of a program. */
+export const withoutNonces = ({ problem, method, ...spec }: RunSpec): RunSpec => ({
+  ...spec,
+  problem: { ...problem, nonce: undefined },
+  method: { ...method, nonce: undefined },
+});

@@ -1,14 +1,14 @@
-// A method as a specification holds it. Ours are known by name. Any other, a changed one of ours too, is known by its
+// A method as a specification holds it. Ours are known by name. Any other, a changed one of ours too, has a
 // fingerprint, and in memory its settings carry the way to it, so that a run executes exactly what it was given.
 import { isDeepStrictEqual } from "node:util";
 import { UsageError } from "../base/errors";
+import { exportsOf } from "../code/files";
+import { fingerprintOf, newNonce, sourceOf } from "../code/identity";
+import { codeIn, isStandIn, revivedSettings, storedSettings } from "../code/settings";
 import { hasItsSettings, intactOriginOf, isMethod, labelOf, originOf } from "../optimize/define-method";
 import { isOperator } from "../optimize/operator";
 import type { Method, Operator } from "../optimize/types";
 import { builtInNamed, METHOD_NAMES, shippedMethodFile } from "./methods";
-import { exportsOf, fileOf } from "./own/files";
-import { fingerprintOf, noteUse } from "./own/fingerprint";
-import { codeIn, isStandIn, noteUseOfSettings, revivedSettings, storedSettings } from "./own/settings";
 
 export interface StoredMethod {
   name: string;
@@ -17,33 +17,20 @@ export interface StoredMethod {
   revision?: number;
   /** Of its code, unless it is one of ours. */
   fingerprint?: string;
+  /** If the running program made its code, or that of a setting. */
+  nonce?: string;
 }
 
-interface Source {
-  /** Each run gets a method of its own, if that is the same as the one that was given. */
+interface Carried {
+  /** Each run gets a method of its own, if it can be made again. */
   open(): Method;
-  /** From which another process can load it. Undefined if the running program made a part of it. */
+  /** From which another process can load it, if it can. */
   files?: string[];
 }
 
-const SOURCE = Symbol("method");
+const CARRIED = Symbol("method");
 
-const sourceOf = ({ settings }: StoredMethod): Source | undefined => (settings as { [SOURCE]?: Source })[SOURCE];
-
-/**
- * A method's code in two parts: its definition, which all its settings share, and what `make` has added to that, such as
- * the data of a file. Each comes with what it leaves out. A label decides no number.
- */
-function partsOf(method: Method): [subject: unknown, beside?: unknown][] {
-  const { label: _label, variant: _variant, ...members } = method;
-  const { make, parse } = intactOriginOf(method)?.definition ?? {};
-  return [[[make, parse]], [members, [make, parse, ...codeIn(method.settings)]]];
-}
-
-const fingerprintOfMethod = (method: Method): string =>
-  partsOf(method)
-    .map(([subject, beside]) => fingerprintOf(subject, beside))
-    .join("-");
+const carriedBy = ({ settings }: StoredMethod): Carried | undefined => (settings as { [CARRIED]?: Carried })[CARRIED];
 
 export const hasOwnCode = ({ fingerprint, settings }: StoredMethod): boolean =>
   fingerprint !== undefined || Object.values(settings).some(isStandIn);
@@ -56,25 +43,26 @@ export function storedMethod(method: Method): StoredMethod {
     );
   }
   const { name, settings = {}, revision = 1 } = method;
-  const fingerprint = origin?.isBuiltIn ? undefined : fingerprintOfMethod(method);
-  const remake = fingerprint && origin?.remake && fingerprintOfMethod(origin.remake()) === fingerprint && origin.remake;
-  const files = [...(fingerprint ? [origin?.definition ?? method] : []), ...codeIn(settings)].map(fileOf);
-  const source: Source = {
-    open: remake || (() => method),
-    files: files.includes(undefined) ? undefined : (files as string[]),
+  const code = origin?.isBuiltIn ? undefined : (origin?.definition ?? method);
+  const sources = [...(code ? [code] : []), ...codeIn(settings)].map(sourceOf);
+  const files = sources.flatMap((source) => source?.file ?? []);
+  const carried: Carried = {
+    open: origin?.remake ?? (() => method),
+    files: files.length === sources.length ? files : undefined,
   };
   return {
     // A user's "adam" must not pass for ours.
-    name: fingerprint && METHOD_NAMES.includes(name) ? `own-${name}` : name,
-    settings: Object.defineProperty(storedSettings(settings), SOURCE, { value: source }),
+    name: code && METHOD_NAMES.includes(name) ? `own-${name}` : name,
+    settings: Object.defineProperty(storedSettings(settings), CARRIED, { value: carried }),
     ...(revision > 1 && { revision }),
-    ...(fingerprint && { fingerprint }),
+    ...(code && { fingerprint: fingerprintOf(code) }),
+    ...(sources.includes(undefined) && newNonce()),
   };
 }
 
 /** Undefined if it needs code that is not here, as in a record that was read from a file. */
 export const methodIfKnown = (stored: StoredMethod): Method | undefined =>
-  sourceOf(stored)?.open() ?? (hasOwnCode(stored) ? undefined : builtInNamed(stored.name)(stored.settings));
+  carriedBy(stored)?.open() ?? (hasOwnCode(stored) ? undefined : builtInNamed(stored.name)(stored.settings));
 
 export function openMethod(stored: StoredMethod): Method {
   const method = methodIfKnown(stored);
@@ -83,22 +71,12 @@ export function openMethod(stored: StoredMethod): Method {
 }
 
 export const filesOfMethod = (stored: StoredMethod): string[] | undefined =>
-  hasOwnCode(stored) ? sourceOf(stored)?.files : [];
-
-export function noteUseOfMethod(stored: StoredMethod): void {
-  if (!hasOwnCode(stored)) return;
-  const method = openMethod(stored);
-  noteUseOfSettings(method.settings ?? {}, stored.settings);
-  for (const [k, name] of stored.fingerprint?.split("-").entries() ?? []) {
-    const [subject, beside] = partsOf(method)[k];
-    noteUse(subject, name, beside);
-  }
-}
+  hasOwnCode(stored) ? carriedBy(stored)?.files : [];
 
 function candidatesFor(stored: StoredMethod, exported: unknown[]): Method[] {
   const [made, origins] = [exported.filter(isMethod), exported.flatMap((each) => originOf(each) ?? [])];
   const values = [
-    ...exported.filter((each) => isOperator(each) || typeof each === "function"),
+    ...(exported.filter((each) => isOperator(each) || typeof each === "function") as object[]),
     ...made.flatMap(({ settings }) => codeIn(settings)),
     ...origins.flatMap(({ definition }) => codeIn(definition.defaults)),
   ];
@@ -116,22 +94,26 @@ function candidatesFor(stored: StoredMethod, exported: unknown[]): Method[] {
   return [...made, ...remade];
 }
 
-/** For one that comes from a file or from another process. Its files are run anew, so that no earlier run has touched them. */
-export function withCodeFrom(files: string[], stored: StoredMethod, ofTheProblem?: Operator): StoredMethod {
-  if (!hasOwnCode(stored)) return stored;
+/** Without the fingerprints, which a program and a file give differently for the same code. */
+const namesIn = ({ name, settings }: StoredMethod): unknown =>
+  JSON.parse(JSON.stringify([name, settings], (_, value) => (isStandIn(value) ? value.name : value)));
+
+/** The method of this name and these settings as `files` define it today. They are run anew, so no earlier run has touched them. */
+export function methodFrom(files: string[], stored: StoredMethod, ofTheProblem?: Operator): StoredMethod {
+  if (!hasOwnCode(stored)) return storedMethod(openMethod(stored));
   const exported = [...new Set([...files, ...shippedMethodFile(stored.name)])].flatMap((file) => exportsOf(file));
-  const candidates = candidatesFor(stored, [...exported, ...(ofTheProblem ? [ofTheProblem] : [])]).map(storedMethod);
-  const essenceOf = ({ name, settings, fingerprint }: StoredMethod): unknown =>
-    JSON.parse(JSON.stringify([name, settings, fingerprint]));
-  const found = candidates.find((each) => isDeepStrictEqual(essenceOf(each), essenceOf(stored)));
-  if (found) return { ...stored, settings: found.settings };
+  const namesakes = candidatesFor(stored, [...exported, ...(ofTheProblem ? [ofTheProblem] : [])])
+    .map(storedMethod)
+    .filter((each) => isDeepStrictEqual(namesIn(each), namesIn(stored)));
+  const found = namesakes.find(({ fingerprint }) => fingerprint === stored.fingerprint) ?? namesakes[0];
+  if (found) return found;
   const parts = Object.entries(stored.settings).flatMap(([key, value]) =>
     isStandIn(value) ? `${key} ${value.name}` : [],
   );
   const what = [...(stored.fingerprint ? [`method ${stored.name}`] : []), ...parts].join(" or the ");
   throw new UsageError(
     files.length > 0
-      ? `This run was made with other code for the ${what} than that in ${files.join(", ")}.`
+      ? `This run needs the ${what}, which ${files.join(", ")} does not define with these settings.`
       : `This run needs the code of the ${what}. \`verify\` takes it as --method FILE or --operator FILE.`,
   );
 }

@@ -3,23 +3,18 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { UsageError } from "../base/errors";
 import { readStored, writeStored } from "../base/stored-file";
-import { groupBy } from "../compare/seeds";
+import { ROWS_IN_BRIEF } from "./history";
 import { isInProgram, type PerformOptions, perform } from "./perform";
 import { planRuns } from "./plan";
-import { ROWS_IN_BRIEF } from "./run";
-import { enginesOf, type RunRequest, type RunSpec, runName } from "./spec";
+import { enginesOf, hasNonce, type RunRequest, type RunSpec, runName } from "./spec";
 import { type RunRecord, type RunSummary, STUDY } from "./store/formats";
 
 export const STUDY_ENDING = ".study.json";
 
-function summaryOf({
-  spec,
-  environments,
-  carriedOver,
-  result: { x: _x, best: _best, history, ...totals },
-}: RunRecord): RunSummary {
+function summaryOf({ spec, environments, legs, result }: RunRecord): RunSummary {
+  const { x: _x, best: _best, history, ...totals } = result;
   const ends = history.filter((_, k) => k < ROWS_IN_BRIEF || k === history.length - 1);
-  return { spec, environments, ...(carriedOver && { carriedOver }), result: { ...totals, history: ends } };
+  return { spec, environments, ...(legs && { legs }), result: { ...totals, history: ends } };
 }
 
 /** Without it, the first runs of a few milliseconds would pay for compiling the code of all. */
@@ -52,6 +47,8 @@ export interface StudyOptions extends PerformOptions {
   fromAnyEngine?: boolean;
   /** Whether the runs go one at a time, so that their seconds mean something. */
   timed?: boolean;
+  /** Runs that it has given before, and that come first in it again. */
+  earlier?: RunSummary[];
   /** Where the whole study is written, if any of it was not in `studies`. */
   out: string;
 }
@@ -76,14 +73,21 @@ export async function study(
   const isKnown = (spec: RunSpec): boolean => known.has(runName(spec));
   const specs = await planRuns(requests, { ...options, isKnown });
   const missing = specs.filter((spec) => !isKnown(spec));
-  for (const alike of groupBy(missing, isInProgram)) {
+  // A run that can never be found again needs no record of its own.
+  const kinds: [RunSpec[], PerformOptions][] = [
+    [missing.filter((spec) => !isInProgram(spec)), { share: options.timed ? undefined : "all" }],
+    [missing.filter((spec) => isInProgram(spec) && !hasNonce(spec)), {}],
+    [missing.filter(hasNonce), { live: true }],
+  ];
+  for (const [alike, way] of kinds) {
     if (options.timed) await perform(alike.map(rehearsalOf), { engine, signal: options.signal, live: true });
-    const made = await perform(alike, { ...options, share: options.timed ? undefined : "all" });
+    const made = await perform(alike, { ...options, ...way });
     options.signal?.throwIfAborted();
     for (const run of made) known.set(runName(run.spec), summaryOf(run));
   }
   const runs = specs.map((spec) => ({ ...(known.get(runName(spec)) as RunSummary), spec }));
+  const all = [...(options.earlier ?? []), ...runs];
   if (missing.length > 0)
-    writeStored(join(out, name + STUDY_ENDING), STUDY, { runs: options.brief ? runs.map(withBareEnds) : runs });
+    writeStored(join(out, name + STUDY_ENDING), STUDY, { runs: options.brief ? all.map(withBareEnds) : all });
   return { runs, missing: missing.length };
 }

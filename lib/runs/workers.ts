@@ -16,7 +16,7 @@ export interface Job {
   /** The user's file that defines its problem, and those of its method. */
   file?: string;
   methodFiles: string[];
-  options: Pick<RunOptions, "out" | "recorded" | "engine" | "brief" | "threads">;
+  options: Pick<RunOptions, "out" | "recorded" | "engine" | "brief" | "acceptsBrief" | "keepsState" | "threads">;
 }
 
 export type Answer = { run: Run } | { name: string; message: string };
@@ -83,7 +83,7 @@ export async function workThrough(specs: RunSpec[], options: WorkerOptions, onOu
 async function workOn(
   gpus: Gpu[],
   specs: RunSpec[],
-  { signal, processes, out, recorded, engine, brief }: WorkerOptions,
+  { signal, processes, out, recorded, engine, brief, acceptsBrief, keepsState }: WorkerOptions,
   onOutcome: OnOutcome,
 ): Promise<void> {
   const places: NodeJS.ProcessEnv[] =
@@ -98,7 +98,7 @@ async function workOn(
       if (signal?.aborted) return;
       const worker = workers[slot] ?? startWorker(place);
       workers[slot] = worker;
-      const options = { out, recorded, engine, brief, threads: 1 };
+      const options = { out, recorded, engine, brief, acceptsBrief, keepsState, threads: 1 };
       const outcome = await ask(worker, {
         spec,
         file: definitionOf(spec).file,

@@ -5,11 +5,12 @@ import { formatValue } from "../display/table";
 import type { StopReason } from "../optimize/types";
 import type { Pde } from "../pde/types";
 import type { Run } from "../runs/run";
-import { planOf, type RunSpec } from "../runs/spec";
+import type { RunSpec } from "../runs/spec";
 import type { Diagnosis, SolutionCheck } from "./check/check";
 import type { Attempt } from "./policy/attempts";
 import { type March, marchOf } from "./policy/march";
 import type { Plan } from "./policy/plan";
+import { planOf } from "./policy/problem";
 
 /** One attempt of an automatic solve. */
 export interface AttemptSummary {

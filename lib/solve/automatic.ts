@@ -1,15 +1,15 @@
 // Solves a PDE as it is written: attempt after attempt, until one passes the check or the budget is spent. Each attempt
 // is an ordinary run, so it is stored, resumed and verified like any other.
 
+import { UsageError } from "../base/errors";
 import { gnRsav } from "../optimize/gauss-newton/gn-rsav";
 import type { Pde } from "../pde/types";
 import type { ProblemDefinition } from "../problems/problem";
 import { type PerformOptions, runOne } from "../runs/perform";
-import { planIfAccepted, planRuns } from "../runs/plan";
-import { describeCarryOver, isOfToday } from "../runs/revisions";
+import { planIfAccepted } from "../runs/plan";
 import type { Run } from "../runs/run";
-import { definitionOf, planOf, type RunRequest, type RunSpec, withDefinition } from "../runs/spec";
-import { runsLike } from "../runs/store/store";
+import type { RunRequest } from "../runs/spec";
+import type { RunRecord } from "../runs/store/formats";
 import { type AttemptSummary, attemptOf, describeAttempt, summaryOf, type Tried } from "./attempt-summary";
 import { attemptInWindows, mayGainByWindows } from "./chain";
 import type { Diagnosis } from "./check/check";
@@ -31,6 +31,8 @@ import { checkedSolution, type Solution, solutionInWindows } from "./solution";
 
 export interface AutomaticRequest extends Pick<RunRequest, "problem" | "seed"> {
   settings?: Sizes;
+  /** An attempt of an earlier solve. The first attempt is then like it, and starts at its weights. */
+  from?: RunRecord;
   iterations?: number;
   seconds?: number;
 }
@@ -46,35 +48,13 @@ export interface Outcome {
   attempts: string[];
 }
 
-/** The attempts that the same call has stored in `out`, under any revision. */
-function storedAttempts(first: RunSpec, fixed: Sizes, out?: string): ReturnType<typeof runsLike> {
-  const { fingerprint, exactFingerprint } = first.problem.settings;
-  const { seconds, patience } = attemptOf(first).automatic;
-  return (out === undefined ? [] : runsLike(out, first)).filter(({ spec }) => {
-    const plan = planOf(spec);
-    if (!plan) return false;
-    // A later attempt has what the earlier ones left of the budget.
-    const fits =
-      plan.attempt === 0
-        ? plan.seconds === seconds && spec.iterations === first.iterations
-        : plan.seconds <= seconds && spec.iterations <= first.iterations;
-    const same = Object.entries({ fingerprint, exactFingerprint, ...fixed });
-    return fits && plan.patience === patience && same.every(([name, value]) => spec.problem.settings[name] === value);
-  });
-}
-
-/** The attempt that was left unfinished under an earlier revision, or has gone on from such a one, and those before it. */
-function carriedAttempts(first: RunSpec, fixed: Sizes, out?: string): { start: RunSpec; before: Run[] } {
-  const stored = storedAttempts(first, fixed, out);
-  const start = stored.find((run) => (isOfToday(run.spec) ? run.carriedOver : "snapshot" in run))?.spec ?? first;
-  const before = Array.from({ length: attemptOf(start).automatic.attempt }, (_, attempt) =>
-    stored.find((run) => !isOfToday(run.spec) && planOf(run.spec)?.attempt === attempt),
-  ).flatMap((run) =>
-    run && "result" in run
-      ? { ...run, spec: withDefinition(run.spec, definitionOf(first)), origin: "recorded" as const }
-      : [],
-  );
-  return { start, before };
+function attemptAfter({ spec }: RunRecord, fixed: Sizes): Attempt {
+  const { hiddenLayers, width, collocationPoints, automatic } = attemptOf(spec);
+  if (automatic.window)
+    throw new UsageError(
+      "from holds only one window of a solve, from which the whole span cannot start. Leave it out.",
+    );
+  return { hiddenLayers, width, collocationPoints, ...fixed, automatic: { ...automatic, attempt: 0 } };
 }
 
 /** To pass comes first, and then to solve the equations. Otherwise a fit would win by bending them towards the measurements. */
@@ -90,9 +70,7 @@ function outcomeOf(pde: Pde, all: Tried[], isAborted: boolean, remarks: string[]
   const best = isAborted ? last : all.reduce((a, b) => (isBetter(b, a) ? b : a));
   const tried = all.map((each) => summaryOf(pde, each, each === best));
   const nameOf = ({ run }: Tried): string => `Attempt ${attemptOf(run.spec).automatic.attempt + 1}`;
-  const attempts = all.map((each, k) =>
-    `${nameOf(each)} ${describeAttempt(tried[k])} ${describeCarryOver(each.run)}`.trimEnd(),
-  );
+  const attempts = all.map((each, k) => `${nameOf(each)} ${describeAttempt(tried[k])}`);
   const isCompared = all.length > 1 && !isAborted && !(best === last && best.diagnosis.check.ok);
   attempts.push(...remarks, ...(isCompared ? [`${nameOf(best)} came closest, and is the result.`] : []));
   const { run, chain, diagnosis } = best;
@@ -108,7 +86,7 @@ export async function solveAutomatically(
   request: AutomaticRequest,
   options: PerformOptions,
 ): Promise<Outcome> {
-  const { problem, seed, settings: fixed = {} } = request;
+  const { problem, from, seed = from?.spec.seed, settings: fixed = {} } = request;
   const pde = definition.pde?.(fixed) as Pde;
   const { patience, ...budget } = budgetOf(request, definition.size(fixed));
   function requestOf(attempt: Attempt, { seconds, iterations }: Budget): RunRequest {
@@ -116,12 +94,7 @@ export async function solveAutomatically(
     return { problem, settings, method: gnRsav(), iterations, seed };
   }
   const march = allowsWindows(budget) ? windowedMarch(pde) : undefined;
-  const [first] = await planRuns(
-    [requestOf(firstAttempt(pde, fixed, budget.iterations, march !== undefined), budget)],
-    options,
-  );
-  const { start, before } = carriedAttempts(first, fixed, options.out);
-  const left = { seconds: attemptOf(start).automatic.seconds, iterations: start.iterations };
+  const left = { ...budget };
   const all: Tried[] = [];
   const isAborted = (): boolean => options.signal?.aborted === true;
 
@@ -129,9 +102,9 @@ export async function solveAutomatically(
     const earlier = all.flatMap((each) => (each.chain ? [] : each.run));
     return { run, diagnosis: (await diagnosisOf(run, options, earlier)) as Diagnosis };
   }
-  async function perform(attempt: Attempt, allowed: Budget): Promise<Run> {
+  async function perform(attempt: Attempt, allowed: Budget, start?: RunRecord): Promise<Run> {
     const run = await runOne(
-      requestOf(attempt, allowed),
+      { ...requestOf(attempt, allowed), from: start },
       attempt.automatic.window ? { ...options, onRun: undefined } : options,
     );
     left.seconds = Math.round(10 * (left.seconds - run.result.seconds)) / 10;
@@ -139,10 +112,11 @@ export async function solveAutomatically(
     return run;
   }
 
-  for (const run of before) all.push(await diagnosed(run));
-  let attempt: Attempt | undefined = attemptOf(start);
+  let attempt: Attempt | undefined = from
+    ? attemptAfter(from, fixed)
+    : firstAttempt(pde, fixed, budget.iterations, march !== undefined);
   const breaks = march ? breaksOf(pde, march.axis) : [];
-  if (breaks.length === 0 || start !== first) all.push(await diagnosed(await perform(attempt, left)));
+  if (breaks.length === 0 || from) all.push(await diagnosed(await perform(attempt, left, from)));
   if (march) {
     const trainer = {
       perform,

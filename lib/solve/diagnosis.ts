@@ -2,16 +2,18 @@
 import { atOnce, type Steps, unlessAborted } from "../base/steps";
 import { kernelEngine } from "../engines/kernel";
 import type { Pde } from "../pde/types";
-import { definitionOf, planOf } from "../runs/spec";
+import { definitionOf } from "../runs/spec";
 import type { RunRecord } from "../runs/store/formats";
 import type { Outlook } from "./check/candidate";
 import { type Diagnosis, diagnoseNetwork, type SolutionCheck, unchecked } from "./check/check";
 import { diagnoseWindows } from "./check/span";
 import { type March, marchOf } from "./policy/march";
 import type { Window } from "./policy/plan";
+import { planOf, withPolicy } from "./policy/problem";
 import { wasImproving } from "./policy/termination";
 
-export const pdeOf = ({ spec }: RunRecord): Pde | undefined => definitionOf(spec).pde?.(spec.problem.settings);
+export const pdeOf = ({ spec }: RunRecord): Pde | undefined =>
+  withPolicy(definitionOf(spec)).pde?.(spec.problem.settings);
 
 function outlookOf({ spec, result }: RunRecord, earlier: RunRecord[]): Outlook {
   const isAutomatic = planOf(spec) !== undefined;

@@ -16,14 +16,16 @@ import { architectureOf, unknownsIn } from "../pde/model";
 import type { Shape } from "../pde/shapes/shape";
 import type { Coordinates, Derivatives, Domain, Pde, Unknowns } from "../pde/types";
 import { derivativePlaces } from "../pde/variables";
-import { loadDefinition, problemNames } from "../problems/catalog";
+import { problemNames } from "../problems/catalog";
 import { withDefinition } from "../runs/spec";
-import { RECORD, type RunRecord } from "../runs/store/formats";
+import type { RunRecord } from "../runs/store/formats";
+import { RUN_FILE, readRun } from "../runs/store/read";
 import type { SolutionCheck } from "./check/check";
 import { coordinatesWithin } from "./coordinates";
 import { checkOf, lowerEndsOf, pdeOf } from "./diagnosis";
 import { layoutOf, MODEL, type StoredModel, type StoredNetwork } from "./model-file";
 import { type March, marchOf } from "./policy/march";
+import { loadWithPolicy } from "./policy/problem";
 
 export interface Solution<D extends Domain = Domain, U extends Unknowns = Unknowns, F extends string = "u"> {
   readonly domain: D;
@@ -134,29 +136,25 @@ export function solutionInWindows(whole: Pde, windows: RunRecord[], check?: Solu
 }
 
 function solutionInRecord(file: string, pde?: Pde): Solution {
-  const record = readStored(file, RECORD);
+  const record = readRun(file);
   const { name } = record.spec.problem;
   if (!pde && !problemNames().includes(name))
-    throw new UsageError(`${file} is a record, which holds no PDE. Give that too.`);
-  const definition = loadDefinition(pde ?? name);
+    throw new UsageError(`${file} is a run, which holds no PDE. Give that too.`);
+  const definition = loadWithPolicy(pde ?? name);
   return solutionOf({ ...record, spec: withDefinition(record.spec, definition) });
 }
 
 /**
- * Opens what `save` wrote, or the network of a run's record, of any revision. The file holds no equation, so give the PDE
- * too for plots of the error and the residual. Any other PDE is refused. A record of your own PDE always needs it.
+ * Opens what `save` wrote, or the network of a run's record or checkpoint. The file holds no equation, so give the PDE
+ * too for plots of the error and the residual. Any other PDE is refused. A run of your own PDE always needs it.
  */
 export function loadSolution<D extends Domain = Domain, U extends Unknowns = Unknowns, F extends string = "u">(
   file: string,
   pde?: Pde<D, U, F>,
 ): Solution<D, U, F>;
-export function loadSolution<D extends Domain = Domain, U extends Unknowns = Unknowns>(
-  file: string,
-  pde?: Pde<D, U>,
-): Solution<D, U>;
 export function loadSolution(file: string, pde?: Pde): Solution {
   if (pde !== undefined && !isPde(pde)) throw new UsageError("loadSolution: the PDE must be the result of definePde.");
-  if (String(file).endsWith(".record.json")) return solutionInRecord(file, pde);
+  if (RUN_FILE.test(String(file))) return solutionInRecord(file, pde);
   const model = readStored(file, MODEL);
   const outline = ({ domain, region, materials, fields, unknowns }: Pde | StoredModel): unknown =>
     JSON.parse(

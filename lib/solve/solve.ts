@@ -15,11 +15,12 @@ import type { Method } from "../optimize/types";
 import { describeData } from "../pde/data/table";
 import { isPde } from "../pde/define";
 import { type Domain, hasMeasurements, type Pde, type Unknowns } from "../pde/types";
-import { loadDefinition } from "../problems/catalog";
+import { openEarlier } from "../runs/from";
 import type { Run } from "../runs/run";
-import type { RunSpec } from "../runs/spec";
+import type { RunRequest, RunSpec } from "../runs/spec";
 import type { Diagnosis } from "./check/check";
 import { CheckError } from "./check-error";
+import { loadWithPolicy } from "./policy/problem";
 import type { Solution } from "./solution";
 import type { Solved } from "./solved";
 import { train } from "./train";
@@ -40,14 +41,16 @@ export interface SolveOptions {
   warmup?: number;
   /** Seeds the points, the first weights and the method. Default: 0. */
   seed?: number;
-  /** Default: the kernel on the CPU, or a GPU where a short measurement shows it to be faster. */
+  /** Default: the kernel on the CPU, or a GPU if the network is large. */
   engine?: EngineChoice;
   /** Default: float64, if the chosen engine has it. */
   precision?: Precision;
   /** Of the kernel. Default: one for each core. */
   threads?: number;
-  /** A folder for the run's record and checkpoints. The same call then resumes, or returns the finished run. More `seconds` go on from it. */
+  /** A folder for the run's record and checkpoints. The same call then resumes, or returns the finished run. */
   out?: string;
+  /** A run, or the file of a record or a checkpoint, whose last weights are the start. */
+  from?: RunRequest["from"];
   /** Whether an automatic solve returns a solution that fails its check. Default: false, so it rejects with a `CheckError`. */
   allowFailure?: boolean;
   /** Called about ten times a second, in the warm-up and then in the method. */
@@ -69,6 +72,7 @@ const OPTIONS = {
   precision: later<Precision>(),
   threads: later<number>(),
   out: z.string({ error: "a folder's path" }).optional(),
+  from: later<RunRequest["from"]>(),
   allowFailure: z.boolean({ error: "true or false" }).optional(),
   onProgress: callback<(progress: Progress) => void>().optional(),
   signal: z.instanceof(AbortSignal, { error: "an AbortSignal" }).optional(),
@@ -89,13 +93,9 @@ export function solve<D extends Domain, U extends Unknowns, F extends string = "
   pde: Pde<D, U, F>,
   options?: SolveOptions,
 ): Promise<Solved<D, U, F>>;
-export function solve<D extends Domain, U extends Unknowns>(
-  pde: Pde<D, U>,
-  options?: SolveOptions,
-): Promise<Solved<D, U>>;
 export async function solve(pde: Pde, options: SolveOptions = {}): Promise<Solved> {
   if (!isPde(pde)) throw new UsageError("solve: the PDE must be the result of definePde({ … }).");
-  const { engine, threads, out, allowFailure, onProgress, signal, ...request } = parseOptions(
+  const { engine, threads, out, allowFailure, onProgress, signal, from, ...request } = parseOptions(
     "solve",
     OPTIONS,
     options,
@@ -106,10 +106,14 @@ export async function solve(pde: Pde, options: SolveOptions = {}): Promise<Solve
     onProgress?.(progress);
   }
   if (lines) for (const sentence of describeData(pde)) progressLine().finish(sentence);
-  const definition = loadDefinition(pde);
-  const shared = { ...lines, engine, threads, out, load: () => definition, onProgress: report };
+  const definition = loadWithPolicy(pde);
+  const shared = { ...lines, engine, threads, out, keepsState: true, load: () => definition, onProgress: report };
   const trained = await interruptibly(signal, (stop) =>
-    train(definition, { ...request, problem: pde }, { ...shared, signal: stop }),
+    train(
+      definition,
+      { ...request, problem: pde, from: from === undefined ? from : openEarlier(from) },
+      { ...shared, signal: stop },
+    ),
   );
   const { run, attempts, tried, isAutomatic } = trained;
   const { check, spread, remarks } = trained.diagnosis as Diagnosis;

@@ -5,7 +5,7 @@ import { hasMeasurements, type Pde, type Unknowns } from "../pde/types";
 import { definitionOf, methodOf, problemOf } from "../runs/spec";
 import type { RunRecord } from "../runs/store/formats";
 import { type Spread, totalOf } from "./check/spread";
-import { standardErrorsOf } from "./check/standard-errors";
+import { blockOf, standardErrorsOf } from "./check/standard-errors";
 import { coordinatesWithin } from "./coordinates";
 import { CLOCK_OF_STANDARD_ERRORS } from "./policy/fitting";
 
@@ -14,14 +14,20 @@ export function standardErrorsIn({ spec, result, drawnAt }: RunRecord): Unknowns
   const pde = definitionOf(spec).pde?.(spec.problem.settings);
   const names = Object.keys(pde?.unknowns ?? {});
   if (names.length === 0 || !pde || !hasMeasurements(pde)) return undefined;
-  const { objective, resampling, blocks, dispose } = problemOf({ ...spec, precision: "float64" }, kernelEngine());
+  const {
+    objective,
+    resampling,
+    blocks: drawn,
+    dispose,
+  } = problemOf({ ...spec, precision: "float64" }, kernelEngine());
   try {
     if (drawnAt) resampling?.draw(result.x, Math.min(drawnAt.iteration, CLOCK_OF_STANDARD_ERRORS));
     const { squares } = objective;
-    if (!squares || !blocks) return undefined;
-    const rows = blocks().reduce((sum, { count }) => sum + count, 0);
+    if (!squares) return undefined;
+    const blocks = drawn?.() ?? pde.terms.map((term) => blockOf(term, term.points));
+    const rows = blocks.reduce((sum, { count }) => sum + count, 0);
     if (!methodOf(spec).needsResiduals && !isAffordable(rows, result.x.length)) return undefined;
-    const errors = standardErrorsOf(squares, blocks(), result.x, names.length);
+    const errors = standardErrorsOf(squares, blocks, result.x, names.length);
     return Object.fromEntries(names.map((name, k) => [name, errors[k]]));
   } finally {
     dispose?.();

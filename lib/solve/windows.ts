@@ -3,12 +3,12 @@
 import { architectureOf } from "../pde/model";
 import type { Pde } from "../pde/types";
 import type { Run } from "../runs/run";
-import { planOf } from "../runs/spec";
 import { pdeOf } from "./diagnosis";
 import type { Budget } from "./policy/attempts";
 import { WINDOWS } from "./policy/constants";
 import type { March } from "./policy/march";
 import { isCold, type Predecessor, type Window } from "./policy/plan";
+import { planOf } from "./policy/problem";
 import { outputScalesOf } from "./policy/scales";
 import { lastResidual } from "./policy/termination";
 

@@ -141,7 +141,7 @@ export const nRsav: (options: NRsavOptions) => Method = builtInMethod({
   name: "n-rsav",
   label: "N-RSAV",
   parse: (options) => parseOptions("nRsav", { ...RELAXED, ...SKETCH }, options),
-  make: (settings) => ({ ...withSketch(settings, neverReuse), columnsPerStep: settings.rank }),
+  make: (settings) => withSketch(settings, neverReuse),
 });
 
 /**

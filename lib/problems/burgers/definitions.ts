@@ -44,5 +44,5 @@ export const FREE_BURGERS: ProblemDefinition = {
   settingsFor: ({ needsResiduals }) => (needsResiduals ? { setUp: "periodic" } : undefined),
   size: (settings) => sizeOf(architectureOf(freeBurgersPde(freeBurgersSettings(settings)))),
   pde: (settings) => freeBurgersPde(freeBurgersSettings(settings)),
-  create: (settings, ...rest) => freeBurgers(freeBurgersSettings(settings), ...rest),
+  create: (settings, seed, engine, precision) => freeBurgers(freeBurgersSettings(settings), seed, engine, precision),
 };

@@ -1,5 +1,4 @@
-// A problem of the suite. It is a problem of `defineProblem` whose records are known by its revision, and not by a
-// fingerprint of its first values, which would differ between processors and take as long to find as a run.
+// A problem of the suite. It is a problem of `defineProblem` whose records are known by its revision.
 import type { z } from "zod";
 import { parseOptions } from "../../base/options";
 import type { Operator } from "../../optimize/types";
@@ -29,8 +28,7 @@ export function suiteProblem<Shape extends z.ZodRawShape>(member: Member<Shape>)
     name,
     origin: "package",
     defaults: problem.defaults,
-    fingerprint,
-    fingerprints: () => ({ fingerprint, dataFingerprint: fingerprint }),
+    identityOf: () => ({ fingerprint, dataFingerprint: fingerprint }),
     precisions: () => ["float64"],
     hasResiduals: () => member.hasResiduals ?? false,
     settings: parse,

@@ -3,10 +3,11 @@
 //   f(u) = Σ over the nodes of  ε²|∇u|²/2 + (u² − 1)²/4 + λ(u − w)²/2
 //
 // It is a sum and not an integral, so that the Hessian's −ε²Δ + 3u² − 1 + λ is the same operator on every grid.
-import { describedAs } from "../../base/described";
+
 import { UsageError } from "../../base/errors";
 import { numberThat, parseOptions, positive } from "../../base/options";
 import { seededRandom } from "../../base/random";
+import { digestOf, withSource } from "../../code/identity";
 import { type PeriodicGrid, periodicGrid } from "../../numerics/periodic-grid";
 import { dot } from "../../numerics/vector";
 import { defineOperator } from "../../optimize/operator";
@@ -81,5 +82,5 @@ export function gridLaplacian(options: { epsilon?: number } = {}): Operator {
     apply: (x, v) => gridOf(x).stiffness(v),
     solve: (x, b, stepSize) => gridOf(x).solve(b, stepSize),
   });
-  return describedAs(operator, ["gridLaplacian", epsilon]);
+  return withSource(Object.freeze(operator), { fingerprint: digestOf(`gridLaplacian ${epsilon}`) });
 }

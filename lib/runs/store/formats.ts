@@ -4,22 +4,24 @@ import type { Format } from "../../base/stored-file";
 import { ENGINE_CHOICES } from "../../engines/choose";
 import { PRECISIONS } from "../../numerics/precision";
 import { LIMITS } from "../../optimize/termination/limits";
-import { type Result, type Snapshot, STOP_REASONS } from "../../optimize/types";
+import { type Effort, type Result, type Snapshot, STOP_REASONS } from "../../optimize/types";
 import type { Environment } from "../environment";
 import type { RunSpec } from "../spec";
 
-/** Of the rules that decide a run's numbers. Only an automatic run has a `policy`. */
-export interface Revisions {
-  method: number;
-  policy?: number;
+/** An earlier run whose weights a later one took over, and what it cost. */
+export interface Leg extends Effort {
+  spec: RunSpec;
+  iterations: number;
 }
 
 export interface StoredRun {
   spec: RunSpec;
   /** One, unless the run was resumed somewhere else. */
   environments: Environment[];
-  /** If it was begun under other revisions than those of `spec`: these, and where it went on from their weights. */
-  carriedOver?: Revisions & { iteration: number };
+  /** Those that led to its start, in order. Its own counts do not include them. */
+  legs?: Leg[];
+  /** Only in version 2: the revisions that it was begun under, and the iteration at which it went on from their weights. */
+  carriedOver?: { method: number; policy?: number; iteration: number };
 }
 
 /** A finished run. */
@@ -73,15 +75,17 @@ const history = z.array(
 );
 
 const fingerprint = z.string().optional();
+const nonce = z.string().optional();
 
 const spec = z.object({
-  problem: named.extend({ fingerprint, dataFingerprint: fingerprint }),
-  method: named.extend({ revision: count.optional(), fingerprint }),
+  problem: named.extend({ fingerprint, dataFingerprint: fingerprint, nonce }),
+  method: named.extend({ revision: count.optional(), fingerprint, nonce }),
   warmup: count,
   iterations: count,
   until: z.object(LIMITS).optional(),
   seed: count,
   precision: z.enum(PRECISIONS),
+  from: z.object({ run: z.string(), iteration: count, weights: z.string() }).optional(),
 });
 
 const storedRun = {
@@ -100,6 +104,7 @@ const storedRun = {
       }),
     )
     .min(1),
+  legs: z.array(z.object({ spec, iterations: count, seconds: real, ...counts })).optional(),
   carriedOver: z.object({ method: count, policy: count.optional(), iteration: count }).optional(),
 };
 
@@ -114,24 +119,26 @@ const totals = z.object({
   examination,
 });
 
-/** Version 2 only adds members that may be absent, such as `revision`, `until`, `examination` and `fingerprint`. */
-const VERSION_2 = { version: 2, migrations: { 1: (content: object): object => content } };
+const unchanged = (content: object): object => content;
+
+/** Each version only adds members that may be absent: 2 `revision`, `until` and `fingerprint`, and 3 `from`, `legs` and `nonce`. */
+const VERSION_3 = { version: 3, migrations: { 1: unchanged, 2: unchanged } };
 
 export const RECORD: Format<RunRecord> = {
   name: "nrsav-record",
-  ...VERSION_2,
+  ...VERSION_3,
   body: z.object({ ...storedRun, result: totals.extend({ x: vector, best }), drawnAt }),
 };
 
 export const STUDY: Format<{ runs: RunSummary[] }> = {
   name: "nrsav-study",
-  ...VERSION_2,
+  ...VERSION_3,
   body: z.object({ runs: z.array(z.object({ ...storedRun, result: totals })).min(1) }),
 };
 
 export const CHECKPOINT: Format<Checkpoint> = {
   name: "nrsav-checkpoint",
-  ...VERSION_2,
+  ...VERSION_3,
   body: z.object({
     ...storedRun,
     snapshot: z.object({
@@ -153,9 +160,10 @@ export const CHECKPOINT: Format<Checkpoint> = {
 /** What the tasks of a Slurm array do: task k takes runs k, k + tasks, and so on. `files` define their problems. */
 export const PLAN = {
   name: "nrsav-plan",
-  ...VERSION_2,
+  ...VERSION_3,
   body: z.object({
     out: z.string(),
+    recorded: z.array(z.string()).optional(),
     engine: z.enum(ENGINE_CHOICES),
     brief: z.boolean(),
     tasks: z.int().positive(),

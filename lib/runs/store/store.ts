@@ -1,4 +1,5 @@
 // A folder of runs: NAME.ENGINE.record.json when finished, NAME.ENGINE.checkpoint.json until then.
+// NAME.ENGINE.state.json is a finished run's last checkpoint, from which its method can go on exactly.
 // There are no locks, which a killed process would leave behind. Two processes on one run write whole states of it.
 import { existsSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
@@ -14,10 +15,10 @@ export interface FoundRecord {
   file: string;
 }
 
-const fileOf = (folder: string, spec: RunSpec, engine: string, kind: "record" | "checkpoint"): string =>
+const fileOf = (folder: string, spec: RunSpec, engine: string, kind: "record" | "checkpoint" | "state"): string =>
   join(folder, `${runName(spec)}.${engine}.${kind}.json`);
 
-function namesIn(folder: string): string[] {
+export function namesIn(folder: string): string[] {
   try {
     return readdirSync(folder).sort();
   } catch (cause) {
@@ -31,11 +32,6 @@ function readFor<Body extends { spec: RunSpec }>(spec: RunSpec, file: string, fo
   if (runName(body.spec) === runName(spec)) return body;
   throw new StorageError(`${file} holds a run with other settings than its name says. Move it away to go on.`);
 }
-
-export const listRecords = (folder: string): RunRecord[] =>
-  namesIn(folder)
-    .filter((name) => name.endsWith(".record.json"))
-    .map((name) => readStored(join(folder, name), RECORD));
 
 /** Those of `spec` in `folders`, from the engines that answer the choice. Each is read only when its turn comes. */
 export function* recordsOf(folders: string[], spec: RunSpec, choice: EngineChoice): Generator<FoundRecord, undefined> {
@@ -58,19 +54,11 @@ export function readCheckpoint(folder: string, spec: RunSpec, engine: string): C
   }
 }
 
-/** Its records and checkpoints in one folder, from the engines that answer the choice. */
-export function storedFilesOf(
-  folder: string,
-  spec: RunSpec,
-  choice: EngineChoice,
-): { file: string; stored: RunRecord | Checkpoint }[] {
-  const records = [...recordsOf([folder], spec, choice)].map(({ file, record }) => ({ file, stored: record }));
-  const checkpoints = enginesOf(spec, choice).flatMap((engine) => {
-    const stored = readCheckpoint(folder, spec, engine);
-    return stored ? { file: fileOf(folder, spec, engine, "checkpoint"), stored } : [];
-  });
-  return [...records, ...checkpoints];
-}
+/** Its records and checkpoints in one folder, from any engine. */
+export const filesOf = (folder: string, spec: RunSpec): string[] =>
+  enginesOf(spec)
+    .flatMap((engine) => [fileOf(folder, spec, engine, "record"), fileOf(folder, spec, engine, "checkpoint")])
+    .filter(existsSync);
 
 /** Gives the file a name that no run looks for, and returns that. */
 export function setAside(file: string): string {
@@ -79,15 +67,20 @@ export function setAside(file: string): string {
   return aside;
 }
 
-export const hasCheckpoint = (folder: string, spec: RunSpec, engines: string[]): boolean =>
-  engines.some((name) => existsSync(fileOf(folder, spec, name, "checkpoint")));
-
 export function removeCheckpoint(folder: string, spec: RunSpec, engine: string): void {
   rmSync(fileOf(folder, spec, engine, "checkpoint"), { force: true });
 }
 
-export function saveCheckpoint(folder: string, engine: string, checkpoint: Checkpoint): void {
-  writeStored(fileOf(folder, checkpoint.spec, engine, "checkpoint"), CHECKPOINT, checkpoint);
+/** Returns the file. */
+export function saveCheckpoint(
+  folder: string,
+  engine: string,
+  checkpoint: Checkpoint,
+  kind: "checkpoint" | "state" = "checkpoint",
+): string {
+  const file = fileOf(folder, checkpoint.spec, engine, kind);
+  writeStored(file, CHECKPOINT, checkpoint);
+  return file;
 }
 
 /** Returns the file. The checkpoint goes only once the record is safe. */
@@ -96,19 +89,4 @@ export function saveRecord(folder: string, engine: string, record: RunRecord): s
   writeStored(file, RECORD, record);
   removeCheckpoint(folder, record.spec, engine);
   return file;
-}
-
-/** The runs in a folder that share this one's problem name, method name and seed. Damaged files are passed over. */
-export function runsLike(folder: string, spec: RunSpec): ((RunRecord | Checkpoint) & { file: string })[] {
-  const stem = runName(spec).replace(/\w+$/, "");
-  return namesIn(folder).flatMap((name) => {
-    const [, kind] = (name.startsWith(stem) && name.match(/\.(record|checkpoint)\.json$/)) || [];
-    const file = join(folder, name);
-    try {
-      return kind ? { ...readStored<RunRecord | Checkpoint>(file, kind === "record" ? RECORD : CHECKPOINT), file } : [];
-    } catch (error) {
-      if (error instanceof StorageError) return [];
-      throw error;
-    }
-  });
 }

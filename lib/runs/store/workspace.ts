@@ -1,6 +1,6 @@
 // Where a reproduction reads and writes.
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { renamePatiently } from "../../base/atomic-write";
 import { packagePath } from "../../base/paths";
 
@@ -24,6 +24,12 @@ export interface Workspace {
 export function workspaceAt(root: string, fresh: boolean): Workspace {
   const store = fresh ? { out: join(root, "runs", "fresh") } : { out: join(root, "runs"), recorded: RECORD_FOLDERS };
   return { figures: join(root, "figures"), store };
+}
+
+/** Where figures/ and runs/ are: in the working directory, or beside it if that is notebooks/. */
+export function projectFolder(): string {
+  const here = process.cwd();
+  return process.env.NRSAV_OUT ?? (basename(here) === "notebooks" ? dirname(here) : here);
 }
 
 /** Sets a finished fresh reproduction aside, so that the next starts anew. Returns where it went. */

@@ -4,11 +4,10 @@ import { getNodeValue, type Node } from "jsonc-parser";
 import { UsageError } from "../../base/errors";
 import { remembering } from "../../base/remembering";
 import { keyIn, numberIn, settingsIn, wordIn } from "../../base/typed";
-import type { EngineChoice } from "../../engines/choose";
+import { SOURCE_ENDING } from "../../code/files";
 import type { Method } from "../../optimize/types";
 import { problemLoader } from "../../problems/catalog";
 import { loadOperator, methodNameOf, namedMethod } from "../methods";
-import { SOURCE_ENDING } from "../own/files";
 import { checkRunCount, type PlanOptions, planRuns } from "../plan";
 import { distinctSpecs, problemNameOf, type RunRequest, type RunSpec } from "../spec";
 import { type JsoncFile, readJsonc } from "./jsonc-file";
@@ -133,13 +132,11 @@ function readAxes(file: JsoncFile): { name?: Node; problems: Axes[]; methods: Ax
   return { name, problems, methods, common };
 }
 
-/** Every run is checked here, so that a mistake in the last entry costs no computing. `out` holds its records. */
+/** Every run is checked here, so that a mistake in the last entry costs no computing. */
 export async function readGrid(
   path: string,
   defaults: GridDefaults,
-  engine?: EngineChoice,
-  out?: string,
-  onPlan?: PlanOptions["onPlan"],
+  { onPlan, ...options }: PlanOptions = {},
 ): Promise<Grid> {
   const file = readJsonc(path);
   const { name, problems, methods, common } = readAxes(file);
@@ -179,7 +176,7 @@ export async function readGrid(
           iterations: defaults.iterations(problem, method),
           ...valuesOf(choice),
         };
-        specs.push(...(await located(file, choice, () => planRuns([request], { engine, out, load }))));
+        specs.push(...(await located(file, choice, () => planRuns([request], { ...options, load }))));
       }
     }
   }

@@ -1,11 +1,12 @@
 // A stage of a sweep as a Slurm job array. Slurm does all the scheduling, and the records are the only results.
-import { createHash } from "node:crypto";
+
 import { existsSync, mkdirSync, readFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { writeAtomically } from "../../base/atomic-write";
 import { UsageError } from "../../base/errors";
 import { packagePath } from "../../base/paths";
 import { readStored, writeStored } from "../../base/stored-file";
+import { digestOf } from "../../code/identity";
 import { problemFinder } from "../../problems/catalog";
 import { perform, stagesOf } from "../perform";
 import type { Run, RunOptions } from "../run";
@@ -20,8 +21,6 @@ import { whyNoRecord } from "./task-failure";
 const NRSAV = packagePath("bin", "nrsav.js");
 
 const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
-
-const digestOf = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 12);
 
 /**
  * sbatch reads directives only above the first command, and there are none, so no path can become one. The script
@@ -108,7 +107,7 @@ async function submitStage(
 export function slurmExecutor(sbatchOptions: string[], announce: (text: string) => void): Executor {
   const theirs = readSbatchOptions(sbatchOptions, (text) => announce(`warning: ${text}`));
   const clusters = theirs.clusters ?? process.env.SBATCH_CLUSTERS;
-  return async (pending, { out: given, engine = "auto", brief = false, signal }) => {
+  return async (pending, { out: given, recorded, engine = "auto", brief = false, signal }) => {
     mkdirSync(join(given, "slurm"), { recursive: true });
     const out = realpathSync(given);
     const ownName = `nrsav-${digestOf(out)}`;
@@ -119,7 +118,7 @@ export function slurmExecutor(sbatchOptions: string[], announce: (text: string) 
     }
 
     const [name, largest] = [theirs["job-name"] ?? ownName, await largestArray(clusters)];
-    const stages = stagesOf(pending, { out, engine });
+    const stages = stagesOf(pending, { out, recorded, engine, brief });
     const submitted: Submission[] = [];
     for (const specs of stages) {
       const tasks = Math.min(specs.length, largest || 1);
@@ -131,7 +130,7 @@ export function slurmExecutor(sbatchOptions: string[], announce: (text: string) 
       };
       const files = [...new Set(specs.flatMap((spec) => definitionOf(spec).file ?? []))];
       const methodFiles = [...new Set(specs.flatMap((spec) => filesOfMethod(spec.method) ?? []))];
-      writeStored(`${stage.stem}.plan.json`, PLAN, { out, engine, brief, tasks, specs, files, methodFiles });
+      writeStored(`${stage.stem}.plan.json`, PLAN, { out, recorded, engine, brief, tasks, specs, files, methodFiles });
       const isLast = specs === stages.at(-1);
       announce(`Submitting ${describeStage(stage, name)}${isLast ? " It goes on if you stop waiting." : ""}`);
       const args = [
@@ -155,11 +154,11 @@ export function slurmExecutor(sbatchOptions: string[], announce: (text: string) 
 
 /** One task of an array. A failure does not stop its other runs. Returns whether all of them have a record. */
 export async function runTask(planFile: string, task: number, { signal, threads }: RunOptions): Promise<boolean> {
-  const { out, engine, brief, tasks, specs, files = [], methodFiles = [] } = readStored(planFile, PLAN);
+  const { out, recorded, engine, brief, tasks, specs, files = [], methodFiles = [] } = readStored(planFile, PLAN);
   const find = problemFinder(files);
   async function attempt(spec: RunSpec): Promise<Run> {
     const bound = withUneditedCode(spec, find(spec.problem), methodFiles);
-    return (await perform([bound], { out, engine, brief, threads, signal }))[0];
+    return (await perform([bound], { out, recorded, engine, brief, threads, signal }))[0];
   }
   const isRecorded = async (spec: RunSpec): Promise<boolean> => {
     const ending = await attempt(spec).catch((error: Error) => error);

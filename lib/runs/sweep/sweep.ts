@@ -1,9 +1,8 @@
 // A sweep has no state of its own. What is done is what has a record, so the same command always goes on from there.
 import { StorageError } from "../../base/errors";
-import { outcomeOf } from "../../compare/outcome";
+import { isStandIn } from "../../code/settings";
 import type { Row, Table } from "../../display/table";
-import { checkOf } from "../../solve/diagnosis";
-import { isStandIn } from "../own/settings";
+import { outcomeOf } from "../outcome";
 import { perform } from "../perform";
 import { lookUpRun, type Run, type RunOptions } from "../run";
 import { type RunSpec, runName } from "../spec";
@@ -47,21 +46,17 @@ function cellsFor(column: string, value: unknown): [string, unknown][] {
 const prefixed = (prefix: string, settings: object): Row =>
   Object.fromEntries(Object.entries(settings).flatMap(([key, value]) => cellsFor(`${prefix}.${key}`, value))) as Row;
 
-const flattened = ({ name: _name, settings, ...identity }: RunSpec["problem" | "method"]): object => ({
+const flattened = ({ name: _name, nonce: _nonce, settings, ...identity }: RunSpec["problem" | "method"]): object => ({
   ...settings,
   ...identity,
 });
 
-function checkCells(run: Run): Row {
-  const check = checkOf(run);
-  if (!check) return {};
-  const { ok, warnings, estimatedError = Number.NaN } = check;
-  return { "check.ok": String(ok), "check.warnings": warnings.join(" "), "check.estimatedError": estimatedError };
-}
+/** Further cells of a finished run. */
+export type Judge = (run: Run) => Row;
 
-function resultCells(found: ReturnType<typeof lookUpRun>, failure: string | undefined): Row {
+function resultCells(found: ReturnType<typeof lookUpRun>, failure: string | undefined, judge: Judge): Row {
   if (found instanceof StorageError) return { status: "failed", message: found.message };
-  if (found) return { status: "done", ...outcomeOf(found), ...checkCells(found), file: found.file ?? "" };
+  if (found) return { status: "done", ...outcomeOf(found), ...judge(found), file: found.file ?? "" };
   return failure === undefined ? { status: "unfinished" } : { status: "failed", message: failure };
 }
 
@@ -69,7 +64,12 @@ function resultCells(found: ReturnType<typeof lookUpRun>, failure: string | unde
 export const isSweepCsv = (text: string): boolean => /^\uFEFF?sweep,problem,method,seed,/.test(text);
 
 /** A row for every run of the grid, however it ended. */
-export function sweepTable({ name, specs }: Grid, failures: Map<string, string>, options: SweepOptions): Table {
+export function sweepTable(
+  { name, specs }: Grid,
+  failures: Map<string, string>,
+  options: SweepOptions,
+  judge: Judge,
+): Table {
   const parts = specs.map((spec): Row[] => {
     const { problem, method, seed, precision, warmup, iterations } = spec;
     return [
@@ -77,7 +77,7 @@ export function sweepTable({ name, specs }: Grid, failures: Map<string, string>,
       prefixed("problem", flattened(problem)),
       prefixed("method", flattened(method)),
       prefixed("until", spec.until ?? {}),
-      resultCells(lookUpRun(spec, options), failures.get(runName(spec))),
+      resultCells(lookUpRun(spec, options), failures.get(runName(spec)), judge),
     ];
   });
   const columns = [...new Set(parts[0].flatMap((_, k) => parts.flatMap((row) => Object.keys(row[k]))))];

@@ -6,10 +6,9 @@ import { join, sep } from "node:path";
 import { StorageError, UsageError } from "../../base/errors";
 import { checkReplaceable } from "../../base/outputs";
 import { readStored, writeStored } from "../../base/stored-file";
-import { problemFinder } from "../../problems/catalog";
 import { CHECKSUMS } from "../store/formats";
 import { STUDY_ENDING } from "../study";
-import { examineRecord, examineStudy, type Findings } from "./examine";
+import { examineRecord, examineStudy, type Findings, type Sources } from "./examine";
 
 export interface Verification extends Findings {
   /** Relative to the folder, with forward slashes. */
@@ -41,14 +40,12 @@ export function writeChecksums(folder: string): void {
   writeStored(join(folder, CHECKSUM_FILE), CHECKSUMS, { sha256 });
 }
 
-/** Every record under `folder`. With `allowNew`, one that has no checksum yet is no fault. The lists are of users' files. */
+/** Every record under `folder`. With `allowNew`, one that has no checksum yet is no fault. `methodFiles` are a user's. */
 export async function* verifyRecords(
   folder: string,
   allowNew: boolean,
-  problems: string[] = [],
-  methodFiles: string[] = [],
+  { find, methodFiles }: Omit<Sources, "folders">,
 ): AsyncGenerator<Verification> {
-  const find = problemFinder(problems);
   const files = existsSync(folder) ? recordFiles(folder) : [];
   if (files.length === 0) throw new UsageError(`There are no records in ${folder}.`);
   const sums = hasChecksums(folder) ? readStored(join(folder, CHECKSUM_FILE), CHECKSUMS).sha256 : undefined;

@@ -233,9 +233,3 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
     },
   };
 }
-
-/** Those that any revision gives from the same weights. */
-export function withoutPolicyMetrics(metrics: Record<string, number> = {}): Record<string, number> {
-  const { freshResidual: _residual, span: _span, ...rest } = metrics;
-  return rest;
-}

@@ -6,7 +6,7 @@ import { countsUpdates } from "../../../compare/style";
 import { chooseEngine } from "../../../engines/choose";
 import { burgersSettings } from "../../../problems/burgers/burgers";
 import type { RunRecord } from "../../../runs/store/formats";
-import { listRecords } from "../../../runs/store/store";
+import { readRuns } from "../../../runs/store/read";
 import { COMMITTED_RECORDS, COMMITTED_STUDIES, RECORD_FOLDERS } from "../../../runs/store/workspace";
 import { readStudy } from "../../../runs/study";
 import { published } from "../published";
@@ -19,7 +19,7 @@ import { type QuadraticEvidence, quadraticClaims } from "./quadratic";
 import { theoremClaims } from "./theorems";
 
 /** The runs in data/quadratic/: Experiment 1 on twenty seeds, without their curves. */
-export const quadraticRecords = (): RunRecord[] => listRecords(join(COMMITTED_RECORDS, "quadratic"));
+export const quadraticRecords = (): RunRecord[] => readRuns(join(COMMITTED_RECORDS, "quadratic"));
 
 export const quadraticEvidence = (): QuadraticEvidence => ({
   runs: quadraticRecords(),
@@ -28,7 +28,7 @@ export const quadraticEvidence = (): QuadraticEvidence => ({
 });
 
 function burgersEvidence(checks: Check[]): BurgersEvidence {
-  const onPapersNetwork = RECORD_FOLDERS.flatMap(listRecords).filter(
+  const onPapersNetwork = RECORD_FOLDERS.flatMap(readRuns).filter(
     ({ spec }) => isDeepStrictEqual(spec.problem.settings, burgersSettings({})) && spec.precision === "float32",
   );
   return {

@@ -1,12 +1,14 @@
 // A checkpoint holds a method's state and nothing else. With a user's method, that must be checked.
 import { types } from "node:util";
-import { UsageError } from "../../base/errors";
-import { asIfStored } from "../../base/stored-file";
-import { isEqual } from "../../numerics/vector";
-import { labelOf } from "../../optimize/define-method";
-import { begin, drive } from "../../optimize/driver";
-import type { Method, Objective, Snapshot } from "../../optimize/types";
-import { isPlainObject } from "./settings";
+import { UsageError } from "../base/errors";
+import { asIfStored } from "../base/stored-file";
+import { isPlainObject } from "../code/settings";
+import { isEqual } from "../numerics/vector";
+import { labelOf } from "../optimize/define-method";
+import { begin, drive } from "../optimize/driver";
+import type { Method, Snapshot } from "../optimize/types";
+import type { Problem } from "../problems/problem";
+import { methodOf, type RunSpec } from "./spec";
 
 const TRIAL_STEPS = 10;
 
@@ -35,12 +37,10 @@ export function checkStorable(method: Method, state: unknown): void {
 }
 
 /** Whether the first steps are the same if the method is made anew, and its state read back, before each. */
-export async function resumesExactly(
-  open: () => Method,
-  objective: Objective,
-  start: Float64Array,
-  seed: number,
-): Promise<boolean> {
+export async function resumesExactly(spec: RunSpec, { objective, start }: Problem): Promise<boolean> {
+  if (!spec.method.fingerprint) return true;
+  const { seed } = spec;
+  const open = (): Method => methodOf(spec);
   const method = open();
   const stepTo = (iterations: number, by: Method, run: Snapshot): Promise<unknown> =>
     drive(objective, by, run, { iterations, termination: {}, isRecorded: () => false });

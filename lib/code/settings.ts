@@ -1,5 +1,5 @@
 // Settings as a record holds them. An operator, a function or a typed array is there only by name and fingerprint.
-import { fingerprintOf, noteUse } from "./fingerprint";
+import { fingerprintOf } from "./identity";
 
 type Settings = Record<string, unknown>;
 
@@ -22,27 +22,29 @@ const isData = (value: unknown, depth = 0): boolean =>
 /** The values that no record can hold. */
 export const codeIn = (settings: object = {}): object[] => Object.values(settings).filter((value) => !isData(value));
 
-function standInFor(value: unknown): StandIn {
+const originals = new WeakMap<StandIn, object>();
+
+function standInFor(value: object): StandIn {
   const { name } = value as { name?: unknown };
-  return {
-    name: typeof name === "string" && name ? name : Object(value).constructor.name,
+  const standIn = {
+    name: typeof name === "string" && name ? name : value.constructor.name,
     fingerprint: fingerprintOf(value),
   };
+  originals.set(standIn, value);
+  return standIn;
 }
 
 export const storedSettings = (settings: object): Settings =>
   Object.fromEntries(Object.entries(settings).map(([key, value]) => [key, isData(value) ? value : standInFor(value)]));
 
-/** Each stand-in is replaced by the one of `candidates` that it stands for, and is left if there is none. */
-export function revivedSettings(stored: Settings, candidates: unknown[]): Settings {
-  const revived = (value: unknown): unknown =>
-    isStandIn(value) ? (candidates.find((each) => fingerprintOf(each) === value.fingerprint) ?? value) : value;
-  return Object.fromEntries(Object.entries(stored).map(([key, value]) => [key, revived(value)]));
-}
-
-export function noteUseOfSettings(settings: object, stored: Settings): void {
-  for (const [key, value] of Object.entries(settings)) {
-    const standIn = stored[key];
-    if (isStandIn(standIn)) noteUse(value, standIn.fingerprint);
-  }
+/** A stand-in that comes from a file is replaced by one of `candidates`: the same, or else its namesake. */
+export function revivedSettings(stored: Settings, candidates: object[]): Settings {
+  const revived = (standIn: StandIn): unknown =>
+    originals.get(standIn) ??
+    candidates.find((each) => fingerprintOf(each) === standIn.fingerprint) ??
+    candidates.find((each) => standInFor(each).name === standIn.name) ??
+    standIn;
+  return Object.fromEntries(
+    Object.entries(stored).map(([key, value]) => [key, isStandIn(value) ? revived(value) : value]),
+  );
 }

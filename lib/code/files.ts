@@ -3,9 +3,11 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, parse, resolve } from "node:path";
 import { compileFunction } from "node:vm";
-import { UsageError } from "../../base/errors";
-import { isMethod, originOf } from "../../optimize/define-method";
-import { withDataIn } from "../../pde/data/text";
+import { UsageError } from "../base/errors";
+import { originOf } from "../optimize/define-method";
+import { withDataIn } from "../pde/data/text";
+import { digestOf, withSource } from "./identity";
+import { digestOfImports } from "./imports";
 import { codeIn } from "./settings";
 
 export const SOURCE_ENDING = /\.[cm]?[jt]s$/;
@@ -57,27 +59,25 @@ function runModule(file: string, modules: Map<string, Module>): Module {
   return module;
 }
 
-const files = new WeakMap<object, string>();
-
-/** From which another process can load this definition, operator or setting. */
-export const fileOf = (part: object): string | undefined => files.get(part);
+/** What an export holds that a run may name: a problem, an operator or a method, with its definition and its settings. */
+function codeOf(offer: unknown): object[] {
+  const origin = originOf(offer);
+  const { make, apply, step, settings } = Object(offer);
+  if (![offer, make, apply, step].some((member) => typeof member === "function")) return [];
+  const definition = origin && !origin.isBuiltIn ? [origin.definition, ...codeIn(origin.definition.defaults)] : [];
+  return [offer as object, ...definition, ...codeIn(settings)];
+}
 
 /** The default comes first. `given` stands in for packages that the file imports. */
 function offersOf(path: string, given: Record<string, Module["exports"]> = {}): unknown[] {
   if (!isFile(path)) throw new UsageError(`There is no file ${path}.`);
+  const file = resolve(path);
   const modules = new Map(Object.entries(given).map(([name, exports]) => [name, { exports }]));
-  const offered = runModule(resolve(path), modules).exports;
+  const offered = runModule(file, modules).exports;
   const offers = [offered?.default, offered, ...Object.values(offered ?? {})];
-  for (const offer of offers) {
-    const { definition } = originOf(offer) ?? {};
-    const parts = [
-      offer,
-      definition,
-      ...codeIn(definition?.defaults),
-      ...codeIn(isMethod(offer) ? offer.settings : {}),
-    ];
-    for (const part of parts) if (part === Object(part)) files.set(part as object, resolve(path));
-  }
+  const parts = [...new Set(offers.flatMap(codeOf))];
+  const digest = parts.length > 0 && digestOfImports(file);
+  if (digest) for (const [k, part] of parts.entries()) withSource(part, { file, fingerprint: digestOf(digest + k) });
   return offers;
 }
 

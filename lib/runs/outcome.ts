@@ -1,5 +1,5 @@
 import { gradientEquivalents } from "../optimize/termination/limits";
-import type { RunRecord } from "../runs/store/formats";
+import type { RunRecord } from "./store/formats";
 
 /** The other names in a sweep's row and in a command's summary. */
 const RESERVED = "engine device threads sweep problem method seed precision warmup status file check origin spec".split(
@@ -7,7 +7,7 @@ const RESERVED = "engine device threads sweep problem method seed precision warm
 );
 
 /** How a run ended and where it was computed, as flat values. */
-export function outcomeOf({ result, environments }: RunRecord): Record<string, string | number> {
+export function outcomeOf({ result, environments, legs }: RunRecord): Record<string, string | number> {
   const { stop, message, iterations, sketches, gradients, hessianProducts, seconds } = result;
   const { engine, device, threads } = environments[environments.length - 1];
   const own = {
@@ -20,6 +20,11 @@ export function outcomeOf({ result, environments }: RunRecord): Record<string, s
     ...(result.operatorCalls && { operatorCalls: result.operatorCalls }),
     seconds,
     ...(result.examination && { examinationWork: gradientEquivalents(result.examination) }),
+    ...(legs && {
+      earlierIterations: legs.reduce((sum, leg) => sum + leg.iterations, 0),
+      earlierWork: legs.reduce((sum, leg) => sum + gradientEquivalents(leg), 0),
+      earlierSeconds: legs.reduce((sum, leg) => sum + leg.seconds, 0),
+    }),
     loss: result.value,
     bestLoss: result.best.value,
   };
