@@ -90,7 +90,20 @@ export function spyOnWarnings() {
   return spy;
 }
 
-export const nrsav = (args, options) => execute(process.execPath, [join(root, "bin", "nrsav.js"), ...args], options);
+/** Without a `cwd`, its runs/ lies in a folder of its own, where no other call finds it. */
+export function nrsav(args, options = {}) {
+  const project = options.cwd ? undefined : mkdtempSync(join(tmpdir(), "nrsav project "));
+  const env = { ...(project && { NRSAV_OUT: project }), ...(options.env ?? process.env) };
+  const running = execute(process.execPath, [join(root, "bin", "nrsav.js"), ...args], { ...options, env });
+  if (project) running.then(() => rmSync(project, { recursive: true, force: true }));
+  return running;
+}
+
+/** A signal that stops a run after so many steps, whatever the clock says. */
+export function stoppingAfter(steps) {
+  let looks = 0;
+  return Object.defineProperty(new AbortController().signal, "aborted", { get: () => ++looks > steps });
+}
 
 export const TINY_BURGERS = { hiddenLayers: 2, width: 5, collocationPoints: 40 };
 export const TINY_FLAGS = ["--hidden-layers", "2", "--width", "5", "--collocation-points", "40"];

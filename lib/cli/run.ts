@@ -2,7 +2,6 @@ import { resolve, sep } from "node:path";
 import { Command, InvalidArgumentError, Option } from "commander";
 import { UsageError } from "../base/errors";
 import { checkWritable } from "../base/outputs";
-import { remembering } from "../base/remembering";
 import { keyIn, numberIn, settingsIn, wordIn } from "../base/typed";
 import { isStandIn } from "../code/settings";
 import { lineForEach } from "../compare/report";
@@ -14,7 +13,7 @@ import { type Limits, parseLimits } from "../optimize/termination/limits";
 import type { Method } from "../optimize/types";
 import { describeData } from "../pde/data/table";
 import type { Pde } from "../pde/types";
-import { isPaperProblem, problemNames } from "../problems/catalog";
+import { isPaperProblem, loadDefinition, problemNames } from "../problems/catalog";
 import { defaultIterations, defaultMethodSettings } from "../reproduction/paper/settings";
 import { loadOperator, methodNameOf, methodNames, namedMethod } from "../runs/methods";
 import { outcomeOf } from "../runs/outcome";
@@ -24,7 +23,7 @@ import type { StoredMethod } from "../runs/stored-method";
 import type { SolutionCheck } from "../solve/check/check";
 import { errorFigure, residualFigure, solutionFigure } from "../solve/figures";
 import { hasPassed } from "../solve/model-file";
-import { loadWithPolicy, planOf } from "../solve/policy/problem";
+import { planOf } from "../solve/policy/problem";
 import type { Solution } from "../solve/solution";
 import type { SolveOptions } from "../solve/solve";
 import { train } from "../solve/train";
@@ -150,8 +149,7 @@ const checkLines = ({ ok, estimatedError, uncertainty = {}, fit = [] }: Solution
 async function action(typed: string, flags: Flags, command: Command): Promise<void> {
   const { warmup, until, seconds, seed, precision, engine, threads, save, figures } = flags;
   const from = flags.from === undefined ? undefined : readRun(flags.from);
-  const load = remembering(loadWithPolicy);
-  const definition = load(typed);
+  const definition = loadDefinition(typed);
   const [problem, settings] = [
     definition.name,
     givenAmong(PROBLEM_OPTIONS, command, flags.setting, definition.defaults),
@@ -177,8 +175,6 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
   const options = {
     ...lineForEach(),
     ...storeOf(flags),
-    keepsState: true,
-    load,
     engine,
     threads,
     signal: abortOnInterrupt(),

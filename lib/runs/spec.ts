@@ -5,6 +5,7 @@ import { UsageError } from "../base/errors";
 import { oneOf, parseOptions, wholeNumber } from "../base/options";
 import { nameAmong } from "../base/typed";
 import { digestOf } from "../code/identity";
+import { isStandIn } from "../code/settings";
 import { ENGINES_OF, type EngineChoice } from "../engines/choose";
 import type { Engine, EngineAbilities } from "../engines/engine";
 import { PRECISIONS, type Precision } from "../numerics/precision";
@@ -87,17 +88,26 @@ export function withDefinition(spec: RunSpec, definition: ProblemDefinition): Ru
   return { ...spec, problem: { ...spec.problem, settings } };
 }
 
-/** The same for one that is still to be computed, and so gets today's revisions. It throws if any of its code has been edited. */
-export function withUneditedCode(spec: RunSpec, definition: ProblemDefinition, methodFiles: string[]): RunSpec {
+/** The same for one that is still to be computed, and so gets today's revisions and fingerprints. */
+export function withTodaysCode(spec: RunSpec, definition: ProblemDefinition, methodFiles: string[]): RunSpec {
   const settings = { ...definition.settings(spec.problem.settings) };
-  const problem = { ...spec.problem, settings, ...definition.identityOf?.(settings) };
-  const method = methodFrom(methodFiles, spec.method);
-  const edited = [
-    problem.fingerprint !== spec.problem.fingerprint && problem.name,
-    runName({ ...spec, method: { ...method, revision: spec.method.revision } }) !== runName(spec) && method.name,
-  ].find(Boolean);
-  if (edited) throw new UsageError(`The code of ${edited} has been edited since this run was planned.`);
-  return withDefinition({ ...spec, problem, method }, definition);
+  const problem = { name: spec.problem.name, settings, ...definition.identityOf?.(settings) };
+  return withDefinition({ ...spec, problem, method: methodFrom(methodFiles, spec.method) }, definition);
+}
+
+/** `withTodaysCode`, which throws if any of the files has been edited. */
+export function withUneditedCode(spec: RunSpec, definition: ProblemDefinition, methodFiles: string[]): RunSpec {
+  const today = withTodaysCode(spec, definition, methodFiles);
+  const codeOf = ({ fingerprint, settings }: StoredProblem | StoredMethod): string =>
+    [
+      fingerprint,
+      ...Object.values(settings)
+        .filter(isStandIn)
+        .map((standIn) => standIn.fingerprint),
+    ].join();
+  const edited = (["problem", "method"] as const).find((part) => codeOf(today[part]) !== codeOf(spec[part]));
+  if (edited) throw new UsageError(`The code of ${spec[edited].name} has been edited since this run was planned.`);
+  return today;
 }
 
 /** A run that was read from a file has its definition only if the package does. */
@@ -198,7 +208,7 @@ const sortKeys = (_key: string, value: unknown): unknown =>
 export const runName = (spec: RunSpec): string =>
   `${spec.problem.name}-${spec.method.name}-seed${spec.seed}-${digestOf(JSON.stringify(spec, sortKeys))}`;
 
-/** What no file defines cannot be sent to another process, and its stored runs are never found again. */
+/** Then its stored runs are never found again. */
 export const hasNonce = ({ problem, method }: RunSpec): boolean => (problem.nonce ?? method.nonce) !== undefined;
 
 /** The same for two runs of one call of a program. */

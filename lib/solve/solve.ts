@@ -15,12 +15,12 @@ import type { Method } from "../optimize/types";
 import { describeData } from "../pde/data/table";
 import { isPde } from "../pde/define";
 import { type Domain, hasMeasurements, type Pde, type Unknowns } from "../pde/types";
+import { loadDefinition } from "../problems/catalog";
 import { openEarlier } from "../runs/from";
 import type { Run } from "../runs/run";
 import type { RunRequest, RunSpec } from "../runs/spec";
 import type { Diagnosis } from "./check/check";
 import { CheckError } from "./check-error";
-import { loadWithPolicy } from "./policy/problem";
 import type { Solution } from "./solution";
 import type { Solved } from "./solved";
 import { train } from "./train";
@@ -106,8 +106,8 @@ export async function solve(pde: Pde, options: SolveOptions = {}): Promise<Solve
     onProgress?.(progress);
   }
   if (lines) for (const sentence of describeData(pde)) progressLine().finish(sentence);
-  const definition = loadWithPolicy(pde);
-  const shared = { ...lines, engine, threads, out, keepsState: true, load: () => definition, onProgress: report };
+  const definition = loadDefinition(pde);
+  const shared = { ...lines, engine, threads, out, onProgress: report };
   const trained = await interruptibly(signal, (stop) =>
     train(
       definition,

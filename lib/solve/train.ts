@@ -10,7 +10,7 @@ import type { RunRecord } from "../runs/store/formats";
 import { openMethod } from "../runs/stored-method";
 import { type AutomaticRequest, type Outcome, solveAutomatically } from "./automatic";
 import { diagnosisOf } from "./diagnosis";
-import { planOf } from "./policy/problem";
+import { planOf, withPolicy } from "./policy/problem";
 import { checkedSolution } from "./solution";
 
 export type TrainRequest = AutomaticRequest & Partial<Pick<RunRequest, "method" | "warmup" | "precision" | "until">>;
@@ -41,10 +41,12 @@ const methodAfter = (from?: RunRecord): Method => (from ? openMethod(from.spec.m
 
 /** `isAutomatic` is whether the choices were left to nrsav, which then answers for the result. */
 export async function train(
-  definition: ProblemDefinition,
+  given: ProblemDefinition,
   request: TrainRequest,
-  options: PerformOptions,
+  shared: PerformOptions,
 ): Promise<Outcome & { isAutomatic: boolean }> {
+  const definition = withPolicy(given);
+  const options = { ...shared, keepsState: true, load: () => definition };
   const { seconds, method = methodAfter(request.from), iterations = pdeIterations(method), ...rest } = request;
   const plain = { ...rest, method, iterations };
   const obstacle = await whyNotAutomatic(definition, request, options);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { readStored } from "../../dist/base/stored-file";
 import { CHECKPOINT } from "../../dist/runs/store/formats";
-import { listRecords } from "../../dist/runs/store/store";
+import { readRuns } from "../../dist/runs/store/read";
 import { execute, isUnix, nrsav, root, temporaryFolder, withoutTimes } from "../support";
 
 const FILES = {
@@ -65,7 +65,7 @@ function workshop(grid = GRID) {
     writeFileSync(join(cwd, name), text);
   const edit = (name, from, to) =>
     writeFileSync(join(cwd, name), readFileSync(join(cwd, name), "utf8").replace(from, to));
-  const outcomes = (out) => listRecords(join(cwd, out)).map((record) => [record.spec, withoutTimes(record)]);
+  const outcomes = (out) => readRuns(join(cwd, out)).map((record) => [record.spec, withoutTimes(record)]);
   return { cwd, edit, outcomes, run: (line, env) => nrsav(line.split(" "), { cwd, env: { ...process.env, ...env } }) };
 }
 
@@ -121,7 +121,7 @@ test.runIf(isUnix)("a killed sweep resumes to the same bits", async () => {
   await Promise.all([run("sweep grid.json"), run("sweep grid.json --out unbroken")]);
   expect([outcomes("runs").length, outcomes("runs")]).toEqual([2, outcomes("unbroken")]);
   // A run that had started again would have timed its first step anew.
-  expect(listRecords(join(cwd, "runs")).map(({ result }) => result.history[1].seconds)).toContain(seconds);
+  expect(readRuns(join(cwd, "runs")).map(({ result }) => result.history[1].seconds)).toContain(seconds);
 });
 
 test.runIf(isUnix)("Slurm's tasks load the files again, and refuse one that was edited meanwhile", async () => {

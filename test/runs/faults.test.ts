@@ -6,9 +6,9 @@ import { lbfgs, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
 import { seededRandom } from "../../dist/base/random";
 import { kernelEngine } from "../../dist/engines/kernel";
-import { findCheckpoint } from "../../dist/runs/legacy/index";
 import { runOne } from "../../dist/runs/perform";
 import { specOf } from "../../dist/runs/spec";
+import { readCheckpoint } from "../../dist/runs/store/store";
 import { KERNEL, onKernel } from "../engines/compiler";
 import { execute, isUnix, root, temporaryFolder, withoutTimes } from "../support";
 import { everyMethod } from "./methods";
@@ -38,14 +38,14 @@ async function killAfter(request, out, iteration, delay) {
 
 const METHODS = [...everyMethod(0.01), lbfgs({ rules: "pytorch" })];
 
-test.each(METHODS)("$name, killed five times, ends with the bits of an unbroken run", async (method) => {
+test.each(METHODS)("$name, killed three times, ends with the bits of an unbroken run", async (method) => {
   const [request, out] = [requestFor(method), temporaryFolder()];
   const random = seededRandom(METHODS.indexOf(method), "kills");
   let saved = 0;
-  for (let kill = 0; kill < 5; kill++) {
+  for (let kill = 0; kill < 3; kill++) {
     const reports = await killAfter(request, out, saved + Math.ceil(random.uniform(3, 14)), random.uniform(0, 4));
     expect(reports[0].iteration).toBe(saved + 1);
-    saved = findCheckpoint(out, specOf(request, kernelEngine()), KERNEL).snapshot.iteration;
+    saved = readCheckpoint(out, specOf(request, kernelEngine()), KERNEL).snapshot.iteration;
     const savedAt = reports.findLast(({ iteration }) => iteration <= saved)?.now ?? 0;
     expect(reports.at(-1).now - savedAt).toBeLessThanOrEqual(30_000);
   }

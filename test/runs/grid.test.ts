@@ -9,7 +9,7 @@ import { temporaryFolder } from "../support";
 function read(content) {
   const file = join(temporaryFolder(), "grid.json");
   writeFileSync(file, content);
-  return readGrid(file, { iterations: () => 7, methodSettings: () => ({}) }, onKernel.engine);
+  return readGrid(file, { iterations: () => 7, methodSettings: () => ({}) }, onKernel);
 }
 
 const GRID = `{

@@ -180,5 +180,5 @@ test("a run carries its own PDE, and nothing else remembers it", async () => {
   const { name, settings } = slow.spec.problem;
   expect((await runOne({ ...brief, problem: name, settings })).result.value).toBe(slow.result.value);
   await expect(runOne({ ...brief, problem: name })).rejects.toThrow(/Unknown problem "pde"/);
-  expect(() => solutionOf(structuredClone(slow))).toThrow(/has lost its PDE/);
+  expect(() => solutionOf(structuredClone(slow))).toThrow(/does not hold its PDE/);
 });

@@ -160,7 +160,9 @@ export const CHECKPOINT: Format<Checkpoint> = {
 /** What the tasks of a Slurm array do: task k takes runs k, k + tasks, and so on. `files` define their problems. */
 export const PLAN = {
   name: "nrsav-plan",
-  ...VERSION_3,
+  version: 3,
+  // Version 2 had fingerprints of another kind, which show no edit of a file.
+  migrations: { 1: unchanged, 2: (plan: object): object => ({ ...plan, trustsFiles: true }) },
   body: z.object({
     out: z.string(),
     recorded: z.array(z.string()).optional(),
@@ -170,6 +172,7 @@ export const PLAN = {
     specs: z.array(spec),
     files: z.array(z.string()).optional(),
     methodFiles: z.array(z.string()).optional(),
+    trustsFiles: z.boolean().optional(),
   }),
 };
 

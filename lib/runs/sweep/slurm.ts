@@ -10,7 +10,7 @@ import { digestOf } from "../../code/identity";
 import { problemFinder } from "../../problems/catalog";
 import { perform, stagesOf } from "../perform";
 import type { Run, RunOptions } from "../run";
-import { definitionOf, type RunSpec, runName, withUneditedCode } from "../spec";
+import { definitionOf, type RunSpec, runName, withTodaysCode, withUneditedCode } from "../spec";
 import { PLAN } from "../store/formats";
 import { filesOfMethod } from "../stored-method";
 import { type Job, largestArray, onClusters, queuedJobs, submit, taskEnds } from "./cluster";
@@ -154,10 +154,20 @@ export function slurmExecutor(sbatchOptions: string[], announce: (text: string) 
 
 /** One task of an array. A failure does not stop its other runs. Returns whether all of them have a record. */
 export async function runTask(planFile: string, task: number, { signal, threads }: RunOptions): Promise<boolean> {
-  const { out, recorded, engine, brief, tasks, specs, files = [], methodFiles = [] } = readStored(planFile, PLAN);
+  const {
+    out,
+    recorded,
+    engine,
+    brief,
+    tasks,
+    specs,
+    files = [],
+    methodFiles = [],
+    trustsFiles,
+  } = readStored(planFile, PLAN);
   const find = problemFinder(files);
   async function attempt(spec: RunSpec): Promise<Run> {
-    const bound = withUneditedCode(spec, find(spec.problem), methodFiles);
+    const bound = (trustsFiles ? withTodaysCode : withUneditedCode)(spec, find(spec.problem), methodFiles);
     return (await perform([bound], { out, recorded, engine, brief, threads, signal }))[0];
   }
   const isRecorded = async (spec: RunSpec): Promise<boolean> => {

@@ -30,15 +30,19 @@ export interface Sources {
   methodFiles: string[];
 }
 
-/** Relative. Another processor sums in another order, and a step from a sketch magnifies the difference. */
+/** Relative. */
 const TOLERANCES: Record<Precision, { recomputed: number; replay: number }> = {
   float32: { recomputed: 2e-3, replay: 5e-3 },
   float64: { recomputed: 1e-6, replay: 1e-6 },
 };
 
+/** On the replay. Another device sums in another order, which a line search or conjugate gradients magnify. */
+const FACTOR_ON_ANOTHER_DEVICE = 3;
+
 /** One iteration under PyTorch's rules is already 20 steps. */
 const REPLAYED_GRADIENTS = 20;
 
+/** Its line searches took steps that today's refuse. */
 const FIRST_RELEASE = "0.1.0";
 
 const TOTALS_DISAGREE = "its totals disagree with its history";
@@ -105,15 +109,19 @@ async function examine(runs: RunSummary[], { folders, find, methodFiles }: Sourc
   const spec = withDefinition({ ...stored.spec, method: { ...stored.spec.method, settings } }, definition);
   const run = { ...stored, spec };
   const superseded = definition.budgetOf?.(spec.problem.settings)?.superseded;
-  const limits = TOLERANCES[spec.precision];
-  const problem = problemOf(spec, isOnOwnCode(spec) ? OWN_CODE : await chooseEngine({ precision: spec.precision }));
+  const engine = isOnOwnCode(spec) ? OWN_CODE : await chooseEngine({ precision: spec.precision });
+  const [{ device, nrsav }] = run.environments;
+  const limits = { ...TOLERANCES[spec.precision] };
+  if (device !== engine.device) limits.replay *= FACTOR_ON_ANOTHER_DEVICE;
+  const problem = problemOf(spec, engine);
   try {
     const start = startOf(run, problem, folders);
     const obstacle = whyNoReplay(run, superseded) ?? (start ? undefined : "its warm-up is not stored");
     const replayed = start && !obstacle ? await replayedGap(run, { ...problem, start }) : undefined;
     const recomputed = hasWeights(run) ? recomputedGap(run, problem, superseded !== undefined) : undefined;
     const isOff = (gap: number | undefined, limit: number): boolean => gap !== undefined && !(gap <= limit);
-    const isOfOtherRules = isOff(replayed, limits.replay) && run.environments[0].nrsav === FIRST_RELEASE;
+    const isOfOtherRules =
+      isOff(replayed, limits.replay) && nrsav === FIRST_RELEASE && methodOf(spec).restart !== undefined;
     const budgetOf = ({ spec: { problem } }: RunSummary): number | undefined =>
       definition.budgetOf?.(problem.settings)?.seconds;
     const faults = [
