@@ -5,7 +5,7 @@ import { execute, root } from "./support";
 
 /** A folder may import only from those after it. docs/architecture.md says what each is for. */
 const LAYERS =
-  "cli notebook reproduction solve runs training check pde engines network optimize kernel autodiff display numerics base".split(
+  "cli notebook reproduction solve compare runs problems code pde engines network optimize kernel autodiff display numerics base".split(
     " ",
   );
 
@@ -36,11 +36,6 @@ test("no file imports itself through others, not even for a type", () => {
     [before, left] = [left.length, left.filter(({ target }) => importers.has(target))];
   }
   expect(left).toEqual([]);
-});
-
-test("what the first release's files need is reached through one file", () => {
-  const fromOutside = imports.filter(({ file, target }) => target.includes("legacy") && !file.includes("legacy"));
-  expect(new Set(fromOutside.map(({ target }) => target))).toEqual(new Set([join("runs", "legacy", "index.ts")]));
 });
 
 test("importing the package loads none of the heavy libraries", async () => {

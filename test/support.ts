@@ -99,7 +99,7 @@ export function nrsav(args, options = {}) {
   return running;
 }
 
-/** A signal that stops a run after so many steps, whatever the clock says. */
+/** A signal that stops a run within so many steps, however fast it is. */
 export function stoppingAfter(steps) {
   let looks = 0;
   return Object.defineProperty(new AbortController().signal, "aborted", { get: () => ++looks > steps });

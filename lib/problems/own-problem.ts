@@ -93,7 +93,9 @@ export function ownProblem(name: string, given: OwnProblem): Omit<ProblemDefinit
     const settings = parse(given);
     const known = surveys.find((each) => isDeepStrictEqual(each.settings, settings));
     if (known) return known;
-    const { objective, start, dispose } = instanceOf(own, settings, 0);
+    const { objective, start, metrics, dispose } = instanceOf(own, settings, 0);
+    // A mistake in them is then named before any work.
+    metrics?.(start.slice());
     surveys.push({ settings, precision: objective.precision, size: start.length, hasResiduals: !!objective.squares });
     dispose?.();
     return surveys[surveys.length - 1];

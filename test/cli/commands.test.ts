@@ -1,7 +1,7 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { isUnix, nrsav, TINY_FLAGS, temporaryFolder } from "../support";
+import { execute, isUnix, nrsav, root, TINY_FLAGS, temporaryFolder } from "../support";
 
 const burgers = ["run", "burgers", ...TINY_FLAGS, "--json"];
 
@@ -33,6 +33,47 @@ test("names and numbers in another spelling find the same record", async () => {
   expect(await run("Quadratic ", ...typed, "--engine", "Auto")).toEqual({ ...first, origin: "recorded" });
 });
 
+test("the command line shares the shipped records and runs/ with the library, and --fresh leaves out the first", async () => {
+  const cwd = temporaryFolder();
+  const run = async (words) => JSON.parse((await nrsav(`run burgers --json ${words}`.split(" "), { cwd })).stdout);
+  const shipped = await run("--method adam --iterations 3000");
+  expect([shipped.origin, shipped.file.startsWith(join(root, "data"))]).toEqual(["recorded", true]);
+  const next = await run("--method rsav --iterations 0");
+  expect([next.loss / shipped.loss, next.file]).toEqual([
+    expect.closeTo(1, 3),
+    expect.stringMatching(/^runs.burgers-rsav/),
+  ]);
+  const program = `require(${JSON.stringify(join(root, "dist", "kit"))})
+    .run({ problem: "burgers", method: require(${JSON.stringify(root)}).rsav({ stepSize: 1e-3 }), iterations: 0 })
+    .then(({ origin }) => console.log(origin))`;
+  expect((await execute(process.execPath, ["-e", program], { cwd })).stdout).toMatch(/^recorded$/m);
+
+  const grid = { problems: "burgers", methods: "adam", iterations: 3000 };
+  writeFileSync(join(cwd, "grid.json"), JSON.stringify(grid));
+  const collect = async (...flags) => (await nrsav(["sweep", "grid.json", "--collect", ...flags], { cwd })).stderr;
+  expect([await collect(), await collect("--fresh")]).toEqual([/1 done/, /0 done/].map(expect.stringMatching));
+});
+
+test("--from takes the method, its settings and the problem's from the file", async () => {
+  const cwd = temporaryFolder();
+  const run = (words) => nrsav(`run quadratic --json ${words}`.split(" "), { cwd });
+  const plain = "--setting dimension=12 --seed 2 --method an-rsav --rank 3 --step-size 0.5 --iterations";
+  const [first, whole] = (await Promise.all([run(`${plain} 7`), run(`${plain} 9`)])).map(({ stdout }) =>
+    JSON.parse(stdout),
+  );
+  const [more, other, same] = await Promise.all(
+    ["--iterations 9", "--method lbfgs --iterations 2", "--seed 2"].map((words) =>
+      run(`--from ${first.file} ${words}`),
+    ),
+  );
+  expect([JSON.parse(more.stdout), more.stderr]).toMatchObject([
+    { loss: whole.loss, gradients: whole.gradients },
+    expect.not.stringMatching(/new state/),
+  ]);
+  expect(JSON.parse(other.stdout)).toMatchObject({ iterations: 2, earlierIterations: 7 });
+  expect(same).toMatchObject({ code: 2, stderr: expect.stringMatching(/has made 7. For 7 more, give 14/) });
+});
+
 test("a collapse is a result", async () => {
   const { code, stdout } = await nrsav(["run", "quadratic", "--method", "rsav", "--step-size", "1e4", "--json"]);
   expect([code, JSON.parse(stdout).stop]).toEqual([0, "collapsed"]);
@@ -58,10 +99,11 @@ test.each([
   expect(stderr).not.toMatch(/^\s+at /m);
 });
 
-test.runIf(isUnix)("Ctrl-C saves the run and exits cleanly", async () => {
-  const out = temporaryFolder();
-  const running = nrsav([...burgers, "--method", "adam", "--iterations", "1e9", "--out", out]);
-  await vi.waitUntil(() => readdirSync(out).length > 0, { timeout: 120_000 });
+test.runIf(isUnix)("Ctrl-C saves the run without --out, and exits cleanly", async () => {
+  const cwd = temporaryFolder();
+  const out = join(cwd, "runs");
+  const running = nrsav([...burgers, "--method", "adam", "--iterations", "1e9"], { cwd });
+  await vi.waitUntil(() => existsSync(out) && readdirSync(out).length > 0, { timeout: 120_000 });
   running.child.kill("SIGINT");
   const { code, stdout } = await running;
   const { snapshot } = JSON.parse(readFileSync(join(out, readdirSync(out)[0]), "utf8"));

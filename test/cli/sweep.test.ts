@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { readCSV, toJSON } from "danfojs-node";
 import { expect, test, vi } from "vitest";
@@ -118,6 +118,20 @@ test("--collect computes nothing, and misplaced flags are bad usage", async () =
     code: 2,
     stderr: expect.stringMatching(/processes must be/),
   });
+});
+
+test("--collect shows the checks that were made, and makes none", async () => {
+  const sweep = sweepOf({ methods: "adam" });
+  await sweep.run();
+  const checked = await sweep.rows();
+  expect([checked[0]["check.ok"], (await sweep.run("--collect")).code, await sweep.rows()]).toEqual([
+    false,
+    0,
+    checked,
+  ]);
+  rmSync(join(sweep.out, "verdicts"), { recursive: true });
+  expect((await sweep.run("--collect")).stderr).toMatch(/1 of the solutions are not checked/);
+  expect([(await sweep.rows())[0]["check.ok"], existsSync(join(sweep.out, "verdicts"))]).toEqual([undefined, false]);
 });
 
 test("a path stays text in the batch script", async () => {

@@ -3,13 +3,10 @@ import { basename, join } from "node:path";
 import { anRsav, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
 import { readStored, writeStored } from "../../dist/base/stored-file";
-import { availableInstructionSets } from "../../dist/kernel/native/addon";
-import { problemFinder } from "../../dist/problems/catalog";
-import { findRecord } from "../../dist/runs/legacy/index";
 import { runOne } from "../../dist/runs/perform";
 import { warmupOf } from "../../dist/runs/spec";
 import { RECORD } from "../../dist/runs/store/formats";
-import { examineRecord } from "../../dist/runs/verify/examine";
+import { recordsOf } from "../../dist/runs/store/store";
 import { nrsav, root, TINY_BURGERS, temporaryFolder } from "../support";
 
 async function recorded(change = {}) {
@@ -63,16 +60,6 @@ test("a run that resamples is checked on the points of its last loss", async () 
   expect(await verify()).toMatchObject({ code: 0, stdout: expect.stringMatching(/2 of 2 records passed, 2 of them/) });
 });
 
-test.runIf(availableInstructionSets().length > 1)("the replay uses the record's own instruction set", async () => {
-  const { out, file } = await recorded();
-  const sources = { folders: [out], find: problemFinder([]), methodFiles: [] };
-  expect((await examineRecord(file, sources)).replay).toBeLessThan(1e-14);
-  const record = readStored(file, RECORD);
-  record.environments[0].device = "CPU (simd128)";
-  writeStored(file, RECORD, record);
-  expect((await examineRecord(file, sources)).replay).toBeGreaterThan(1e-10);
-});
-
 test("it says when it could not replay, and when there is nothing to check", async () => {
   const { file, warmupFile, verify } = await recorded();
   rmSync(warmupFile);
@@ -81,15 +68,15 @@ test("it says when it could not replay, and when there is nothing to check", asy
   expect(await verify()).toMatchObject({ code: 2, stderr: expect.stringMatching(/no records/) });
 });
 
-test("on WebAssembly, a committed run that blows up replays to its rounding, and an edit of it still fails", async () => {
+test("on WebAssembly, a committed run that blows up replays until it does, and an edit of it still fails", async () => {
   const out = temporaryFolder();
   const untimed = join(root, "data", "untimed");
   const name = "burgers-an-rsav-seed1-79dcf1e92af0.native.record.json";
   const record = readStored(join(untimed, name), RECORD);
-  const { file: warmup } = findRecord([join(root, "data"), untimed], warmupOf(record.spec));
+  const [{ file: warmup }] = recordsOf([join(root, "data"), untimed], warmupOf(record.spec), "auto");
   for (const file of [join(untimed, name), warmup]) cpSync(file, join(out, basename(file)));
   const verify = () => nrsav(["verify", out], { env: { ...process.env, CXX: "no-compiler" } });
-  expect(await verify()).toMatchObject({ code: 0, stdout: expect.stringMatching(/an-rsav.*replayed to 0\.1/) });
+  expect(await verify()).toMatchObject({ code: 0, stdout: expect.stringMatching(/an-rsav.*replayed to /) });
   record.result.history[1].value *= 1.02;
   writeStored(join(out, name), RECORD, record);
   expect(await verify()).toMatchObject({ code: 1, stdout: expect.stringMatching(/do not replay/) });

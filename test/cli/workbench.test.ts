@@ -65,7 +65,10 @@ function workshop(grid = GRID) {
     writeFileSync(join(cwd, name), text);
   const edit = (name, from, to) =>
     writeFileSync(join(cwd, name), readFileSync(join(cwd, name), "utf8").replace(from, to));
-  const outcomes = (out) => readRuns(join(cwd, out)).map((record) => [record.spec, withoutTimes(record)]);
+  const outcomes = (out) =>
+    readRuns(join(cwd, out))
+      .filter(({ file }) => file.endsWith(".record.json"))
+      .map((record) => [record.spec, withoutTimes(record)]);
   return { cwd, edit, outcomes, run: (line, env) => nrsav(line.split(" "), { cwd, env: { ...process.env, ...env } }) };
 }
 
@@ -95,11 +98,11 @@ test("a sweep, a command and a program name a run alike, and verify replays it u
     /FAILED .*needs the code of the method ball.*--method FILE/,
   );
   edit("rate.ts", "1 - beta_1", "/* a comment */ 1 - beta_1");
-  expect(await origin("./ball.ts --option beta_1=0.8")).toBe("recorded");
+  expect((await run(VERIFY)).stdout).toMatch(/8 of 8 records passed, 8 of them with a replay/);
   edit("rate.ts", "1 - beta_1", "1.1 - beta_1");
   expect(await run(VERIFY)).toMatchObject({
     code: 1,
-    stdout: expect.stringMatching(/other code for the method ball.*5 of 8/s),
+    stdout: expect.stringMatching(/FAILED .*-ball-.*do not replay.*5 of 8/s),
   });
   expect(await origin("./ball.ts --option beta_1=0.8")).toBe("computed");
 });
@@ -135,7 +138,7 @@ test.runIf(isUnix)("Slurm's tasks load the files again, and refuse one that was 
     readdirSync(join(cwd, "runs", "slurm")).find((name) => name.endsWith(".plan.json")),
   );
   edit("wells.ts", "2 +", "3 +");
-  expect((await run(`sweep-task ${plan} 0`)).stderr).toMatch(/another definition of wells/);
+  expect((await run(`sweep-task ${plan} 0`)).stderr).toMatch(/code of wells has been edited/);
   edit("wells.ts", "3 +", "2 +");
   expect((await run(`sweep-task ${plan} 0`)).code).toBe(0);
   expect([outcomes("runs").length, outcomes("runs")]).toEqual([6, outcomes("local")]);

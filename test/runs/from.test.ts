@@ -74,8 +74,8 @@ describe("with another method", () => {
   test("it starts at those weights, is stored apart from a plain run, and is found again", async () => {
     const out = temporaryFolder();
     const [first, other] = [await kept(PINN, out), await kept({ ...PINN, iterations: 7 }, out)];
-    const after = (from) => kept({ problem: "burgers", from, method: lbfgs(), iterations: 3 }, out);
-    const runs = [await after(first), await after(first.file), await after(other)];
+    const next = (from) => kept({ problem: "burgers", from, method: lbfgs(), iterations: 3 }, out);
+    const runs = [await next(first), await next(first.file), await next(other)];
     expect(runs.map(({ origin }) => origin)).toEqual(["computed", "recorded", "computed"]);
     expect([runs[0].result.history[0].value, runs[0].spec.seed]).toEqual([first.result.value, 2]);
     expect((await kept({ ...PINN, method: lbfgs(), iterations: 3 }, out)).origin).toBe("computed");
@@ -150,8 +150,8 @@ test("a setting that no record holds must be given again", async () => {
 
 test("a checkpoint opens as a run and as a solution, and a folder gives its records and checkpoints", async () => {
   const out = temporaryFolder();
-  const finished = await kept({ ...PINN, warmup: 0 }, out);
   const stopped = await runOne({ ...PINN, warmup: 0, iterations: 99 }, { out, signal: stoppingAfter(8) });
+  const finished = await kept({ ...PINN, warmup: 0, iterations: stopped.result.iterations }, out);
   const opened = readRun(stopped.file);
   expect([opened.result.stop, opened.result.x]).toEqual(["aborted", finished.result.x]);
   const point = { x: 0.3, t: 0.4 };

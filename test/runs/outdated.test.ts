@@ -1,68 +1,58 @@
-// Edits that no fingerprint sees must not bring a stored run back.
-import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { adam, defineMethod, definePde, defineProblem, lbfgs } from "nrsav";
-import { runBatch, runEach, runStudy } from "nrsav/kit";
+// Edits that no name shows must not bring a stored run back.
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { beforeEach, expect, test } from "vitest";
 import { writeUnlessChanged } from "../../dist/base/outputs";
-import { native, spyOnWarnings, temporaryFolder } from "../support";
+import { native, spyOnWarnings, stoppingAfter, temporaryFolder } from "../support";
 
-const { runOne } = native("../dist/runs/perform");
+const { adam, definePde, lbfgs } = native("nrsav");
+const { loadMethod, runBatch, runEach, runStudy } = native("nrsav/kit");
+const { runOne } = native("#lib/runs/perform");
 
 let out = "";
+let project = "";
 let warnings = null;
 beforeEach(() => {
   out = temporaryFolder();
+  project = temporaryFolder();
   warnings = spyOnWarnings();
 });
 
-/** A number that code reads as it runs. */
-function numberInAFile(value) {
-  const file = join(temporaryFolder(), "number.txt");
-  const set = (number) => writeFileSync(file, String(number));
-  set(value);
-  return { set, read: () => Number(readFileSync(file, "utf8")) };
+function write(name, text) {
+  const file = join(project, name);
+  mkdirSync(dirname(file), { recursive: true });
+  writeFileSync(file, String(text));
+  return file;
 }
 
-const objectiveOf = (valueAndSlope) => ({
-  valueAndGradient([x]) {
-    const [value, slope] = valueAndSlope(x);
-    return { value, gradient: [slope] };
-  },
-});
+/** Source that reads a number as it runs. */
+const NUMBER = 'Number(require("node:fs").readFileSync(__dirname + "/number.txt", "utf8"))';
 
-const parabola = defineProblem({
-  name: "parabola",
-  make: () => ({ start: [0], objective: objectiveOf((x) => [(x - 1) ** 2, 2 * (x - 1)]) }),
-});
+const problemOf = (value, slope, more = "") =>
+  write(
+    "problem.ts",
+    `export default { name: "mine", make: () => ({ start: [0], ${more}
+      objective: { valueAndGradient: ([x]) => ({ value: ${value}, gradient: [${slope}] }) } }) };`,
+  );
 
-const descentBy = (rate) =>
-  defineMethod({
-    name: "descent",
-    defaults: {},
-    make: () => ({
-      init: () => ({}),
-      step: ({ x, gradient }, state, context) => ({
-        point: context.evaluate(x.map((xi, i) => xi - rate() * gradient[i])),
-        state,
-      }),
-    }),
-  })();
+const parabola = (more) => problemOf("(x - 1) ** 2", "2 * (x - 1)", more);
+
+const descentBy = (rate, head = "") =>
+  write(
+    "descent.ts",
+    `${head} export default require("nrsav").defineMethod({ name: "descent", make: () => { let n = 0; return {
+      step: ({ x, gradient }, state, context) => ({ point: context.evaluate([x[0] - (${rate}) * gradient[0]]), state }) }; } });`,
+  );
 
 test("data that matter only far from the start give a new optimum, and the old record is kept", async () => {
-  const { set, read } = numberInAFile(4);
-  const walled = defineProblem({
-    name: "wall",
-    make() {
-      const past = (x) => Math.max(0, x - read());
-      return { start: [0], objective: objectiveOf((x) => [(x - 10) ** 2 + past(x) ** 2, 2 * (x - 10) + 2 * past(x)]) };
-    },
-  });
-  const run = () => runOne({ problem: walled, method: lbfgs(), iterations: 50 }, { out });
+  const past = `Math.max(0, x - ${NUMBER})`;
+  const problem = problemOf(`(x - 10) ** 2 + ${past} ** 2`, `2 * (x - 10) + 2 * ${past}`);
+  const run = () => runOne({ problem, method: lbfgs(), iterations: 50 }, { out });
+  write("number.txt", 4);
   const first = await run();
   expect([(await run()).origin, warnings.mock.calls]).toEqual(["recorded", []]);
   const before = readFileSync(first.file, "utf8");
-  set(6);
+  write("number.txt", 6);
   const second = await run();
   expect([first.result.x[0], second.result.x[0]]).toEqual([expect.closeTo(7, 6), expect.closeTo(8, 6)]);
   const aside = readdirSync(out).filter((name) => name.includes("outdated"));
@@ -70,27 +60,56 @@ test("data that matter only far from the start give a new optimum, and the old r
   expect(warnings.mock.calls[0][0]).toContain(aside[0]);
 });
 
+test("data that only a metric reads count too", async () => {
+  const problem = parabola(`metrics: () => ({ truth: ${NUMBER} }),`);
+  for (const truth of [1, 2]) {
+    write("number.txt", truth);
+    const { result } = await runOne({ problem, method: adam(), iterations: 2 }, { out });
+    expect(result.history.at(-1).metrics).toEqual({ truth });
+  }
+});
+
 test.each(["record", "checkpoint"])("a %s of a step that reads a file is not used after an edit", async (kind) => {
-  const { set, read } = numberInAFile(0.1);
-  const request = { problem: parabola, method: descentBy(read), iterations: 6, until: { gradient: 0 } };
-  const stop = new AbortController();
-  const metrics = ([x]) => {
-    if (kind === "checkpoint" && x > 0.4) stop.abort();
-    return {};
-  };
-  const watched = {
-    ...request,
-    problem: defineProblem({ ...parabola, make: () => ({ ...parabola.make(), metrics }) }),
-  };
-  await runOne(watched, { out, signal: stop.signal });
+  const request = { problem: parabola(), method: loadMethod(descentBy(NUMBER))(), iterations: 6, until: {} };
+  write("number.txt", 0.1);
+  await runOne(request, { out, signal: kind === "checkpoint" ? stoppingAfter(4) : undefined });
   expect(readdirSync(out)).toEqual([expect.stringContaining(kind)]);
-  set(0.25);
-  const { origin, result } = await runOne(watched, { out });
+  write("number.txt", 0.25);
+  const { origin, result } = await runOne(request, { out });
   expect([origin, result.value]).toEqual(["computed", 0.25 ** 6]);
 });
 
+test.each([
+  ["a file", "./late.ts", "late.ts", (rate) => `export const late = ${rate};`],
+  ["JSON", "./late.json", "late.json", (rate) => `{ "late": ${rate} }`],
+  ["a package", "late", "node_modules/late/index.js", (rate) => `exports.late = ${rate};`],
+])(
+  "an edit of %s that it imports is another run, though only late steps show it",
+  async (_kind, name, file, textOf) => {
+    const origins = [];
+    for (const rate of [0.1, 0.2, 0.1]) {
+      write(file, textOf(rate));
+      // As in a new process.
+      delete native.cache[join(project, file)];
+      const method = loadMethod(descentBy("n++ < 5 ? 0.1 : late", `import { late } from "${name}";`))();
+      const { origin, result } = await runOne({ problem: parabola(), method, iterations: 6, until: {} }, { out });
+      expect(result.value).toBeCloseTo((0.8 ** 5 * (1 - 2 * rate)) ** 2, 12);
+      origins.push(origin);
+    }
+    expect([origins, warnings.mock.calls]).toEqual([["computed", "computed", "recorded"], []]);
+  },
+);
+
+test("a method that remembers something outside its state starts again, with a warning", async () => {
+  const request = { problem: parabola(), method: loadMethod(descentBy("0.1 / ++n"))(), iterations: 20, until: {} };
+  await runOne(request, { out, signal: stoppingAfter(8) });
+  expect((await runOne(request, { out })).result.x).toEqual((await runOne(request)).result.x);
+  expect(warnings.mock.calls[0][0]).toMatch(/run of descent starts again/);
+});
+
 test("a PDE whose edit shows only at its own points is solved anew, with the run that its warm-up starts", async () => {
-  const { set, read } = numberInAFile(1);
+  const file = write("number.txt", 1);
+  const read = () => Number(readFileSync(file, "utf8"));
   const pdeWith = (source) =>
     definePde({
       domain: { t: [0, 1] },
@@ -109,15 +128,14 @@ test("a PDE whose edit shows only at its own points is solved anew, with the run
     runOne({ problem: pdeWith(({ u_t, t }) => u_t - source(t)), method: lbfgs(), warmup: 2, iterations: 3 }, { out });
   const first = await run();
   expect((await run()).origin).toBe("recorded");
-  set(2);
+  write("number.txt", 2);
   const second = await run();
   expect([second.file, second.origin, second.warmup.origin]).toEqual([first.file, "computed", "computed"]);
 });
 
 test("a run that starts at a saddle, which the examination leaves, is found again", async () => {
-  const make = () => ({ start: [0], objective: objectiveOf((x) => [(x * x - 1) ** 2, 4 * x * (x * x - 1)]) });
-  const run = () =>
-    runOne({ problem: defineProblem({ name: "hump", make }), method: lbfgs(), iterations: 50 }, { out });
+  const problem = problemOf("(x * x - 1) ** 2", "4 * x * (x * x - 1)");
+  const run = () => runOne({ problem, method: lbfgs(), iterations: 50 }, { out });
   expect((await run()).result.value).toBeLessThan(1e-12);
   expect((await run()).origin).toBe("recorded");
 });

@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import { native, spyOnWarnings, TINY_BURGERS, temporaryFolder, withoutTimes } from "../support";
+import { native, stoppingAfter, TINY_BURGERS, temporaryFolder, withoutTimes } from "../support";
 
 const {
   adam,
@@ -20,10 +20,10 @@ const {
   rsav,
   solve,
 } = native("nrsav");
-const { runOne } = native("#lib/runs/perform");
-const { planRuns } = native("#lib/runs/plan");
+const { runAll, runOne } = native("#lib/runs/perform");
 const { openProblem } = native("#lib/runs/load-problem");
-const { fingerprintOf } = native("#lib/runs/own/fingerprint");
+const { codeIn } = native("#lib/cli/verify");
+const { comparisonTable, readRuns } = native("nrsav/kit");
 const { verifyRecords } = native("#lib/runs/verify/verify");
 
 const SMALL = { problem: "quadratic", settings: { dimension: 12, outliers: 2 }, iterations: 30 };
@@ -40,79 +40,6 @@ const descentWith = (rateOf, more = {}) =>
     }),
   })();
 
-/** Stops after 13 steps, by a signal that the method's code does not see. */
-function interrupted(request, out) {
-  let looks = 0;
-  const signal = Object.defineProperty(new AbortController().signal, "aborted", { get: () => ++looks > 13 });
-  return runOne(request, { out, signal });
-}
-
-describe("a fingerprint", () => {
-  const made = (source, ...values) => fingerprintOf(new Function("a", "b", `return ${source}`)(...values));
-
-  test.each([
-    ["(x) => x * a", "(x) => x * a", [1], [2]],
-    ["(x) => x < 1", "(x) => x <= 1"],
-    ["(x, y) => x - y", "(x, y) => y - x"],
-    ["(x) => a(x)", "(x) => a(x)", [Math.sin], [Math.cos]],
-    ["(x) => a[x]", "(x) => a[x]", [Float64Array.of(1, 2)], [Float64Array.of(1, 2 + 1e-15)]],
-    ["(x) => a.get(x)", "(x) => a.get(x)", [new Map([[1, 2]])], [new Map([[1, 3]])]],
-    ["((f) => (x) => f(x))((y) => y * a)", "((f) => (x) => f(x))((y) => y * a)", [1], [2]],
-    [
-      "((o) => () => o.f())({ k: a, f() { return this.k; } })",
-      "((o) => () => o.f())({ k: a, f() { return this.k; } })",
-      [1],
-      [2],
-    ],
-    [
-      "new (class { #k = a; f() { return this.#k; } })()",
-      "new (class { #k = a; f() { return this.#k; } })()",
-      [1],
-      [2],
-    ],
-    [
-      "new (class extends a {})()",
-      "new (class extends a {})()",
-      [
-        class {
-          k() {
-            return 1;
-          }
-        },
-      ],
-      [
-        class {
-          k() {
-            return 2;
-          }
-        },
-      ],
-    ],
-    ["(function* (k) { yield k; })(a)", "(function* (k) { yield k; })(a)", [1], [2]],
-    ["() => a", "() => a", [native("@tensorflow/tfjs").scalar(1)], [native("@tensorflow/tfjs").scalar(2)]],
-    ["a.bind(null, b)", "a.bind(null, b)", [Math.max, 1], [Math.max, 2]],
-    ["() => a++", "() => a++", [1], [2]],
-    ["() => a.step", "() => a.step", [rsav({ stepSize: 1 })], [rsav({ stepSize: 2 })]],
-    ["() => a", "() => a", [differentiate(([x]) => x * x)], [differentiate(([x]) => x ** 4)]],
-    ["() => a", "() => a", [Matrix().eye(2)], [Matrix().ones(2, 2)]],
-  ])("tells %s from %s", (first, second, firstValues = [], secondValues = []) => {
-    expect(made(first, ...firstValues)).not.toBe(made(second, ...secondValues));
-  });
-
-  test.each([
-    ["(x) => /* why */ (x * a)", "y=>y*b.k", [2], [0, { k: 2, other: 5 }]],
-    ["(x) => a(x)", "(x) => (0, b.f)(x)", [Math.sin], [0, { f: Math.sin }]],
-    ["(x) => { a++; b.push(x); return x; }", "(x) => { a++; b.push(x); return x; }", [0, []], [9, [1]]],
-    ["(a) => a + b", "(a) => a + b", [1, 5], [2, 5]],
-  ])("is the same for %s and %s", (first, second, firstValues, secondValues) => {
-    expect(made(first, ...firstValues)).toBe(made(second, ...secondValues));
-  });
-
-  function Matrix() {
-    return native("ml-matrix").Matrix;
-  }
-});
-
 test("a changed step of ours is what runs, under a name of its own", async () => {
   const [out, plain] = [temporaryFolder(), rsav({ stepSize: 0.1 })];
   const twice = (point, state, context) => {
@@ -128,30 +55,53 @@ test("a changed step of ours is what runs, under a name of its own", async () =>
   ).rejects.toThrow(/settings of RSAV were changed/);
 });
 
-test("a record is served until what the code refers to changes, and again when it changes back", async () => {
+test("code in a program is run again, and each of its records is kept", async () => {
   const out = temporaryFolder();
-  let [rate, damping, scale] = [0.01, 1, 1];
+  let [rate, damping, scale] = [0.1, 1, 1];
   const operator = defineOperator({ name: "damping", apply: (_, v) => v.map((vi) => damping * vi) });
   const problem = defineProblem({
     name: "bowl",
-    make: () => ({ objective: differentiate(([x]) => (x < 0.99 ? scale : 1) * x * x), start: [1] }),
+    make: () => ({ objective: differentiate(([x]) => (x < 0.5 ? scale : 1) * x * x), start: [1] }),
   });
-  const requests = [descentWith(() => rate), rsav({ stepSize: 0.1, operator })].map((method) => ({
-    problem,
-    method,
-    iterations: 3,
-  }));
-  const origins = async () =>
-    [(await runOne(requests[0], { out })).origin[0], (await runOne(requests[1], { out })).origin[0]].join("");
-  expect([await origins(), await origins()]).toEqual(["cc", "rr"]);
-  rate = 0.02;
-  expect(await origins()).toBe("cr");
-  damping = 2;
-  expect(await origins()).toBe("rc");
-  scale = 2;
-  expect(await origins()).toBe("cc");
-  [rate, damping, scale] = [0.01, 1, 1];
-  expect(await origins()).toBe("rr");
+  const requests = [
+    { ...SMALL, method: descentWith(() => rate) },
+    { ...SMALL, method: rsav({ stepSize: 0.1, operator }) },
+    { problem, method: adam({ stepSize: 0.1 }), iterations: 9 },
+  ];
+  const values = async () => (await runAll(requests, { out })).map(({ result }) => result.value);
+  const before = await values();
+  [rate, damping, scale] = [0.05, 2, 2];
+  const after = await values();
+  expect(after.map((value, k) => value === before[k])).toEqual([false, false, false]);
+  expect(
+    readRuns(out)
+      .map(({ result }) => result.value)
+      .sort(),
+  ).toEqual([...before, ...after].sort());
+});
+
+test("in one list, two operators of the same text give two runs and two rows, each over its seeds", async () => {
+  const { study } = native("#lib/runs/study");
+  const floor = (lambda) => defineOperator({ name: "floor", apply: (_, v) => v.map((vi) => lambda * vi) });
+  const requests = [0, 1].flatMap((seed) =>
+    [1, 2].map((lambda) => ({ ...SMALL, seed, method: rsav({ stepSize: 0.1, operator: floor(lambda) }) })),
+  );
+  const out = temporaryFolder();
+  const { runs } = await study("floors", requests, { studies: temporaryFolder(), out });
+  expect(runs.map(({ result }) => result.value)).toEqual((await runAll(requests)).map(({ result }) => result.value));
+  expect([comparisonTable(runs).map(({ seeds }) => seeds), readdirSync(out)]).toEqual([[2, 2], ["floors.study.json"]]);
+});
+
+test("each run makes its method anew", async () => {
+  const decaying = defineMethod({
+    name: "decaying",
+    make() {
+      let steps = 0;
+      return { step: descentWith(() => 0.1 / ++steps).step };
+    },
+  });
+  const [first, second] = await runAll(Array(2).fill({ ...SMALL, method: decaying() }));
+  expect(second.result.x).toEqual(first.result.x);
 });
 
 test("an edit of a file that a problem reads is another run", async () => {
@@ -171,40 +121,7 @@ test("an edit of a file that a problem reads is another run", async () => {
   }
 });
 
-test("what an operator does to its own scratch is no edit", async () => {
-  const [out, scratch] = [temporaryFolder(), new Float64Array(12)];
-  const apply = (_, v) => {
-    scratch.set(v);
-    return scratch;
-  };
-  const request = { ...SMALL, method: rsav({ stepSize: 0.1, operator: defineOperator({ name: "copy", apply }) }) };
-  expect([(await runOne(request, { out })).origin, (await runOne(request, { out })).origin]).toEqual([
-    "computed",
-    "recorded",
-  ]);
-});
-
-test("nor does a method's scratch set its seeds apart, whatever ran between them", async () => {
-  const scratch = new Float64Array(12);
-  const descent = defineMethod({
-    name: "descent",
-    defaults: { rate: 0 },
-    make: ({ rate }) => ({
-      step({ x, gradient }, state, context) {
-        scratch.set(x.map((xi, i) => xi - rate * gradient[i]));
-        return { point: context.evaluate(scratch), state };
-      },
-    }),
-  });
-  const pristine = (await planRuns([{ ...SMALL, method: descent({ rate: 0.02 }) }], {}))[0].method.fingerprint;
-  const names = [];
-  for (const seed of [0, 1])
-    for (const rate of [0.01, 0.02])
-      names.push((await runOne({ ...SMALL, seed, method: descent({ rate }) })).spec.method.fingerprint);
-  expect(names).toEqual([names[0], pristine, names[0], pristine]);
-});
-
-describe("an interrupted run ends with the bits of an unbroken one", () => {
+describe("carried on from its checkpoint, an interrupted run ends with the bits of an unbroken one", () => {
   const operator = defineOperator({ name: "graded", apply: (x, v) => v.map((vi, i) => (i + x[0] ** 2) * vi) });
   test.each([
     ["with random numbers", descentWith(({ random }) => random.uniform(0, 0.1))],
@@ -212,25 +129,9 @@ describe("an interrupted run ends with the bits of an unbroken one", () => {
     ["of autoRsav with an operator", autoRsav({ operator })],
   ])("%s", async (_name, method) => {
     const [out, request] = [temporaryFolder(), { ...SMALL, until: {}, method }];
-    expect((await interrupted(request, out)).result.stop).toBe("aborted");
-    const resumed = await runOne(request, { out });
-    expect([resumed.origin, withoutTimes(resumed)]).toEqual(["resumed", withoutTimes(await runOne(request))]);
-  });
-
-  test("and starts again, with a warning, if the method remembers something outside its state", async () => {
-    const decaying = defineMethod({
-      name: "decaying",
-      make() {
-        let steps = 0;
-        const { step } = descentWith(() => 0.1 / ++steps);
-        return { step };
-      },
-    });
-    const [out, request] = [temporaryFolder(), { ...SMALL, method: decaying() }];
-    const warning = spyOnWarnings();
-    await interrupted(request, out);
-    expect(withoutTimes(await runOne(request, { out }))).toEqual(withoutTimes(await runOne(request)));
-    expect(warning.mock.calls[0][0]).toMatch(/run of decaying starts again/);
+    const { result, file } = await runOne(request, { out, signal: stoppingAfter(13) });
+    expect([result.stop, result.iterations > 0]).toEqual(["aborted", true]);
+    expect(withoutTimes(await runOne({ ...request, from: file }))).toEqual(withoutTimes(await runOne(request)));
   });
 });
 
@@ -276,7 +177,7 @@ test("solve takes a method of one's own, and verify finds its PDE under any file
     out,
   });
   expect(result.value).toBeLessThan(result.history[0].value);
-  const { value } = await verifyRecords(out, false, [file]).next();
+  const { value } = await verifyRecords(out, false, codeIn([file])).next();
   expect(value).toMatchObject({ faults: [], replay: 0 });
 });
 

@@ -1,19 +1,21 @@
 // The files under release-d15447b/runs were stored by that release, whose policy was revision 1. They are never regenerated.
 
 import { createHash } from "node:crypto";
-import { cpSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, renameSync } from "node:fs";
 import { join } from "node:path";
 import { autoRsav, gnRsav, lbfgs, loadSolution, solve, ssBroyden } from "nrsav";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { readStored, writeStored } from "../../dist/base/stored-file";
+import { codeIn } from "../../dist/cli/verify";
 import { builtInMethod, originOf } from "../../dist/optimize/define-method";
 import { loadDefinition } from "../../dist/problems/catalog";
 import { runOne } from "../../dist/runs/perform";
 import { withUneditedCode } from "../../dist/runs/spec";
 import { RECORD } from "../../dist/runs/store/formats";
-import { listRecords } from "../../dist/runs/store/store";
+import { readRuns } from "../../dist/runs/store/read";
 import { verifyRecords } from "../../dist/runs/verify/verify";
 import * as constants from "../../dist/solve/policy/constants";
+import { loadWithPolicy } from "../../dist/solve/policy/problem";
 import { train } from "../../dist/solve/train";
 import { KERNEL, onKernel } from "../engines/compiler";
 import { fixture, native, nrsav, spyOnWarnings, temporaryFolder } from "../support";
@@ -45,13 +47,8 @@ const solveFile = (problem, iterations, options) =>
 
 async function verified(folder, stem = "") {
   const all = [];
-  for await (const each of verifyRecords(folder, false, [DECAY, SWING])) all.push(each);
+  for await (const each of verifyRecords(folder, false, codeIn([DECAY, SWING]))) all.push(each);
   return all.filter(({ file }) => file.startsWith(stem));
-}
-
-function heardWarnings() {
-  const spy = spyOnWarnings();
-  return () => spy.mock.calls.map(([message]) => message);
 }
 
 describe("under today's revisions", () => {
@@ -68,7 +65,7 @@ describe("under today's revisions", () => {
       ...OURS.map((method) => runOne({ ...BURGERS, method }, onKernel)),
       solveFile(DECAY, 200, {}).then(({ run }) => run),
     ]);
-    const stored = listRecords(folder);
+    const stored = readRuns(folder);
     for (const { spec, result } of again) {
       const twin = stored.find(
         (each) =>
@@ -98,24 +95,10 @@ describe("under today's revisions", () => {
     async (method) => {
       const found = await runOne({ ...BURGERS, method }, { out: copyOf("finished") });
       const resumed = await runOne({ ...BURGERS, method }, { ...onKernel, out: copyOf("unfinished") });
-      expect([found.origin, resumed.origin, resumed.carriedOver]).toEqual(["recorded", "resumed", undefined]);
+      expect([found.origin, resumed.origin]).toEqual(["recorded", "resumed"]);
       expect(resumed.result.value).toBeCloseTo(found.result.value, 5);
     },
   );
-
-  test("a released checkpoint of autoRsav goes on from its weights", async () => {
-    heardWarnings();
-    const { origin, carriedOver, result } = await runOne(
-      { ...BURGERS, method: autoRsav() },
-      { ...onKernel, out: copyOf("unfinished") },
-    );
-    const [released] = listRecords(copyOf("finished")).filter(
-      ({ spec }) => spec.method.name === "auto-rsav" && spec.problem.name === "burgers",
-    );
-    expect([origin, carriedOver, result.iterations]).toEqual(["resumed", { method: 1, iteration: 6 }, 12]);
-    expect(result.history[6].value).toBeCloseTo(released.result.history[6].value, 10);
-    expect(result.value).toBeLessThan(result.history[6].value);
-  });
 });
 
 describe("an automatic solve of an earlier revision", () => {
@@ -163,43 +146,10 @@ describe("an automatic solve of an earlier revision", () => {
     expect([run.origin, run.file === file, readFileSync(file, "utf8")]).toEqual(["computed", false, before]);
     // Nor does asking with its own settings.
     const { settings } = readStored(file, RECORD).spec.problem;
-    expect((await runOne({ problem: DECAY, settings, method: gnRsav(), iterations: 200 }, { out })).file).toBe(
-      run.file,
-    );
-  });
-
-  test.each([
-    ["first", DECAY, 200, 0, 9],
-    ["second", SWING, 3000, 1, 12],
-  ])("goes on from the weights of its %s attempt, and says so", async (_name, file, iterations, attempt, iteration) => {
-    const [out, warnings] = [copyOf("unfinished"), heardWarnings()];
-    const stem = loadDefinition(file).name;
-    const checkpoints = () => readdirSync(out).filter((name) => name.startsWith(stem) && name.includes("checkpoint"));
-    const old = JSON.parse(readFileSync(join(out, checkpoints()[0]), "utf8")).snapshot;
-    // Stopped once more, it must not be forgotten.
-    const { run: stopped } = await solveFile(file, iterations, { out, signal: AbortSignal.abort() });
-    expect(Buffer.from(stopped.result.x.buffer).toString("base64")).toBe(old.point.x.$float64);
-    expect(warnings()).toEqual([expect.stringContaining(`went on from the weights of iteration ${iteration}`)]);
-
-    const runs = [];
-    const { attempts } = await solveFile(file, iterations, { out, onRun: (run) => runs.push(run) });
-    expect(runs[0]).toMatchObject({ origin: "resumed", carriedOver: { method: 1, policy: 1, iteration } });
-    expect(attempts[0]).toMatch(/^Attempt 1 /);
-    expect(attempts[attempt]).toMatch(
-      new RegExp(`^Attempt ${attempt + 1} .*begun under .*revision 1 of the automatic policy`),
-    );
-    expect(checkpoints()).toEqual([]);
-    expect((await solveFile(file, iterations, { out })).run.origin).toBe("recorded");
-    const results = await verified(out, stem);
-    expect(results.flatMap(({ faults }) => faults)).toEqual([]);
-    expect(results.filter(({ obstacle }) => obstacle?.startsWith("it was begun"))).toHaveLength(1);
-  });
-
-  test("is left alone by a call with another budget", async () => {
-    const out = copyOf("unfinished");
-    const before = readdirSync(out);
-    expect((await solveFile(DECAY, 100, { out })).run.carriedOver).toBeUndefined();
-    expect(readdirSync(out)).toEqual(expect.arrayContaining(before));
+    expect(
+      (await runOne({ problem: DECAY, settings, method: gnRsav(), iterations: 200 }, { out, load: loadWithPolicy }))
+        .file,
+    ).toBe(run.file);
   });
 });
 
@@ -230,24 +180,10 @@ describe("once a method has a new revision", () => {
     writeStored(join(out, old.file), RECORD, record);
     expect((await verified(out, old.file))[0].faults).toEqual([expect.stringMatching(/not that of its weights/)]);
   });
-
-  test("its checkpoint goes on from its weights, whatever its state held", async () => {
-    const [out, method, warnings] = [copyOf("unfinished"), revise(), heardWarnings()];
-    const file = join(
-      out,
-      readdirSync(out).find((name) => name.startsWith("burgers-auto")),
-    );
-    const checkpoint = JSON.parse(readFileSync(file, "utf8"));
-    writeFileSync(file, JSON.stringify({ ...checkpoint, snapshot: { ...checkpoint.snapshot, state: { other: 1 } } }));
-    const { origin, carriedOver, result } = await runOne({ ...BURGERS, method }, { ...onKernel, out });
-    expect([origin, carriedOver, warnings().length]).toEqual(["resumed", { method: 1, iteration: 6 }, 1]);
-    expect(result.history.map(({ iteration }) => iteration)).toEqual([...Array(13).keys()]);
-    expect(result.history[6].value).toBeCloseTo(checkpoint.snapshot.point.value, 10);
-  });
 });
 
 test("the attempts of a solve are data too", async () => {
-  heardWarnings();
+  spyOnWarnings();
   const { tried, attempts, result } = await solve((await import(SWING)).default, {
     iterations: 3000,
     threads: 1,

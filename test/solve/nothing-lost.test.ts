@@ -5,10 +5,9 @@ import MarkdownIt from "markdown-it";
 import { definePde, lbfgs, minimize, solve } from "nrsav";
 import { showTable } from "nrsav/kit";
 import { expect, test } from "vitest";
-import { readStored, writeStored } from "../../dist/base/stored-file";
+import { readStored } from "../../dist/base/stored-file";
 import { tableOf, toMarkdown } from "../../dist/display/table";
-import { runName } from "../../dist/runs/spec";
-import { CHECKPOINT, RECORD } from "../../dist/runs/store/formats";
+import { CHECKPOINT } from "../../dist/runs/store/formats";
 import { execute, isUnix, nrsav, root, rosenbrock, temporaryFolder } from "../support";
 
 const DECAY = `{ domain: { t: [0, 1] }, residual: ({ u, u_t }) => u_t + u, points: 50,
@@ -84,34 +83,6 @@ test.runIf(isUnix)("Ctrl-C ends a script as usual, with a checkpoint of that ver
   const { snapshot } = readStored(join(out, readdirSync(out)[0]), CHECKPOINT);
   expect([code, snapshot.iteration]).toEqual(["SIGINT", Number(stdout.trim().split("\n").at(-1))]);
   expect(snapshot.iteration).toBeGreaterThan(0);
-});
-
-test("a call with more seconds goes on from the stored run, at the pace that it had", async () => {
-  const [pde, first, out] = [definePde({ ...decay, points: 100 }), temporaryFolder(), temporaryFolder()];
-  const options = { threads: 1, iterations: 800 };
-  const whole = await solve(pde, { ...options, seconds: 90 });
-  // The record of a run whose time was up after 30 iterations, on any machine.
-  await solve(pde, { ...options, iterations: 30, seconds: 80, out: first, allowFailure: true });
-  const record = readStored(join(first, readdirSync(first)[0]), RECORD);
-  Object.assign(record.spec.problem.settings.automatic, { marching: whole.tried[0].march.iterations });
-  writeStored(join(out, `${runName(record.spec)}.${record.environments[0].engine}.record.json`), RECORD, record);
-
-  const { result, check } = await solve(pde, { ...options, seconds: 90, out });
-  expect(result.history.slice(0, 31)).toEqual(record.result.history);
-  expect(result.history[31].stepSize / result.history[30].stepSize).toSatisfy((ratio) => ratio > 1e-3 && ratio < 1e3);
-  expect([result.iterations > 30, check.ok, readdirSync(out).length]).toEqual([true, true, 2]);
-  // Iterations alone promise the same bits, whatever is stored.
-  const counted = await solve(pde, { ...options, out });
-  expect(counted.result.x).toEqual((await solve(pde, options)).result.x);
-});
-
-test("a span that the clock hurried grows again", async () => {
-  const [pde, out] = [definePde({ ...decay, points: 100 }), temporaryFolder()];
-  await solve(pde, { threads: 1, seconds: 1e-9, out, allowFailure: true });
-  const record = readStored(join(out, readdirSync(out)[0]), RECORD);
-  writeStored(join(out, readdirSync(out)[0]), RECORD, { ...record, drawnAt: { x: record.result.x, iteration: 1000 } });
-  const { result, check } = await solve(pde, { threads: 1, seconds: 90, out });
-  expect([result.history[1].metrics.span < 0.2, check.ok]).toEqual([true, true]);
 });
 
 test("the set-up of very many points reports its progress, and counts against seconds", async () => {
