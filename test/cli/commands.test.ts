@@ -51,7 +51,10 @@ test("the command line shares the shipped records and runs/ with the library, an
   const grid = { problems: "burgers", methods: "adam", iterations: 3000 };
   writeFileSync(join(cwd, "grid.json"), JSON.stringify(grid));
   const collect = async (...flags) => (await nrsav(["sweep", "grid.json", "--collect", ...flags], { cwd })).stderr;
-  expect([await collect(), await collect("--fresh")]).toEqual([/1 done/, /0 done/].map(expect.stringMatching));
+  expect([await collect(), await collect("--fresh")]).toEqual([
+    expect.stringMatching(/1 done/),
+    expect.stringMatching(/0 done/),
+  ]);
 });
 
 test("--from takes the method, its settings and the problem's from the file", async () => {

@@ -86,7 +86,7 @@ test("a sweep, a command and a program name a run alike, and verify replays it u
   const origin = async (rest) => JSON.parse((await run(`${command} ${rest}`)).stdout).origin;
   expect(await origin("./ball.ts --option beta_1=0.8")).toBe("computed");
   expect(await origin("rsav --step-size 0.01 --operator damping.ts")).toBe("computed");
-  expect(await origin("./damped.ts")).toBe("recorded");
+  expect(await origin("rsav --step-size 0.01 --operator ./damping.ts")).toBe("recorded");
   const program = `
     const { loadMethod, runEach } = require(${JSON.stringify(join(root, "dist", "kit"))});
     const request = { problem: "./wells.ts", settings: { n: 3 }, iterations: 20, until: { work: 999 } };

@@ -28,7 +28,7 @@ test.each([
   ],
   [
     [undefined, scaling(1), scaling(2)].map((operator) => ({ method: rsav({ stepSize: 0.1, operator }) })),
-    ["RSAV: 3", ...Array(2).fill(expect.stringMatching(/^RSAV, operator = k, operator's code = \w{6}: 3$/))],
+    ["RSAV: 3", "RSAV, operator = k: 3", "RSAV, operator = k, variant = 2: 3"],
   ],
 ])("only seeds are pooled, and a label names what differs: %#", async (changes, labels) => {
   expect(labelsOf(await runAll(onSeeds(...changes)))).toEqual(labels);
