@@ -11,7 +11,7 @@ export interface Derivative {
 export type Coefficient = (point: Float64Array, index: number) => number;
 
 /** Each has the same name in JavaScript's Math. */
-const FUNCTIONS = [
+export const FUNCTIONS = [
   "sin",
   "cos",
   "exp",
@@ -30,7 +30,7 @@ const FUNCTIONS = [
 export type FunctionName = (typeof FUNCTIONS)[number];
 
 /** Functions of two values. All but `gate` have the same name in Math. */
-const PAIRINGS = ["gate", "min", "max", "hypot"] as const;
+export const PAIRINGS = ["gate", "min", "max", "hypot"] as const;
 export type PairingName = (typeof PAIRINGS)[number];
 
 export type Expression =
@@ -152,17 +152,14 @@ export function memoised<Value>(
 /** The expression and all that it is made of, each once. */
 export function partsOf(expression: Expression): Expression[] {
   const parts = new Set([expression]);
-  for (const e of parts) {
-    if ("left" in e) parts.add(e.left);
-    if ("right" in e) parts.add(e.right);
-  }
+  for (const e of parts) for (const operand of operandsOf(e)) parts.add(operand);
   return [...parts];
 }
 
 export const variablesOf = (expression: Expression): Variable[] =>
   memoised<Variable[]>((e, recur) => {
     if (e.kind === "channel" || e.kind === "unknown") return [e];
-    return [...new Set([...("left" in e ? recur(e.left) : []), ...("right" in e ? recur(e.right) : [])])];
+    return [...new Set(operandsOf(e).flatMap((operand) => recur(operand)))];
   })(expression);
 
 /** The expression with other parts in the place of some. What adds 0 or is multiplied by 0 drops out. */

@@ -1,6 +1,6 @@
 // Expressions as a flat list that JSON can hold. Written as a tree, a shared part would be written at each of its uses.
 import { z } from "zod";
-import { derivativeOf, type Expression, memoised, OPERATIONS } from "./expression";
+import { derivativeOf, type Expression, memoised, OPERATIONS, operandsOf, PAIRINGS } from "./expression";
 
 /** `of` has earlier steps. `number` is a constant, an exponent, or the index of an output or an unknown. */
 const STEP = z.object({
@@ -18,7 +18,7 @@ export interface ExpressionList {
 
 function operandCount({ kind }: Step): number {
   if (kind === "constant" || kind === "channel" || kind === "unknown") return 0;
-  return ["add", "multiply", "gate", "min", "max", "hypot"].includes(kind) ? 2 : 1;
+  return ["add", "multiply", ...PAIRINGS].includes(kind) ? 2 : 1;
 }
 
 export const EXPRESSION_LIST: z.ZodType<ExpressionList> = z
@@ -42,7 +42,7 @@ export function listOf(expressions: readonly Expression[]): ExpressionList {
   const steps: Step[] = [];
   const stepOf = memoised<number>((e, stepOfPart) => {
     if (e.kind === "coefficient") throw new Error("A known function cannot be stored.");
-    const of = [...("left" in e ? [stepOfPart(e.left)] : []), ...("right" in e ? [stepOfPart(e.right)] : [])];
+    const of = operandsOf(e).map((operand) => stepOfPart(operand));
     return steps.push({ kind: e.kind, of, number: numberOf(e) }) - 1;
   });
   return { steps, results: expressions.map((e) => stepOf(e)) };

@@ -1,85 +1,46 @@
 // A slow, obvious float64 version of a model, which every engine is checked against. It shares nothing with them:
-// no channels, no compiled programs. Scalars go on a tape, and the chain rule does the rest.
-import { type Expression, type FunctionName, memoised, type PairingName } from "../autodiff/expression";
-import { split, unitVector } from "../numerics/vector";
+// no channels, no compiled programs. Scalars go on the tape of `differentiate`, and the chain rule does the rest.
+import { type Expression, memoised, type PairingName } from "../autodiff/expression";
+import { binary, RULES, type Rule } from "../autodiff/tape/arithmetic";
+import { Active, NONE, Tape } from "../autodiff/tape/tape";
+import { addScaled, split, unitVector } from "../numerics/vector";
 import { axisCount, type Input, inputDerivative } from "./inputs";
 import { layersOf, parameterCount, type Widths } from "./layers";
 import { inputsOf, type Model, networksOf } from "./model";
 
-/** A dot is a derivative along one direction in weight space, and `adjoint` is ∂loss/∂value. */
-interface Scalar {
-  value: number;
-  dot: number;
-  adjoint: number;
-  adjointDot: number;
-  parents: [parent: Scalar, partial: number, partialDot: number][];
+const known = (value: number): Active => new Active(value, NONE);
+
+const add = (tape: Tape, a: Active, b: Active): Active => binary(tape, "+", a, b) as Active;
+const multiply = (tape: Tape, a: Active, b: Active): Active => binary(tape, "*", a, b) as Active;
+
+/** Σ aₖbₖ */
+const products = (tape: Tape, a: Active[], b: Active[]): Active =>
+  a.reduce((sum, left, k) => add(tape, sum, multiply(tape, left, b[k])), known(0));
+
+function apply(tape: Tape, f: unknown, ...operands: Active[]): Active {
+  const result = (RULES.get(f) as Rule)(tape, operands) as Active | number;
+  return typeof result === "number" ? known(result) : result;
 }
 
 /** A function of the inputs at one point: its derivative along any axes, or with none its value. */
-type Jet = (axes: readonly number[]) => Scalar;
+type Jet = (axes: readonly number[]) => Active;
 
 /** Each derivative is computed when it is first asked for. */
 function jet(compute: Jet): Jet {
-  const known = new Map<string, Scalar>();
+  const computed = new Map<string, Active>();
   return (axes) => {
     const key = axes.toSorted().join();
-    if (!known.has(key)) known.set(key, compute(axes));
-    return known.get(key) as Scalar;
+    if (!computed.has(key)) computed.set(key, compute(axes));
+    return computed.get(key) as Active;
   };
 }
 
-const leaf = (value: number, dot = 0): Scalar => ({ value, dot, adjoint: 0, adjointDot: 0, parents: [] });
-
-/** What has no effect has none even through an infinite partial. */
-const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
-
-class Tape {
-  private readonly scalars: Scalar[] = [];
-
-  private record(value: number, parents: Scalar["parents"]): Scalar {
-    const dot = parents.reduce((sum, [parent, partial]) => sum + times(partial, parent.dot), 0);
-    const scalar = { value, dot, adjoint: 0, adjointDot: 0, parents };
-    this.scalars.push(scalar);
-    return scalar;
-  }
-
-  /** Σ aₖbₖ */
-  products(a: Scalar[], b: Scalar[]): Scalar {
-    const parents: Scalar["parents"] = [];
-    for (const [k, left] of a.entries()) parents.push([left, b[k].value, b[k].dot], [b[k], left.value, left.dot]);
-    return this.record(
-      a.reduce((sum, left, k) => sum + left.value * b[k].value, 0),
-      parents,
-    );
-  }
-
-  add = (a: Scalar, b: Scalar): Scalar => this.products([a, b], [leaf(1), leaf(1)]);
-  multiply = (a: Scalar, b: Scalar): Scalar => this.products([a], [b]);
-  /** f(a), given f, f′ and f″ there. */
-  apply = (a: Scalar, [f, f1, f2]: number[]): Scalar => this.record(f, [[a, f1, times(f2, a.dot)]]);
-  /** f(a, b), given f, its two partials, and its second derivatives along aa, ab and bb. */
-  applyToPair = (a: Scalar, b: Scalar, [f, fa, fb, faa = 0, fab = 0, fbb = 0]: number[]): Scalar =>
-    this.record(f, [
-      [a, fa, times(faa, a.dot) + times(fab, b.dot)],
-      [b, fb, times(fab, a.dot) + times(fbb, b.dot)],
-    ]);
-
-  backpropagate(loss: Scalar): void {
-    loss.adjoint = 1;
-    for (const { adjoint, adjointDot, parents } of this.scalars.reverse()) {
-      for (const [parent, partial, partialDot] of parents) {
-        parent.adjoint += times(partial, adjoint);
-        parent.adjointDot += times(partial, adjointDot) + times(partialDot, adjoint);
-      }
-    }
-  }
-}
-
 /** A derivative of a·b, by Leibniz's rule: each axis goes to one of the two. */
-function leibniz(tape: Tape, a: Jet, b: Jet, axes: readonly number[]): Scalar {
+function leibniz(tape: Tape, a: Jet, b: Jet, axes: readonly number[]): Active {
   const ways = [...Array(2 ** axes.length).keys()];
   const share = (way: number, side: number): number[] => axes.filter((_, k) => ((way >> k) & 1) === side);
-  return tape.products(
+  return products(
+    tape,
     ways.map((way) => a(share(way, 0))),
     ways.map((way) => b(share(way, 1))),
   );
@@ -87,80 +48,51 @@ function leibniz(tape: Tape, a: Jet, b: Jet, axes: readonly number[]): Scalar {
 
 /** From (tanh z)′ = (1 − tanh² z)·z′ alone. */
 function tanh(tape: Tape, z: Jet): Jet {
-  const partial = jet((axes) =>
-    tape.add(leaf(axes.length === 0 ? 1 : 0), tape.multiply(leaf(-1), leibniz(tape, result, result, axes))),
+  const partial = jet(
+    (axes) => binary(tape, "-", Number(axes.length === 0), leibniz(tape, result, result, axes)) as Active,
   );
-  const result: Jet = jet(([first, ...rest]) => {
-    if (first !== undefined) return leibniz(tape, partial, (axes) => z([first, ...axes]), rest);
-    const t = Math.tanh(z([]).value);
-    return tape.apply(z([]), [t, 1 - t * t, -2 * t * (1 - t * t)]);
-  });
+  const result: Jet = jet(([first, ...rest]) =>
+    first === undefined ? apply(tape, Math.tanh, z([])) : leibniz(tape, partial, (axes) => z([first, ...axes]), rest),
+  );
   return result;
 }
 
-/** f, f′ and f″ at x. */
-const TAYLOR: Record<FunctionName, (x: number) => number[]> = {
-  sin: (x) => [Math.sin(x), Math.cos(x), -Math.sin(x)],
-  cos: (x) => [Math.cos(x), -Math.sin(x), -Math.cos(x)],
-  exp: (x) => [Math.exp(x), Math.exp(x), Math.exp(x)],
-  log: (x) => [Math.log(x), 1 / x, -1 / x ** 2],
-  tanh: (x) => [Math.tanh(x), Math.cosh(x) ** -2, -2 * Math.sinh(x) * Math.cosh(x) ** -3],
-  atan: (x) => [Math.atan(x), 1 / (1 + x * x), (-2 * x) / (1 + x * x) ** 2],
-  sign: (x) => [Math.sign(x), 0, 0],
-  expm1: (x) => [Math.expm1(x), Math.exp(x), Math.exp(x)],
-  log1p: (x) => [Math.log1p(x), 1 / (1 + x), -1 / (1 + x) ** 2],
-  sinh: (x) => [Math.sinh(x), Math.cosh(x), Math.sinh(x)],
-  cosh: (x) => [Math.cosh(x), Math.sinh(x), Math.cosh(x)],
-  asin: (x) => [Math.asin(x), (1 - x * x) ** -0.5, x * (1 - x * x) ** -1.5],
-  acos: (x) => [Math.acos(x), -((1 - x * x) ** -0.5), -x * (1 - x * x) ** -1.5],
-  cbrt: (x) => [Math.cbrt(x), Math.cbrt(x) ** -2 / 3, (-2 / 9) * Math.cbrt(x) ** -5],
-};
-
-/** In the order of `applyToPair`. A tie shares the partial equally. */
-const PAIR_TAYLOR: Record<PairingName, (a: number, b: number) => number[]> = {
-  gate: (a, b) => [times(a, b), b, a, 0, 1, 0],
-  min: (a, b) => (a === b ? [a, 0.5, 0.5] : [Math.min(a, b), Number(a < b), Number(b < a)]),
-  max: (a, b) => (a === b ? [a, 0.5, 0.5] : [Math.max(a, b), Number(a > b), Number(b > a)]),
-  hypot(a, b) {
-    const h = Math.hypot(a, b);
-    const [cos, sin] = [a / h, b / h];
-    return h === 0 ? [0, 0, 0] : [h, cos, sin, (sin * sin) / h, (-cos * sin) / h, (cos * cos) / h];
-  },
-};
-
 function inputJet(input: Input, point: Float64Array): Jet {
   const { axis, scale, shift, wave, log } = input;
-  const affine = scale * point[axis] + shift;
-  const [f, f1] = wave ? TAYLOR[wave](affine) : [affine, 1];
-  const ofOrder = (order: number): number => (wave ? [f, f1, -f, -f1][order % 4] : ([f, f1][order] ?? 0));
+  const z = scale * point[axis] + shift;
+  const cycle = [Math.sin(z), Math.cos(z), -Math.sin(z), -Math.cos(z)];
+  const ofOrder = (order: number): number =>
+    wave ? cycle[(order + Number(wave === "cos")) % 4] : ([z, 1][order] ?? 0);
   // The derivatives of a logarithm are the engines' own, and are checked against differences instead.
   const along = (order: number): number =>
     log ? inputDerivative(input, point[axis], order) : scale ** order * ofOrder(order);
-  return jet((axes) => leaf(axes.every((each) => each === axis) ? along(axes.length) : 0));
+  return jet((axes) => known(axes.every((each) => each === axis) ? along(axes.length) : 0));
 }
 
-function network(tape: Tape, widths: Widths, inputJets: Jet[], weights: Scalar[]): Jet[] {
+function network(tape: Tape, widths: Widths, inputJets: Jet[], weights: Active[]): Jet[] {
   let jets = inputJets;
   for (const { inputs, outputs, offset, biasOffset } of layersOf(widths)) {
     const below = offset === 0 ? jets : jets.map((z) => tanh(tape, z));
     jets = Array.from({ length: outputs }, (_, neuron) => {
       const row = weights.slice(offset + neuron * inputs, offset + (neuron + 1) * inputs);
       return jet((axes) => {
-        const sum = tape.products(
+        const sum = products(
+          tape,
           row,
           below.map((each) => each(axes)),
         );
-        return axes.length === 0 ? tape.add(sum, weights[biasOffset + neuron]) : sum;
+        return axes.length === 0 ? add(tape, sum, weights[biasOffset + neuron]) : sum;
       });
     });
   }
   return jets;
 }
 
-function outputsAt(tape: Tape, model: Model, weights: Scalar[], point: Float64Array): Jet[] {
+function outputsAt(tape: Tape, model: Model, weights: Active[], point: Float64Array): Jet[] {
   const inputs = inputsOf(model).map((input) => inputJet(input, point));
   if (!model.parts) return network(tape, model.widths, inputs, weights);
-  const [outputs, rest]: [Jet[], Scalar[]] = [[], [...weights]];
+  const outputs: Jet[] = [];
+  const rest = [...weights];
   for (const [p, widths] of networksOf(model).entries()) {
     const part = model.parts[p];
     const seen = part.inputs.map((input) => inputs[input]);
@@ -170,41 +102,40 @@ function outputsAt(tape: Tape, model: Model, weights: Scalar[], point: Float64Ar
   return outputs;
 }
 
-interface Place {
-  outputs: Jet[];
-  unknowns: Scalar[];
-  point: Float64Array;
-  index: number;
+/** The engines differ from the tape at a kink: a tie shares the derivative equally, and the tip of a cone has none. */
+function applyToPair(tape: Tape, kind: PairingName, a: Active, b: Active): Active {
+  if (kind === "gate")
+    return new Active(a.value === 0 || b.value === 0 ? 0 : a.value * b.value, multiply(tape, a, b).node);
+  if (kind === "hypot") return a.value === 0 && b.value === 0 ? known(0) : apply(tape, Math.hypot, a, b);
+  return a.value === b.value ? tape.push(a.value, a.node, 0.5, b.node, 0.5, 0, 0, 0) : apply(tape, Math[kind], a, b);
 }
 
-function evaluate(tape: Tape, e: Expression, place: Place, scalarOf: (part: Expression) => Scalar): Scalar {
-  const { outputs, unknowns, point, index } = place;
-  if (e.kind === "constant") return leaf(e.value);
-  if (e.kind === "coefficient") return leaf(e.at(point, index));
-  if (e.kind === "unknown") return unknowns[e.index];
-  if (e.kind === "channel") {
-    const u = outputs[e.output];
-    if (e.partials.length === 0) return u([]);
-    return tape.products(
-      e.partials.map(({ weight }) => leaf(weight)),
-      e.partials.map(({ axes }) => u(axes)),
-    );
-  }
-  const left = scalarOf(e.left);
-  if ("right" in e) {
-    const right = scalarOf(e.right);
-    if (e.kind === "add" || e.kind === "multiply") return tape[e.kind](left, right);
-    return tape.applyToPair(left, right, PAIR_TAYLOR[e.kind](left.value, right.value));
-  }
-  const x = left.value;
-  if (e.kind === "power") {
-    const p = e.exponent;
-    return tape.apply(left, [x ** p, p * x ** (p - 1), p * (p - 1) * x ** (p - 2)]);
-  }
-  return tape.apply(left, TAYLOR[e.kind](x));
+function residualAt(
+  tape: Tape,
+  model: Model,
+  weights: Active[],
+  residual: Expression,
+  point: Float64Array,
+  index: number,
+): Active {
+  const outputs = outputsAt(tape, model, weights, point);
+  return memoised<Active>((e, at) => {
+    if (e.kind === "constant") return known(e.value);
+    if (e.kind === "coefficient") return known(e.at(point, index));
+    if (e.kind === "unknown") return weights[weights.length - (model.unknowns ?? 0) + e.index];
+    if (e.kind === "channel") {
+      const u = outputs[e.output];
+      const parts = e.partials.map(({ axes, weight }) => multiply(tape, known(weight), u(axes)));
+      return parts.length === 0 ? u([]) : parts.reduce((a, b) => add(tape, a, b));
+    }
+    if (e.kind === "power") return apply(tape, Math.pow, at(e.left), known(e.exponent));
+    if (!("right" in e)) return apply(tape, Math[e.kind], at(e.left));
+    if (e.kind === "add" || e.kind === "multiply") return { add, multiply }[e.kind](tape, at(e.left), at(e.right));
+    return applyToPair(tape, e.kind, at(e.left), at(e.right));
+  })(residual);
 }
 
-export interface Truth {
+interface Truth {
   value: number;
   residuals: Float64Array;
   gradient: Float64Array;
@@ -213,29 +144,24 @@ export interface Truth {
 }
 
 export function oracle(model: Model, x: Float64Array, direction: Float64Array): Truth {
-  const weights = Array.from(x, (value, i) => leaf(value, direction[i]));
-  const unknowns = weights.slice(x.length - (model.unknowns ?? 0));
+  const tape = new Tape();
   const residuals: number[] = [];
   let value = 0;
+  let gradient: Float64Array = new Float64Array(x.length);
+  let product: Float64Array = new Float64Array(x.length);
   for (const term of model.terms) {
     const points = split(term.points, axisCount(inputsOf(model)));
+    const weight = term.weight / points.length;
     for (const [index, point] of points.entries()) {
-      const tape = new Tape();
-      const outputs = outputsAt(tape, model, weights, point);
-      const place = { outputs, unknowns, point, index };
-      const residual = memoised<Scalar>((e, scalarOf) => evaluate(tape, e, place, scalarOf))(term.residual);
-      const loss = tape.multiply(leaf(term.weight / points.length), tape.multiply(residual, residual));
-      tape.backpropagate(loss);
+      const residual = residualAt(tape, model, tape.begin(x, direction, false), term.residual, point, index);
+      tape.end(multiply(tape, residual, residual).node);
       residuals.push(residual.value);
-      value += loss.value;
+      value += weight * residual.value ** 2;
+      gradient = addScaled(gradient, weight, tape.gradient());
+      product = addScaled(product, weight, tape.hessianVector(direction));
     }
   }
-  return {
-    value,
-    residuals: Float64Array.from(residuals),
-    gradient: Float64Array.from(weights, ({ adjoint }) => adjoint),
-    product: Float64Array.from(weights, ({ adjointDot }) => adjointDot),
-  };
+  return { value, residuals: Float64Array.from(residuals), gradient, product };
 }
 
 export const oracleColumns = (model: Model, x: Float64Array, indices: number[]): Float64Array[] =>

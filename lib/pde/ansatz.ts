@@ -18,13 +18,13 @@ import {
   type Variable,
   variablesOf,
 } from "../autodiff/expression";
-import type { Callable } from "../autodiff/trace/copy";
 import { overloaded } from "../autodiff/trace/overload";
+import type { Callable } from "../autodiff/trace/runtime";
 import { expressionOf, Traced } from "../autodiff/trace/traced";
 import { UsageError } from "../base/errors";
 import type { Point } from "./shapes/solid";
 import type { Layout, Pde } from "./types";
-import { describeValues, namedCoordinates, placeIn, valueCount } from "./variables";
+import { describeValues, namedCoordinates, readerIn } from "./variables";
 
 type Ansatz = readonly Expression[];
 
@@ -90,14 +90,15 @@ export function ansatzOf(ansatz: Callable, layout: Pick<Pde, keyof Layout | "fie
     if (beyond !== undefined)
       throw new UsageError(`it makes ${fields[k]} depend on ${Object.keys(domain)[beyond]}, which fields rules out.`);
   }
-  const traced = functionOf(expressions, (e) => (e.kind === "unknown" ? fields.length + e.index : e.output));
+  const traced = functionOf(expressions, readerIn({ fields, derivatives: [[]] }));
   for (const [n, point] of points.entries()) {
     const outputs = fields.map((_, k) => Math.sin(1 + n + 2.3 * k));
     const variables = {
       ...namedCoordinates(domain)(point),
       ...Object.fromEntries(fields.map((name, k) => [name, outputs[k]])),
     };
-    const [expected, found] = [byField(ansatz(variables), fields, outputs), traced([...outputs, ...Array.from(point)])];
+    const expected = byField(ansatz(variables), fields, outputs);
+    const found = traced([...outputs, ...Array.from(point)]);
     const k = expected.findIndex((value, each) => !(Math.abs(found[each] - value) <= 1e-9 * (1 + Math.abs(value))));
     if (k < 0) continue;
     throw new UsageError(
@@ -115,7 +116,7 @@ function withKnownParts(expression: Expression): Expression {
   );
   return replaced(expression, (e) => {
     if (e.kind === "constant" || hasOutput(e)) return undefined;
-    const at = functionOf([e], (coordinate) => (coordinate.kind === "unknown" ? coordinate.index : 0));
+    const at = functionOf([e], readerIn({ fields: [], derivatives: [] }));
     return coefficient((point) => at(point)[0]);
   });
 }
@@ -154,7 +155,7 @@ export function fieldsAt(layout: Layout & { ansatz?: Ansatz }): (point: Point, o
   if (!ansatz) return (_, outputs) => outputs;
   const at = functionOf(
     ansatz.flatMap((solution) => derivatives.map((axes) => along(solution, axes))),
-    (e) => (e.kind === "unknown" ? valueCount(layout) + e.index : placeIn(layout, e.output, axesOf(e))),
+    readerIn(layout),
   );
   return (point, outputs) => at(outputs.concat(Array.from(point)));
 }

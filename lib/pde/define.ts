@@ -3,7 +3,7 @@
 import { z } from "zod";
 import { derivativesUpTo, HIGHEST_ORDER } from "../autodiff/derivatives";
 import { variablesOf } from "../autodiff/expression";
-import type { Callable } from "../autodiff/trace/copy";
+import type { Callable } from "../autodiff/trace/runtime";
 import { UsageError } from "../base/errors";
 import { callback, numberThat, parseOptions, positive, wholeNumber } from "../base/options";
 import { OUT_OF_SCOPE } from "../base/out-of-scope";
@@ -19,7 +19,7 @@ import { checkRegionHasPoints } from "./place";
 import { INTERIOR } from "./points";
 import { checkFit } from "./shapes/fit";
 import { isShape, type Shape } from "./shapes/shape";
-import { conditionTerms, contactTerms, equationTerms, objectLike, samplePoints } from "./terms";
+import { conditionTerms, contactTerms, equationTerms, objectLike, type Setting, samplePoints } from "./terms";
 import {
   type Domain,
   isEquation,
@@ -125,10 +125,6 @@ export function definePde<
   F extends string = "u",
   M extends Materials = never,
 >(definition: PdeDefinition<D, U, F, M>): Pde<D, U, F>;
-/** The form for the one field u, which `Parameters` and `ReturnType` see. */
-export function definePde<D extends Domain, U extends Unknowns = Record<never, number>>(
-  definition: PdeDefinition<D, U>,
-): Pde<D, U>;
 export function definePde(definition: object): Pde {
   checkScope(definition);
   const parsed = parseOptions("definePde", DEFINITION, definition);
@@ -147,12 +143,13 @@ export function definePde(definition: object): Pde {
     ...setting,
     ...(parsed.materials && { materials: parseMaterials(parsed.materials, { ...setting, periodic }) }),
   };
-  const stated = [
-    equationTerms(parsed, divided),
-    ...Object.entries(parsed.conditions).map(([name, condition]) => conditionTerms(name, condition, divided)),
-    contactTerms(parsed.continuous, divided),
+  const stated: Setting = { ...divided, read: [], dataUsed: {}, units: new Map() };
+  const terms = [
+    ...equationTerms(parsed, stated),
+    ...Object.entries(parsed.conditions).flatMap(([name, condition]) => conditionTerms(name, condition, stated)),
+    ...contactTerms(parsed.continuous, stated),
   ];
-  const read = stated.flatMap(({ names }) => names.map((name) => axesInName(setting, name) ?? []));
+  const read = stated.read.map((name) => axesInName(setting, name) ?? []);
   const derivatives = derivativesUpTo(
     Object.keys(domain).length,
     read.filter(({ length }) => length <= HIGHEST_ORDER),
@@ -173,8 +170,8 @@ export function definePde(definition: object): Pde {
     network,
     ansatz: ansatz && ansatzForEach(copies, ansatz),
     given: givenIn(definition as PdeDefinition),
-    terms: stated.flatMap(({ terms }) => terms),
-    dataUsed: Object.assign({}, ...stated.map(({ used }) => used)),
+    terms,
+    dataUsed: stated.dataUsed,
     exact,
   };
   checkResiduals(pde);

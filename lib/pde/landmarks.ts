@@ -1,8 +1,8 @@
 // Where along each axis a term's function may do something sudden. No grid finds a pulse that is short enough, but the
 // function's own code says where it is: at the roots of its comparisons, and at the numbers that meet its coordinates.
 import { coefficient, partsOf, u } from "../autodiff/expression";
-import type { Callable } from "../autodiff/trace/copy";
 import { overloaded } from "../autodiff/trace/overload";
+import type { Callable } from "../autodiff/trace/runtime";
 import { numbersIn, readerOf, Traced } from "../autodiff/trace/traced";
 import { MAX_FORKS, recording } from "./survey";
 import type { Domain, RuleTerm } from "./types";

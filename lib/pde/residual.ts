@@ -3,7 +3,7 @@
 import { inspect } from "node:util";
 import { combineDerivatives } from "../autodiff/combine";
 import type { Axes } from "../autodiff/derivatives";
-import { evaluatorAt, variableReader } from "../autodiff/evaluate";
+import { functionOf } from "../autodiff/evaluate";
 import { add, coefficient, type Expression, type Variable, variablesOf } from "../autodiff/expression";
 import { Branches } from "../autodiff/trace/branches";
 import { overloaded } from "../autodiff/trace/overload";
@@ -16,7 +16,7 @@ import { lossInFloat32 } from "./float32";
 import { fieldNames } from "./materials";
 import { randomPoints } from "./points";
 import { isEquation, type Pde, type PdeTerm, type RuleTerm, type WrittenRule } from "./types";
-import { describeValues, inTerm, noSuchVariable, randomValues } from "./variables";
+import { describeValues, inTerm, noSuchVariable, randomValues, readerIn } from "./variables";
 
 /** Runs a residual on stand-ins. Functions of the coordinates are tried at `sample`. */
 function trace(
@@ -51,8 +51,8 @@ const SURVEYED = 1000;
  * tried at every training point too, since a branch may hold only one of them.
  */
 export function traceFaithfully(rule: WrittenRule, pde: Pde, term: PdeTerm, training?: Float64Array): Expression {
-  const [named, argumentsAt] = [standInsOf(pde, term), argumentsOf(pde, term)];
-  const read = variableReader(pde.fields.length, pde.derivatives);
+  const named = standInsOf(pde, term);
+  const argumentsAt = argumentsOf(pde, term);
   const letters = Object.keys(pde.domain);
   const random = seededRandom(0, "trials");
   const draw = (points: number): Float64Array => randomPoints(pde, term, points, random);
@@ -72,12 +72,13 @@ export function traceFaithfully(rule: WrittenRule, pde: Pde, term: PdeTerm, trai
       throw new UsageError(
         `the residual depends on neither ${fieldNames(pde).join(", ")} nor an unknown, so training cannot change it.`,
       );
+    const tracedAt = functionOf([expression], readerIn(pde));
     let count = 0;
     for (const point of points) {
       const values = trials[count++ % TRIALS];
       const variables = argumentsAt(point, values);
       const expected = partOf(rule, rule.residual(variables));
-      const found = evaluatorAt((e) => read(e, values), point, 0)(expression);
+      const [found] = tracedAt(values, point);
       if (!Number.isFinite(expected) || Math.abs(found - expected) <= 1e-6 * (1 + Math.abs(expected))) continue;
       throw new UsageError(
         `the residual cannot be differentiated as it is written. It gives ${expected} at ${describeValues(variables)}, ` +
@@ -124,17 +125,13 @@ export function expressionOfRule(pde: Pde, term: RuleTerm, training?: Float64Arr
 /** By the first equation's rule, which every attempt's and every window's copy of a PDE shares. */
 const traced = new WeakMap<object, Variable[]>();
 
-/** The derivatives and the unknowns that the equations use. */
-export function equationVariables(pde: Pde): Variable[] {
+/** The axes of each derivative of a field that the equations use. */
+export function derivativesInEquations(pde: Pde, field: number): Axes[] {
   const equations = pde.terms.filter(isEquation);
   const variables =
     traced.get(equations[0].rule) ?? equations.flatMap((term) => variablesOf(expressionOfRule(pde, term)));
   traced.set(equations[0].rule, variables);
-  return variables;
-}
-
-/** The axes of each derivative of a field that the equations use. */
-export const derivativesInEquations = (pde: Pde, field: number): Axes[] =>
-  equationVariables(pde).flatMap((each) =>
-    each.kind === "channel" && each.output === field ? each.partials.map(({ axes }) => axes) : [],
+  return variables.flatMap((e) =>
+    e.kind === "channel" && e.output === field ? e.partials.map(({ axes }) => axes) : [],
   );
+}

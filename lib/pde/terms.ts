@@ -7,6 +7,7 @@ import { callback, parseOptions, positive, wholeNumber } from "../base/options";
 import { seededRandom } from "../base/random";
 import { isOfNormal, knownConstants, strictly } from "./arguments";
 import { COLUMNS, DATA, measurementsOf } from "./data/measurements";
+import type { KnownUnits } from "./data/table";
 import { contactsOf } from "./define-materials";
 import { axisOf, inside } from "./fields";
 import { MAX_EQUATIONS, MAX_POINTS } from "./limits";
@@ -15,17 +16,25 @@ import { checkLocation, hasPoints, isDiscrete } from "./place";
 import { INTERIOR, pointList, randomPoints } from "./points";
 import { isShape, type Shape } from "./shapes/shape";
 import { surveyResidual, surveyValue } from "./survey";
-import type { Location, NumericFunction, Pde, PdeTerm, ResidualFunction, RuleTerm, WrittenRule } from "./types";
+import type {
+  DataUsed,
+  Geometry,
+  Location,
+  NumericFunction,
+  Pde,
+  PdeTerm,
+  ResidualFunction,
+  RuleTerm,
+  WrittenRule,
+} from "./types";
 import { axesInName, derivativePlaces, inTerm, noSuchVariable } from "./variables";
 
-/** Here `fields` are still the user's, each once. */
-type Setting = Pick<Pde, "domain" | "region" | "materials" | "fields" | "unknowns">;
-
-/** `names` are the variables that the terms read. */
-export interface Terms {
-  terms: PdeTerm[];
-  names: string[];
-  used?: Pde["dataUsed"];
+/** Here `fields` are still the user's, each once. Making the terms fills in the other members. */
+export interface Setting extends Pick<Pde, "domain" | "region" | "materials" | "fields" | "unknowns"> {
+  /** The variables that the terms read. */
+  read: string[];
+  dataUsed: Record<string, DataUsed>;
+  units: KnownUnits;
 }
 
 const WEIGHT = positive("weight").default(1);
@@ -35,27 +44,18 @@ export const objectLike = (example: string): z.ZodType<Record<string, unknown>> 
 
 const SURVEYED_POINTS = 100;
 
-export const samplePoints = (setting: Setting, location: Location): Float64Array[] =>
+export const samplePoints = (setting: Geometry, location: Location): Float64Array[] =>
   pointList(setting, randomPoints(setting, location, SURVEYED_POINTS, seededRandom(0, "survey")));
 
 /** One for each entry of the residual's result. */
-function writtenRules(
-  residual: ResidualFunction,
-  setting: Setting,
-  location: Location,
-): { rules: WrittenRule[]; names: string[] } {
+function writtenRules(residual: ResidualFunction, setting: Setting, location: Location): WrittenRule[] {
   const constants = knownConstants(setting, location.material);
   const { names, parts } = surveyResidual(residual, setting.domain, samplePoints(setting, location), constants);
   if (parts === 0 || (parts ?? 1) > MAX_EQUATIONS)
     throw new UsageError(`the residual returns a list of ${parts}, and there must be 1 to ${MAX_EQUATIONS}.`);
-  const rules = parts ? Array.from({ length: parts }, (_, part) => ({ residual, part, parts })) : [{ residual }];
-  return { rules, names: [...names] };
+  setting.read.push(...names);
+  return parts ? Array.from({ length: parts }, (_, part) => ({ residual, part, parts })) : [{ residual }];
 }
-
-const joined = (all: Terms[]): Terms => ({
-  terms: all.flatMap(({ terms }) => terms),
-  names: all.flatMap(({ names }) => names),
-});
 
 /** The parts of a location that lie in each material, with the words that name those. */
 function byMaterial(setting: Setting, location: Location): [Location, suffix: string][] {
@@ -70,31 +70,21 @@ function byMaterial(setting: Setting, location: Location): [Location, suffix: st
 export function equationTerms(
   { residual, points, weight }: { residual: ResidualFunction; points: number; weight: number | number[] },
   setting: Setting,
-): Terms {
-  function termsIn([location, suffix]: [Location, string]): Terms {
-    const { rules, names } = inTerm("the equation", () => writtenRules(residual, setting, location));
-    const terms = rules.map((rule, k): PdeTerm => {
-      const name = `equation${rules.length === 1 ? "" : ` ${k + 1}`}${suffix}`;
-      const label = rules.length === 1 ? `the ${name}` : name;
-      return {
-        kind: "equation",
-        name,
-        label,
-        weight: Array.isArray(weight) ? weight[k] : weight,
-        ...location,
-        points,
-        rule,
-      };
-    });
-    return { terms, names };
-  }
-  return joined(byMaterial(setting, INTERIOR).map(termsIn));
+): PdeTerm[] {
+  return byMaterial(setting, INTERIOR).flatMap(([location, suffix]) =>
+    inTerm("the equation", () => writtenRules(residual, setting, location)).map((rule, k, all): PdeTerm => {
+      const name = `equation${all.length === 1 ? "" : ` ${k + 1}`}${suffix}`;
+      const label = all.length === 1 ? `the ${name}` : name;
+      const own = Array.isArray(weight) ? weight[k] : weight;
+      return { kind: "equation", name, label, weight: own, ...location, points, rule };
+    }),
+  );
 }
 
 const CONDITION_POINTS = 200;
 
-export function contactTerms(continuous: ResidualFunction | undefined, setting: Setting): Terms {
-  function termsOn(location: Location): Terms {
+export function contactTerms(continuous: ResidualFunction | undefined, setting: Setting): PdeTerm[] {
+  function termsOn(location: Location): PdeTerm[] {
     const [first, second] = location.contact as number[];
     const pair = `${setting.materials?.[first].name} and ${setting.materials?.[second].name}`;
     if (!continuous) {
@@ -105,7 +95,7 @@ export function contactTerms(continuous: ResidualFunction | undefined, setting: 
     const sides = [first, second].map((material) =>
       inTerm("continuous", () => writtenRules(continuous, setting, { ...location, material })),
     );
-    const terms = sides[0].rules.map(
+    return sides[0].map(
       (rule, k, all): PdeTerm => ({
         kind: "contact",
         name: `contact of ${pair}${all.length === 1 ? "" : ` (${k + 1})`}`,
@@ -117,41 +107,31 @@ export function contactTerms(continuous: ResidualFunction | undefined, setting: 
         usesNormal: true,
       }),
     );
-    return { terms, names: sides.flatMap(({ names }) => names) };
   }
   if (continuous && !setting.materials)
     throw new UsageError("definePde: continuous needs materials, between which it holds.");
-  return joined(setting.materials ? contactsOf(setting).map(termsOn) : []);
+  return setting.materials ? contactsOf(setting).flatMap(termsOn) : [];
 }
 
 const labelOf = (name: string): string => `the condition "${name}"`;
 
-function dataTerms(name: string, condition: object, setting: Setting): Terms {
-  const [label, { fields }] = [labelOf(name), setting];
-  const { weight, ...source } = parseOptions(
-    `In ${label}`,
-    { data: DATA, columns: COLUMNS, weight: WEIGHT },
-    condition,
-  );
+function dataTerms(name: string, condition: object, setting: Setting): PdeTerm[] {
+  const { fields } = setting;
+  const label = labelOf(name);
+  const shape = { data: DATA, columns: COLUMNS, weight: WEIGHT };
+  const { weight, ...source } = parseOptions(`In ${label}`, shape, condition);
   const { byField, used } = inTerm(label, () => measurementsOf(source, setting));
+  if (used) setting.dataUsed[name] = used;
   const at = materialAt(setting);
-  const terms = byField.flatMap(({ field, data: all }) =>
+  return byField.flatMap(({ field, data: all }) =>
     (setting.materials ?? [undefined]).flatMap((material, k): PdeTerm[] => {
       const data = all.filter(({ point }) => at(point) === k);
+      if (data.length === 0) return [];
       const own = `${name}${fields.length === 1 ? "" : ` (${fields[field]})`}${material ? ` in ${material.name}` : ""}`;
-      const term = {
-        name: own,
-        label,
-        weight,
-        planes: [],
-        points: data.length,
-        field: copyOf({ fields }, field, k),
-        data,
-      };
-      return data.length > 0 ? [{ kind: "measurements", ...term }] : [];
+      const copy = copyOf({ fields }, field, k);
+      return [{ kind: "measurements", name: own, label, weight, planes: [], points: data.length, field: copy, data }];
     }),
   );
-  return { terms, names: [], used: used && { [name]: used } };
 }
 
 const CONDITION = {
@@ -209,26 +189,24 @@ function describeRule(rule: RuleTerm["rule"]): string {
 }
 
 /** One for each thing that the condition prescribes. */
-function ruleTerms(name: string, condition: Record<string, unknown>, setting: Setting): Terms {
+function ruleTerms(name: string, condition: Record<string, unknown>, setting: Setting): PdeTerm[] {
   const label = labelOf(name);
   const entries = Object.entries(condition).filter(([, value]) => value !== undefined);
   const prescribed = entries.filter(([key]) => !Object.hasOwn(CONDITION, key) || setting.fields.includes(key));
   const values = inTerm(label, () => prescribed.map((entry) => prescribedRule(entry, setting)));
   const rest = Object.fromEntries(entries.filter((entry) => !prescribed.includes(entry)));
   const parsed = parseOptions(`In ${label}`, CONDITION, rest);
-  function termsOn([location, suffix]: [Location, string]): Terms {
+  function termsOn([location, suffix]: [Location, string]): PdeTerm[] {
     const planes = location.planes.length;
     const points = parsed.points ?? (isDiscrete(setting, location) ? planes || 1 : CONDITION_POINTS);
     if (points < planes) throw new UsageError(`${points} points cannot cover ${planes} planes.`);
     const sample = samplePoints(setting, location).slice(0, 4 * (planes || 4));
-    const written = parsed.residual && writtenRules(parsed.residual, setting, location);
-    const names = [
-      ...values.flatMap(({ of, value }) => [of, ...surveyValue(value, setting.domain, sample).names]),
-      ...(written?.names ?? []),
-    ];
-    const usesNormal = names.some((each) => isOfNormal(setting, each));
+    const read = values.flatMap(({ of, value }) => [of, ...surveyValue(value, setting.domain, sample).names]);
+    const written = parsed.residual ? writtenRules(parsed.residual, { ...setting, read }, location) : [];
+    setting.read.push(...read);
+    const usesNormal = read.some((each) => isOfNormal(setting, each));
     if (usesNormal) checkLocation(setting, location, true);
-    const terms = [...values, ...(written?.rules ?? [])].map(
+    return [...values, ...written].map(
       (rule, _, all): PdeTerm => ({
         kind: "condition",
         name: `${name}${all.length === 1 ? "" : ` (${describeRule(rule)})`}${suffix}`,
@@ -241,16 +219,15 @@ function ruleTerms(name: string, condition: Record<string, unknown>, setting: Se
         hasOwnCount: parsed.points !== undefined,
       }),
     );
-    return { terms, names };
   }
   return inTerm(label, () => {
     const location = locationOf(parsed, setting);
     if (values.length === 0 && !parsed.residual)
       throw new UsageError(`it prescribes nothing. Give ${setting.fields.join(", ")}, a derivative or residual.`);
     checkLocation(setting, location, false);
-    return joined(byMaterial(setting, location).map(termsOn));
+    return byMaterial(setting, location).flatMap(termsOn);
   });
 }
 
-export const conditionTerms = (name: string, condition: Record<string, unknown>, setting: Setting): Terms =>
+export const conditionTerms = (name: string, condition: Record<string, unknown>, setting: Setting): PdeTerm[] =>
   ("data" in condition ? dataTerms : ruleTerms)(name, condition, setting);

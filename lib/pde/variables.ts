@@ -1,6 +1,8 @@
 // The names that a residual can use.
 
 import { type Axes, ascending, HIGHEST_ORDER } from "../autodiff/derivatives";
+import type { Reader } from "../autodiff/evaluate";
+import type { Variable } from "../autodiff/expression";
 import { UsageError } from "../base/errors";
 import { remarkOnScope } from "../base/out-of-scope";
 import type { Random } from "../base/random";
@@ -8,14 +10,28 @@ import { explainOverflow } from "./limits";
 import { copyOf, fieldNames } from "./materials";
 import type { Domain, Layout, Pde } from "./types";
 
-export const valueCount = ({ fields, derivatives }: Layout): number => fields.length * derivatives.length;
+type Values = Pick<Layout, "fields" | "derivatives">;
+
+export const valueCount = ({ fields, derivatives }: Values): number => fields.length * derivatives.length;
 
 /** Of a field's derivative among the values, or NaN if the PDE does not need it. */
-export function placeIn({ derivatives }: Layout, field: number, axes: Axes = []): number {
+export function placeIn({ derivatives }: Values, field: number, axes: Axes = []): number {
   const key = String(ascending(axes));
   const index = derivatives.findIndex((each) => String(each) === key);
   return index < 0 ? Number.NaN : field * derivatives.length + index;
 }
+
+/** Finds a variable among the values of the layout, which the unknowns follow. */
+export const readerIn =
+  (layout: Values) =>
+  (e: Variable): Reader => {
+    if (e.kind === "channel" && e.partials.length > 0) {
+      const places = e.partials.map(({ axes }) => placeIn(layout, e.output, axes));
+      return (values) => e.partials.reduce((sum, { weight }, k) => sum + weight * values[places[k]], 0);
+    }
+    const place = e.kind === "unknown" ? valueCount(layout) + e.index : placeIn(layout, e.output);
+    return (values) => values[place];
+  };
 
 export function nameOf({ domain, fields }: Pick<Layout, "domain" | "fields">, field: number, axes: Axes): string {
   const letters = Object.keys(domain);

@@ -172,7 +172,7 @@ test.each([
   ["if (x > 0) return u + Math.random(); return u;", /no randomness/],
   ["let s = u; for (let k = 0; k < 14; k++) if (Math.sin(2 ** k * x) > 0) s += k; return s;", /too many branches/],
   ["return helpers.limiter(u);", /In the equation: in the function "limiter": > cannot/],
-  ["if (x > 0) return helpers.flux(u); return u;", /in the function "limiter", called by "flux": > cannot/],
+  ["if (x > 0) return helpers.flux(u); return u;", /In the equation: in the function "limiter": > cannot/],
   ["return [u].map(helpers.limiter)[0];", /in the function "limiter"/],
   ["return helpers.limiter.bind(null)(u);", /in the function "bound limiter"/],
   ["const steps = (value) => Math.floor(value); return steps(u);", /in the function "steps": Math.floor cannot/],

@@ -53,7 +53,7 @@ test.each(
     "a typeset minus": CLEAN.replace("-1.5", "−1.5"),
     "Fortran's exponents": CLEAN.replace("e-3", "D-03"),
     "units in brackets": CLEAN.replace("x,t,u", "x(m),t [s],u (mm/s)"),
-    "units in other forms": GERMAN.replace("x;t;u", "x / m;t, s;u in K"),
+    "units in other forms": GERMAN.replace("x;t;u", "x / m;t, s;u/K"),
     "a capital beside the name with its unit": "x,t,U,u (mm)\n0.25,1500,12,-1.5e-3\n1,0.5,12,1.234\n",
     "a row of units, and one of remarks": CLEAN.replace("u\n", "u\nm,s,1/s\n,,Avg\n"),
     spaces: CLEAN.replaceAll(",", " "),
@@ -63,7 +63,8 @@ test.each(
     "spaces and quoted text": '"x" "t" "note" "u"\n0.25 1500 "a b" -1.5e-3\n1 0.5 NA 1.234\n',
     "a title that names the columns": `# u versus t x\n# ${CLEAN.replaceAll(",", " ")}`,
     "a remark below a header that is a comment": `# ${CLEAN.replace("u\n", "u\n# u in mm, t in s, x in m\n")}`,
-    "capitals throughout, and another column": "ID,X,T,U\n1,0.25,1500,-1.5e-3\n2,1,0.5,1.234\n",
+    "tabs below a header with spaces": `# x t u\n${CLEAN.slice(6).replaceAll(",", "\t")}`,
+    "spaces before quotes": '"x", "note", "t", "u"\n0.25, "a, b", 1500, -1.5e-3\n1, "", 0.5, 1.234\n',
     "R's names of rows": '"x" "t" "u"\n"1" 0.25 1500 -1.5e-3\n"2" 1 0.5 1.234\n',
     "R's names of rows, between commas": '"x","t","u"\n"1",0.25,1500,-1.5e-3\n"2",1,0.5,1.234\n',
     "R's names of rows, and empty notes": '"x";"t";"u";"note"\n"1";0,25;1500;-1,5e-3;""\n"2";1;0,5;1,234;""\n',
@@ -77,15 +78,12 @@ test.each(
     "the same statistic in every row": "kind,x,t,unit,u\nmean,0.25,1500,min,-1.5e-3\nmean,1,0.5,min,1.234\n",
     "a note that speaks of a mean": "x,t,u,note\n0.25,1500,-1.5e-3,\n1,0.5,1.234,mean of two readings\n",
     "named samples": "sample,x,t,u\nMaxwell,0.25,1500,-1.5e-3\ncontrol,1,0.5,1.234\n",
-    "headings of several words": `% x    t (s)    u (K) @ y=0.1, Point: 1\n${CLEAN.slice(6).replaceAll(",", " ")}`,
-    "the unit 1": CLEAN.replace("u\n", "u\nm,s,1\n"),
     "a column of errors": "x,t,u (error),u (mm)\n0.25,1500,9,-1.5e-3\n1,0.5,9,1.234\n",
     "comments with %": `% Model: rod.mph\n% ${CLEAN.replaceAll(",", "   ")}% the end\n`,
     "a long preamble": "# t = 1\nx,3\n".repeat(1500) + CLEAN,
     "missing values": `${CLEAN}${["NA", "NaN", "#N/A", "nan", "n/a", "null"].map((mark) => `0,1,${mark}\n`).join("")}`,
     "a first row that is missing": CLEAN.replace("u\n", "u\n0,0,NA\n"),
     "a row that is commented out": `${CLEAN}#0.5,1,7\n`,
-    "samples that are all numbered with #": "sample,x,t,u\n#1,0.25,1500,-1.5e-3\n#2,1,0.5,1.234\n",
     "a remark under no heading": "x,t,u,\n0.25,1500,-1.5e-3,moved\n1,0.5,1.234,\n",
   }),
 )("a file with %s gives the measurements of the list", (_, content) => {
@@ -112,16 +110,16 @@ test("each field has its own cells, and T is not t", () => {
 test.each([
   ["x,t,u\n\n0,1,low\n", /m.csv, line 3: u is 'low', which is no plain number/],
   ["x,t,u\n0 m,1 s,2 K\n1,1,2\n", /line 2: x is '0 m'/],
-  [
-    "x,elapsed,T,u\n0,1,21.5,2\n",
-    /no column named t. It could be "T", but also "elapsed".*columns: \{ t: "elapsed" \}/,
-  ],
-  ["X,TIME,T,U\n0,1,21.5,2\n", /It could be "T", but also "TIME"/],
+  ["x,elapsed,T,u\n0,1,21.5,2\n", /no column named t. It could be "T", but also "elapsed".*columns: \{ t: /],
+  ["X,TIME,T,U\n0,1,21.5,2\n", /It could be "X", but also "TIME"/],
+  ["x,t,u\nm,s,1\n0,1,2\n", /line 2: x is 'm'/],
+  ["x    t (s)    u (K) at y\n0 1 2\n", /line 2 has 3 cells and the header has 5.*give columns their numbers/],
+  ["sample,x,t,u\n#1,0,1,2\n#2,1,3,4\n", /no number outside its comments/],
   ["x,t,speed,u/U\n0,1,2,1\n", /no column named u/],
   ["x,t,u\n,,1\n0,1,2\n", /line 2: x is empty/],
   ["X,t,u,x/L\n0,1,2,0.5\n", /has x twice/],
   ["u t x\n# x t u\n0 1 0.5\n", /the lines 1 and 2 could both be the header/],
-  ["u in mm, t in s, x in m\nplace,time,level\n0,1,0.5\n", /line 2 looks like one too/],
+  ["u in mm, t in s, x in m\nplace,time,level\n0,1,0.5\n", /no column named x/],
   ["x,t,u (mm),u (in)\n0,1,2,3\n", /has u twice/],
   ["id,x,t,u\nA1,0,1,2\n#2,0,2,3\n", /line 3 starts like a comment, but could be a row/],
   ['x,t,u,note\n0,1,2,a\n0,2,3,"\n0,3,4,"\n', /line 3 opens a quote that ends on line 4/],
@@ -149,11 +147,11 @@ test.each([
     /line 1 has no column named t, but only "x", "time \(s\)", "u".*columns: \{ t: "time \(s\)" \}/,
   ],
   ["0,1,2\n", /no column named x/],
-  ["x,t,u\n", /no measurement below it/],
-  ["", /m.csv is empty/],
+  ["x,t,u\n0,1,NA\n", /no measurement below it/],
+  ["", /m.csv has no number/],
   ['x,t,u\n0,1,"2\n', /line 2: u is '"2'/],
   ['x,t,u,note\n0,1,2,"a\nb"\n0,2,low,\n', /line 4: u is 'low'/],
-  ["x\tt\tu\n1\t0\t1\t2\n", /line 2 has 4 cells.*If the rows have names/],
+  ["x\tt\tu\n1\t0\t1\t2\n", /line 2 has 4 cells.*each number a heading/],
   ['"x","t","u"\n"0","1","2","3"\n', /line 2 has 4 cells/],
   ["PK\x03\x04\x14\0", /not plain text.*"CSV UTF-8"/],
   [utf16(CLEAN), /UTF-16 without a byte-order mark/],
@@ -215,7 +213,7 @@ test("the tables of one PDE must agree on each name's unit", () => {
     const [a, b] = ["x,t (s),u [mm / s] @ y=1", second].map((header) => fileWith(`${header}\n0,1,2\n`));
     return withData(a, { conditions: { a: { data: a }, b: { data: b, columns } } });
   };
-  for (const header of ["x,t (min),u", "x,t/min,u", "x,t in min,u", 'x,"t\n[min]",u', "x,t,u\nm,[min],"])
+  for (const header of ["x,t (min),u", "x,t/min,u", 'x,"t\n[min]",u', "x,t,u\nm,[min],"])
     expect(both(header)).toThrow(/condition "b".*gives t in "min", but an earlier condition has it in "s"/);
   expect(both("x,t,level (m/s)", { u: "level" })).toThrow(/gives u in "m\/s".*"mm\/s"/);
   for (const header of ["x (m),t,u", "x,t / s,u (mm/s) @ y=2", "x,t,u\nm,s,mm/s"]) expect(both(header)).not.toThrow();

@@ -8,7 +8,7 @@ import { UsageError } from "../../base/errors";
 import { seededRandom } from "../../base/random";
 import { addScaled, allFinite, dot, isEqual, maxAbs } from "../../numerics/vector";
 import { isOverflow } from "../expression";
-import type { Callable } from "../trace/copy";
+import type { Callable } from "../trace/runtime";
 import { plainOf } from "./arithmetic";
 import { directionAt, highestDifference, Line, STEP } from "./line";
 import { Recorder } from "./recorder";

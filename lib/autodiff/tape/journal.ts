@@ -1,9 +1,8 @@
 // What a taped function writes into objects is undone afterwards. Otherwise a cache or a model would keep our stand-ins
 // for numbers, and the function itself would no longer run.
 import { types } from "node:util";
+import type { Target } from "../trace/runtime";
 import { isActive, MAX_OPERATIONS, TooLong } from "./tape";
-
-type Target = Record<PropertyKey, unknown>;
 
 const CHANGES_IN_PLACE = new Set(
   "pop shift unshift splice fill sort reverse copyWithin set add delete clear".split(" "),

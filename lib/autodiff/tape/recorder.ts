@@ -4,8 +4,8 @@ import { UsageError } from "../../base/errors";
 import { remembering } from "../../base/remembering";
 import { EPSILON } from "../../numerics/precision";
 import { insidesOf } from "../trace/closure";
-import { type Callable, type Copier, copierOf, isRewritten, TESTING_METHOD } from "../trace/copy";
-import { Place, type Runtime } from "../trace/rewrite";
+import { type Copier, copierOf, isRewritten, TESTING_METHOD } from "../trace/copy";
+import { type Callable, Runtime, type Target } from "../trace/runtime";
 import { isBuiltIn, parseFunction, sourceOf } from "../trace/syntax";
 import { OPERATORS } from "../trace/traced";
 import { binary, plainOf, ROUNDINGS, RULES, signed } from "./arithmetic";
@@ -42,7 +42,7 @@ interface Helper {
   recording: number;
 }
 
-export class Recorder implements Runtime {
+export class Recorder extends Runtime {
   readonly tape = new Tape();
   private readonly scratch = new Scratch();
   private readonly journal = new Journal();
@@ -111,18 +111,6 @@ export class Recorder implements Runtime {
     return signed(this.tape, test);
   }
 
-  choose(test: unknown, ifTrue: () => unknown, ifFalse: () => unknown): unknown {
-    return this.decide(test) ? ifTrue() : ifFalse();
-  }
-
-  and(left: unknown, right: () => unknown): unknown {
-    return this.decide(left) ? right() : left;
-  }
-
-  or(left: unknown, right: () => unknown): unknown {
-    return this.decide(left) ? left : right();
-  }
-
   typeOf(value: unknown): string {
     return typeof plainOf(value);
   }
@@ -131,26 +119,16 @@ export class Recorder implements Runtime {
     return this.scratch.isUsed ? this.scratch.standInFor(value) : value;
   }
 
-  store(target: Record<PropertyKey, unknown>, key: PropertyKey, value: unknown): unknown {
+  store(target: Target, key: PropertyKey, value: unknown): void {
     if (!ArrayBuffer.isView(target)) {
       this.journal.beforeStore(target, key);
       target[key] = value;
-    } else if (!isActive(value) || types.isFloat32Array(target)) (target as Record<PropertyKey, unknown>)[key] = value;
+    } else if (!isActive(value) || types.isFloat32Array(target)) (target as Target)[key] = value;
     else if (types.isFloat64Array(target)) this.scratch.add(target)[key as number] = value;
     else {
       this.cuts.rounding = true;
-      (target as Record<PropertyKey, unknown>)[key] = value.value;
+      (target as Target)[key] = value.value;
     }
-    return value;
-  }
-
-  place(target: never, key: never): Place {
-    return new Place(this, target, key);
-  }
-
-  changing(target: Record<PropertyKey, unknown>, key: string): unknown {
-    this.journal.beforeStore(target, key);
-    return target;
   }
 
   made(value: unknown): unknown {

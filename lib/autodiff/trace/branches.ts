@@ -1,7 +1,7 @@
 // A residual that branches on the coordinates is traced once for each way through its code. A point's way does not
 // depend on u, so the pieces join into one expression, whose derivatives are exact.
 import { UsageError } from "../../base/errors";
-import { evaluatorAt } from "../evaluate";
+import { functionOf } from "../evaluate";
 import { add, coefficient, type Expression, gate, memoised, partsOf, type Variable } from "../expression";
 import { coefficientOf, type Fork, numbersIn, plainNumbersOf, readerOf, remembering } from "./traced";
 
@@ -149,7 +149,10 @@ export class Branches {
       return outcome;
     }, point);
     const parts = partsOf(expression);
-    evidence.push(evaluatorAt(arbitraryValue, point, 0)(expression), ...parts.flatMap(plainNumbersOf));
+    evidence.push(
+      ...functionOf([expression], (e) => () => arbitraryValue(e))([], point),
+      ...parts.flatMap(plainNumbersOf),
+    );
     let node = this.root;
     for (const { read, outcome } of steps) {
       node.read ??= read;

@@ -2,10 +2,9 @@
 import { UsageError } from "../../base/errors";
 import { remembering } from "../../base/remembering";
 import { capturedVariables } from "./closure";
-import { RUNTIME, type Runtime, rewrite } from "./rewrite";
+import { RUNTIME, rewrite } from "./rewrite";
+import type { Callable, Runtime } from "./runtime";
 import { sourceOf } from "./syntax";
-
-export type Callable = (...values: unknown[]) => unknown;
 
 /** A list's methods that take what their callback returns as true or false. */
 export const TESTING_METHOD = /^(some|every|filter|find.*)$/;

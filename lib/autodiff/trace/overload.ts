@@ -3,8 +3,8 @@
 import { UsageError } from "../../base/errors";
 import { OUT_OF_SCOPE } from "../../base/out-of-scope";
 import { add, gate } from "../expression";
-import { type Callable, copierOf, isRewritten, TESTING_METHOD } from "./copy";
-import { Place, type Runtime } from "./rewrite";
+import { copierOf, isRewritten, TESTING_METHOD } from "./copy";
+import { type Callable, type Lazy, Runtime } from "./runtime";
 import { isBuiltIn } from "./syntax";
 import {
   cannotFollow,
@@ -28,23 +28,13 @@ const isConversion = ({ name }: Callable): boolean =>
 
 const COMPARISON = /[<>=]/;
 
-/** `helpers` has the function that is at fault, and then its callers. */
-class HelperError extends UsageError {
-  constructor(
-    readonly reason: string,
-    readonly helpers: string[],
-  ) {
-    super(`in the function ${helpers.join(", called by ")}: ${reason}`);
-  }
-}
-
+/** An error names the innermost function that is at fault. */
 function inHelper(name: string, work: () => unknown): unknown {
   try {
     return work();
-  } catch (error) {
-    if (!name || !(error instanceof UsageError)) throw error;
-    const { reason, helpers } = error instanceof HelperError ? error : { reason: error.message, helpers: [] };
-    throw new HelperError(reason, [...new Set([...helpers, `"${name}"`])]);
+  } catch (cause) {
+    if (!name || !(cause instanceof UsageError) || cause.message.startsWith("in the function")) throw cause;
+    throw new UsageError(`in the function "${name}": ${cause.message}`, { cause });
   }
 }
 
@@ -52,11 +42,13 @@ function inHelper(name: string, work: () => unknown): unknown {
  * What rewritten code calls. Without `fork`, both sides of a ?: on the coordinates are traced, and an if on them is
  * refused. With it, the code takes the one way that `fork` says.
  */
-class Operations implements Runtime {
+class Operations extends Runtime {
   constructor(
     private readonly fork?: Fork,
     private readonly entersHelpers = false,
-  ) {}
+  ) {
+    super();
+  }
 
   /** The plain value that a stand-in has on this way through the code. */
   settle(value: unknown, what = "an index"): unknown {
@@ -84,7 +76,7 @@ class Operations implements Runtime {
     return new Traced(onExpressions(expressionOf(left), expressionOf(right)));
   }
 
-  choose(test: unknown, ifTrue: () => unknown, ifFalse: () => unknown, actsAsIf = false): unknown {
+  choose(test: unknown, ifTrue: Lazy, ifFalse: Lazy, actsAsIf = false): unknown {
     if (this.fork || actsAsIf || !(test instanceof Traced && isKnown(test)))
       return this.decide(test) ? ifTrue() : ifFalse();
     const sides = [ifTrue(), ifFalse()];
@@ -95,48 +87,6 @@ class Operations implements Runtime {
     return new Traced(add(first, second));
   }
 
-  and(left: unknown, right: () => unknown, actsAsIf: boolean): unknown {
-    return this.choose(left, right, () => left, actsAsIf);
-  }
-
-  or(left: unknown, right: () => unknown, actsAsIf: boolean): unknown {
-    return this.choose(left, () => left, right, actsAsIf);
-  }
-
-  typeOf(value: unknown): string {
-    return typeof value;
-  }
-
-  list(value: unknown): unknown {
-    return value;
-  }
-
-  store(target: Record<PropertyKey, unknown>, key: PropertyKey, value: unknown): unknown {
-    target[key] = value;
-    return value;
-  }
-
-  place(target: never, key: never): Place {
-    return new Place(this, target, key);
-  }
-
-  changing(target: unknown): unknown {
-    return target;
-  }
-
-  made(value: unknown): unknown {
-    return value;
-  }
-
-  construct(kind: new (...values: unknown[]) => unknown, values: unknown[]): unknown {
-    return new kind(...values);
-  }
-
-  method(receiver: Record<string, Callable>, key: string, values: unknown[]): unknown {
-    return this.invoke(receiver[key], receiver, values, String(key));
-  }
-
-  /** `key` names a function that has no name of its own. */
   invoke(callee: Callable, receiver: unknown, values: unknown[], key = ""): unknown {
     if (callee instanceof Traced)
       throw new UsageError(

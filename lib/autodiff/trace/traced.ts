@@ -7,7 +7,7 @@ import {
   type Coefficient,
   coefficient,
   type Expression,
-  type FunctionName,
+  FUNCTIONS,
   gate,
   lift,
   multiply,
@@ -209,25 +209,11 @@ export const OPERATORS: Record<string, [(a: number, b: number) => unknown, ((a: 
   // biome-ignore-end lint/suspicious/noDoubleEquals: as above
 };
 
-const primitive = (name: FunctionName) => (x: E) => apply(name, x);
 const folded = (name: PairingName, values: E[]): E => values.reduce((a, b) => pair(name, a, b));
 
 /** Math's functions, on expressions. One is written in terms of others only where that loses no digits. */
 export const MATH: Record<string, (...values: E[]) => E> = {
-  sin: primitive("sin"),
-  cos: primitive("cos"),
-  exp: primitive("exp"),
-  log: primitive("log"),
-  tanh: primitive("tanh"),
-  atan: primitive("atan"),
-  sign: primitive("sign"),
-  expm1: primitive("expm1"),
-  log1p: primitive("log1p"),
-  sinh: primitive("sinh"),
-  cosh: primitive("cosh"),
-  asin: primitive("asin"),
-  acos: primitive("acos"),
-  cbrt: primitive("cbrt"),
+  ...Object.fromEntries(FUNCTIONS.map((name) => [name, (x: E) => apply(name, x)])),
   abs,
   pow: raise,
   tan: (x) => divide(apply("sin", x), apply("cos", x)),

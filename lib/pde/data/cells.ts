@@ -1,7 +1,6 @@
 // What one cell of a table holds. What could be read in two ways is refused.
 import { inspect } from "node:util";
 import { UsageError } from "../../base/errors";
-import { tidy } from "./columns";
 
 export interface Cell {
   text: string;
@@ -19,6 +18,13 @@ const MISSING = /^(|na|<na>|#?n\/a|[+-]?nan|null|none)$/i;
 
 const DATE_OR_CLOCK =
   /^\d{1,4}([-/.])\d{1,2}\1\d|^\d{4}[-/]\d\d$|\d:\d\d|\d[ .-]+\p{L}{3,}\.?[ -]\d|^\p{L}{3,}\.?[ -]\d{1,4}\b.*\d\d/u;
+
+export const tidy = (cell: unknown): string =>
+  String(cell ?? "")
+    .normalize("NFKC")
+    .replace(/\p{Cf}/gu, "")
+    .replace(/\s+/g, " ")
+    .trim();
 
 export const isMissing = (cell: unknown): boolean => MISSING.test(tidy(cell));
 

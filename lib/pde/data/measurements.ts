@@ -13,7 +13,7 @@ import type { Wanted } from "./columns";
 import { readCsv } from "./csv";
 import { type KnownUnits, type MeasuredRow, type MeasuredRows, measuredRows, type Table } from "./table";
 
-type Setting = Pick<Pde, "domain" | "region" | "fields">;
+type Setting = Pick<Pde, "domain" | "region" | "fields"> & { units: KnownUnits };
 
 const isFrame = (value: unknown): value is DataFrame =>
   Array.isArray((value as DataFrame)?.columns) && Array.isArray((value as DataFrame).values);
@@ -84,9 +84,6 @@ function tableOf(data: Source["data"], wanted: Wanted): Table {
   return { source: "the DataFrame", header: { cells: [...data.columns], where: "the DataFrame" }, rows };
 }
 
-/** The conditions of one PDE share its setting. */
-const unitsOf = new WeakMap<Setting, KnownUnits>();
-
 function rowsOf(source: Source, setting: Setting): MeasuredRows {
   const { data, columns } = source;
   if (Array.isArray(data) && isPlainList(source))
@@ -98,9 +95,7 @@ function rowsOf(source: Source, setting: Setting): MeasuredRows {
     throw new UsageError(
       `columns has the key "${stranger}". Its keys are among ${names.join(", ")}, and its values are their headings.`,
     );
-  const units = unitsOf.get(setting) ?? new Map();
-  unitsOf.set(setting, units);
-  return measuredRows(tableOf(data, wanted), wanted, units);
+  return measuredRows(tableOf(data, wanted), wanted, setting.units);
 }
 
 /** One for each field that was measured. A table also tells what was used of it. */

@@ -1,14 +1,8 @@
 // The cells of a file or a DataFrame → measurements, with an account of what was used.
 import { UsageError, warnOnce } from "../../base/errors";
 import type { DataUsed, Pde } from "../types";
-import { type Cell, checkMarks, isMissing, isValue, numberIn } from "./cells";
-import { type Columns, columnsOf, exampleOfColumns, quotedList, splitUnit, tidy, type Wanted } from "./columns";
-
-/** `where` names the row in an error, as in "heat.csv, line 7". */
-export interface TableRow {
-  cells: unknown[];
-  where: string;
-}
+import { type Cell, checkMarks, isMissing, numberIn, tidy } from "./cells";
+import { columnsOf, exampleOfColumns, quotedList, splitUnit, type TableRow, type Wanted } from "./columns";
 
 export interface MeasuredRow {
   /** By the name of the axis or the field. */
@@ -50,9 +44,14 @@ function checkNoSummary(rows: TableRow[], read: number[]): void {
 }
 
 /** No number is converted, so the tables of one PDE must agree. A column that is given by its number is taken as it is. */
-function checkUnits({ source, header, units = [] }: Table, wanted: Wanted, { used }: Columns, known: KnownUnits): void {
+function checkUnits(
+  { source, header, units = [] }: Table,
+  wanted: Wanted,
+  used: Map<string, number>,
+  known: KnownUnits,
+): void {
   for (const [name, k] of used) {
-    const unit = (splitUnit(tidy(header.cells[k]), wanted).unit || tidy(units[k])).replace(/^ ?[/,]|[ ()[\]{}<>]/g, "");
+    const unit = (splitUnit(tidy(header.cells[k])).unit || tidy(units[k])).replace(/^ ?[/,]|[ ()[\]{}<>]/g, "");
     if (!unit || typeof wanted.columns[name] === "number") continue;
     const first = known.get(name) ?? { unit, source };
     known.set(name, first);
@@ -64,27 +63,32 @@ function checkUnits({ source, header, units = [] }: Table, wanted: Wanted, { use
 }
 
 /** A field may rightly have no measurements, but its column may also go by a name that was not recognised. */
-function warnOfUnused({ header }: Table, { fields, columns }: Wanted, { used, spare }: Columns): void {
-  const [absent, headings] = [fields.filter((field) => !used.has(field)), spare.map((k) => header.cells[k])];
+function warnOfUnused(
+  { header }: Table,
+  { fields, columns }: Wanted,
+  used: Map<string, number>,
+  spare: unknown[],
+): void {
+  const absent = fields.filter((field) => !used.has(field));
   if (absent.length === 0 || spare.length === 0 || fields.some((field) => field in columns)) return;
   warnOnce(
-    `${header.where} has no column for ${absent.join(", ")}, and nothing is read from ${quotedList(headings)}. If one is the other, ` +
-      `say so, as in ${exampleOfColumns(absent[0], headings[0])}. Naming any field in columns ends this warning.`,
+    `${header.where} has no column for ${absent.join(", ")}, and nothing is read from ${quotedList(spare)}. If one is the other, ` +
+      `say so, as in ${exampleOfColumns(absent[0], spare[0])}. Naming any field in columns ends this warning.`,
   );
 }
 
 /** A row without any measurement is left out, and counted. */
 export function measuredRows(table: Table, wanted: Wanted, known: KnownUnits): MeasuredRows {
   const { source, header, rows, expectsCommas = false } = table;
-  const found = columnsOf(header.cells, wanted, header.where, (k) => rows.some(({ cells }) => isValue(cells[k])));
-  const columns = [...found.used];
+  const { used, spare } = columnsOf(header, rows, wanted);
+  const columns = [...used];
   const written: Cell[] = [];
   const filled = rows.filter(({ cells }) =>
     columns.some(([name, column]) => wanted.fields.includes(name) && !isMissing(cells[column])),
   );
   if (filled.length === 0) throw new UsageError(`${header.where} is the header, and there is no measurement below it.`);
-  checkNoSummary(filled, [...found.used.values()]);
-  checkUnits(table, wanted, found, known);
+  checkNoSummary(filled, [...used.values()]);
+  checkUnits(table, wanted, used, known);
   const measured = filled.map(({ cells, where }) => {
     const given = columns.filter(([, column]) => !isMissing(cells[column]));
     const absent = wanted.axes.find((axis) => !given.some(([name]) => name === axis));
@@ -98,7 +102,7 @@ export function measuredRows(table: Table, wanted: Wanted, known: KnownUnits): M
     return { values: Object.fromEntries(entries), where };
   });
   checkMarks(written, expectsCommas);
-  warnOfUnused(table, wanted, found);
+  warnOfUnused(table, wanted, used, spare);
   const headings = columns.map(([name, column]) => [name, tidy(header.cells[column]) || `column ${column + 1}`]);
   const counts = { rows: measured.length, emptyRows: rows.length - measured.length };
   return { rows: measured, used: { source, columns: Object.fromEntries(headings), ...counts } };

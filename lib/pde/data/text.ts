@@ -1,9 +1,11 @@
-// Where a data file lies, and its lines.
+// Where a data file lies, its lines, and their cells.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { UsageError } from "../../base/errors";
 import { readText } from "../../base/text-file";
 import { MAX_DATA_MEGABYTES } from "../limits";
+import { isMissing, isNumber } from "./cells";
+import type { TableRow } from "./columns";
 
 /** Those of the problem files that are being run, the innermost first. */
 const folders: string[] = [];
@@ -19,12 +21,12 @@ export function withDataIn<Value>(folder: string, work: () => Value): Value {
 }
 
 /** A spreadsheet's #N/A and #DIV/0! are cells. */
-export const COMMENT = /^[^\S\n]*(?:#(?![A-Z/0]+[!?]|N\/A)|%|\/\/)[#%]* */;
+const COMMENT = /^[^\S\n]*(?:#(?![A-Z/0]+[!?]|N\/A)|%|\/\/)[#%]* */;
 
 const QUOTED_CELL = /(?<![^,;|\s])"[^"]*(?:""[^"]*)*"(?![^,;|\s])/;
 
 /** A line break in a quoted cell becomes \r, and ends no line. Empty lines make up for it, so that each keeps its number. */
-export function linesOf(path: string): string[] {
+function linesOf(path: string): string[] {
   const places = [...new Set([...folders, "."].map((folder) => resolve(folder, path)))];
   const file = places.find(existsSync);
   if (!file) throw new UsageError(`there is no file ${places.join(" or ")}.`);
@@ -34,4 +36,67 @@ export function linesOf(path: string): string[] {
     .replace(commentOrCell, (text) => text.replaceAll("\n", "\r"))
     .split("\n")
     .flatMap((line) => line.split("\r").fill("").with(0, line));
+}
+
+/** It stands for any run of white space, and is tried last, since then no cell can be empty. */
+export const SPACES = " ";
+const SEPARATORS = ["\t", ";", "|", ",", SPACES];
+
+/** A quoted text, or a word with its unit in brackets. */
+const BETWEEN_SPACES = /"[^"]*"(?!\S)|\S(?: ?\([^)]*\)| ?\[[^\]]*\]|\S)*/g;
+
+function cellsIn(text: string, separator: string): string[] {
+  if (separator === SPACES) return (text.match(BETWEEN_SPACES) ?? []).map((cell) => cell.replace(/^"|"$/g, ""));
+  if (!text.includes('"')) return text.split(separator);
+  const { data, errors } = require("papaparse").parse(text.replaceAll(/ +"/g, '"'), {
+    delimiter: separator,
+    newline: "\n",
+  });
+  // A quote that is left open is a character like any other.
+  return errors.length > 0 ? text.split(separator) : data[0];
+}
+
+export interface Line extends TableRow {
+  /** From 0. */
+  index: number;
+  text: string;
+  isComment: boolean;
+  /** Those of a comment follow its mark. */
+  cells: string[];
+}
+
+const LINES_TRIED = 20;
+
+/** The one that splits these lines into the most numbers, and then into the fewest other cells. */
+function separatorOf(texts: string[]): string {
+  const tried = SEPARATORS.map((separator) => {
+    const cells = texts.flatMap((text) => cellsIn(text, separator));
+    return {
+      separator,
+      cells: cells.length,
+      numbers: cells.filter((cell) => isNumber(cell) || isMissing(cell)).length,
+    };
+  });
+  return tried.sort((a, b) => b.numbers - a.numbers || a.cells - b.cells)[0].separator;
+}
+
+/** Those that have something in a cell. */
+export function readLines(path: string): { lines: Line[]; separator: string } {
+  const texts = linesOf(path);
+  const numeric = texts.filter((text) => /\d/.test(text) && !COMMENT.test(text));
+  if (numeric.length === 0) throw new UsageError(`${path} has no number outside its comments.`);
+  const separator = separatorOf(numeric.slice(-LINES_TRIED));
+  const lines = texts.flatMap((text, index) => {
+    const where = `${path}, line ${index + 1}`;
+    // Above a table of tabs, the header may have spaces.
+    const cells = cellsIn(text.replace(COMMENT, ""), separator === "\t" && !text.includes("\t") ? SPACES : separator);
+    // Two ditto marks look like the quotes around one cell.
+    const parts = text.includes("\r") ? text.split("\r").map((part) => cellsIn(part, separator)) : [];
+    if (parts.filter((part) => part.length === cells.length && part.some(isNumber)).length > 1)
+      throw new UsageError(
+        `${where} opens a quote that ends on line ${index + parts.length}, and would make one row of several. Remove the quote, or write it as """".`,
+      );
+    return cells.some((cell) => cell.trim()) ? { index, where, text, isComment: COMMENT.test(text), cells } : [];
+  });
+  return { lines, separator };
 }
