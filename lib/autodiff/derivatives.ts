@@ -7,7 +7,7 @@ export const HIGHEST_ORDER = 4;
 export const ascending = (axes: Axes): Axes => axes.toSorted((a, b) => a - b);
 
 /** The first derivatives, and then the second ones. */
-export function allDerivatives(count: number): Axes[] {
+function allDerivatives(count: number): Axes[] {
   const axes = [...Array(count).keys()];
   return [...axes.map((i) => [i]), ...axes.flatMap((i) => axes.slice(i).map((j) => [i, j]))];
 }

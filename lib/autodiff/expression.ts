@@ -71,7 +71,6 @@ export const derivativeOf = (output: number, axes: Axes): Expression =>
 /** The first output, and its derivatives. */
 export const u = derivativeOf(0, []);
 export const derivative = (...axes: Axes): Expression => derivativeOf(0, axes);
-export const combination = (...partials: Derivative[]): Expression => channel(0, partials);
 export const unknown = (index: number): Expression => ({ kind: "unknown", index });
 export const coefficient = (at: Coefficient): Expression => ({ kind: "coefficient", at });
 

@@ -122,11 +122,9 @@ export interface PdeDefinition<
   /** The functions to solve for. "q(x)" is one that depends on x alone. Default: ["u"]. */
   fields?: readonly F[];
   /** Zero where the equation holds. For several equations, a list. */
-  residual: (
-    variables: Variables<D, WithConstants<U, M>, F>,
-  ) => [F] extends ["u"] ? number : number | readonly number[];
+  residual: (variables: Variables<D, WithConstants<U, M>, F>) => number | readonly number[];
   /** In the loss, of all the equations or of each. Default: 1. */
-  weight?: [F] extends ["u"] ? number : number | readonly number[];
+  weight?: number | readonly number[];
   /** Each under a name of your choice, which errors use. */
   conditions?: Record<string, Condition<D, WithConstants<U, M>, F>>;
   /** Parts of the region with constants of their own. Where two overlap the first counts, and one without `in` takes the rest. */

@@ -3,7 +3,6 @@ import {
   apply,
   channel,
   coefficient,
-  combination,
   derivative,
   derivativeOf,
   multiply,
@@ -18,7 +17,10 @@ import { normals } from "../support";
 export function awkwardModel(widths, pointCount = 37) {
   const points = (count, seed) => normals(count * widths[0], seed).map((x) => x / 2);
   const last = widths[0] - 1;
-  const linear = combination({ axes: [last], weight: 0.7 }, { axes: [0, 0], weight: -0.3 });
+  const linear = channel(0, [
+    { axes: [last], weight: 0.7 },
+    { axes: [0, 0], weight: -0.3 },
+  ]);
   const nonlinear = add(
     multiply(apply("sin", u), derivative(0, last)),
     multiply(apply("exp", derivative(0)), apply("cos", derivative(last, last))),
@@ -59,7 +61,14 @@ export function inverseModel(hidden) {
     terms: [
       { residual: add(diffusion, source), points: points(70, 1), weight: 1 },
       { residual: add(multiply(multiply(b, u), apply("sign", u)), measured), points: points(5, 2), weight: 3 },
-      { residual: combination({ axes: [0], weight: 2 }, { axes: [1], weight: 1 }), points: points(1, 3), weight: 1 },
+      {
+        residual: channel(0, [
+          { axes: [0], weight: 2 },
+          { axes: [1], weight: 1 },
+        ]),
+        points: points(1, 3),
+        weight: 1,
+      },
     ],
   };
 }

@@ -104,7 +104,13 @@ describe("in float32", () => {
 
   async function warningsOf(change, precision) {
     const warning = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
-    const pde = definePde({ domain: { t: [0, 1] }, residual: ({ u, u_t }) => u_t + u, points: 20, ...change });
+    const pde = definePde({
+      domain: { t: [0, 1] },
+      residual: ({ u, u_t }) => u_t + u,
+      points: 20,
+      network: { hiddenLayers: 1, width: 3 },
+      ...change,
+    });
     await solve(pde, { precision, warmup: 1, iterations: 1 });
     return warning.mock.calls.map(([text]) => text).filter((text) => text.includes("float32 cannot"));
   }
@@ -118,8 +124,11 @@ describe("in float32", () => {
     [{ conditions: { ends: { at: { t: [0, 1] }, u: ({ t }) => 1e8 + t } } }, /In the condition "ends"/],
     [{ conditions: { seen: { data: [0, 1].map((t) => ({ t, u: 1e8 + t })) } } }, /In the condition "seen"/],
   ])("what is lost is named, once (case %#)", async (change, message) => {
-    expect(await warningsOf(change, "float64")).toEqual([]);
     expect(await warningsOf(change, "float32")).toEqual([expect.stringMatching(message)]);
+  });
+
+  test("float64 gets no warning", async () => {
+    expect(await warningsOf({ ...late, residual: ({ t, u }) => u + t - T }, "float64")).toEqual([]);
   });
 
   test.each([

@@ -168,7 +168,7 @@ test.each([
   ["a flux without its conductivity", { continuous: ({ u, u_n }) => [u, u_n] }, /foam and metal.*k \* u_n instead/],
   ["a face without a condition", { conditions: { inside: { at: { x: 0 }, u: 293 } } }, /too few along x/],
 ])("the check sees %s", async (_name, change, warning) => {
-  const { check } = await solve(definePde({ ...wall, ...change }), { ...counted, allowFailure: true });
+  const { check } = await solve(definePde({ ...wall, ...change }), { ...counted, iterations: 80, allowFailure: true });
   expect(check.warnings).toEqual([expect.stringMatching(warning)]);
 });
 

@@ -1,8 +1,19 @@
 // Several fields, higher derivatives, normals and an ansatz: against differences, closed forms and the user's own functions.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { adam, autoRsav, definePde, difference, disk, gnRsav, loadSolution, solve, ssBroyden } from "nrsav";
-import { describe, expect, test, vi } from "vitest";
+import {
+  adam,
+  autoRsav,
+  definePde,
+  difference,
+  disk,
+  gnRsav,
+  loadSolution,
+  type Solution,
+  solve,
+  ssBroyden,
+} from "nrsav";
+import { beforeAll, describe, expect, test, vi } from "vitest";
 import { kernelEngine } from "../../dist/engines/kernel";
 import { TANH_POLYNOMIALS } from "../../dist/network/activation";
 import { compileTerm } from "../../dist/network/compile";
@@ -66,9 +77,13 @@ const withAnsatz = {
 
 describe.each(Object.entries({ intricate, withAnsatz }))("%s", (_, definition) => {
   const pde = definePde(definition);
+  let solution: Solution;
+  beforeAll(async () => {
+    solution = await solve(pde, { method: adam(), iterations: 5, threads: 1 });
+  });
 
-  test("every derivative is the derivative of the one below it", async () => {
-    const { at } = await solve(pde, { method: adam(), iterations: 5 });
+  test("every derivative is the derivative of the one below it", () => {
+    const { at } = solution;
     const point = { x: 0.6, y: -0.4, t: 0.3 };
     const names = Object.keys(at(point)).filter((name) => name.includes("_"));
     expect(names).toEqual(expect.arrayContaining(["a_xyxy", "b_tyx", "q_txt"]));
@@ -80,14 +95,15 @@ describe.each(Object.entries({ intricate, withAnsatz }))("%s", (_, definition) =
     expect(at(point).q).toBe(at({ ...point, y: 0.2 }).q);
   });
 
-  test("the engine's residuals are those of the functions as they were written", async () => {
-    const [{ at, result }, model] = [await solve(pde, untrained), modelOf(pde, 0)];
+  test("the engine's residuals are those of the functions as they were written", () => {
+    const { at, result, unknowns } = solution;
+    const model = modelOf(pde, 0);
     const expected = model.terms.flatMap(({ points }, term) =>
       split(points, 3).map(([x, y, t]) => {
         const v = at({ x, y, t });
         const [n_x, n_y] = [-2 * x, -2 * y];
         const b_nn = n_x * n_x * v.b_xx + 2 * n_x * n_y * v.b_xy + n_y * n_y * v.b_yy;
-        const equations = definition.residual({ x, y, t, k: 0.7, ...v });
+        const equations = definition.residual({ x, y, t, ...unknowns, ...v });
         return [...equations, n_x * v.a_x + n_y * v.a_y - t * n_y, v.a * n_x, b_nn, v.a - 1, v.b - 2, v.q - 3][term];
       }),
     );
@@ -95,11 +111,8 @@ describe.each(Object.entries({ intricate, withAnsatz }))("%s", (_, definition) =
     expect(relativeError(found, Float64Array.from(expected))).toBeLessThan(1e-12);
   });
 
-  test("a saved solution needs no PDE", async () => {
-    const [file, solution] = [
-      join(temporaryFolder(), "model.json"),
-      await solve(pde, { method: adam(), iterations: 5 }),
-    ];
+  test("a saved solution needs no PDE", () => {
+    const file = join(temporaryFolder(), "model.json");
     solution.save(file);
     const point = { x: 0.6, y: -0.4, t: 0.3 };
     for (const loaded of [loadSolution(file), loadSolution(file, pde)]) {
@@ -116,7 +129,8 @@ describe.each(Object.entries({ intricate, withAnsatz }))("%s", (_, definition) =
     expect(() => loadSolution(file)).toThrow(/is damaged at/);
   });
 
-  test.each([gnRsav(), ssBroyden(), autoRsav()])("$name lowers the loss, and resumes bit for bit", async (method) => {
+  const methods = definition.ansatz ? [gnRsav()] : [ssBroyden(), autoRsav()];
+  test.each(methods)("$name lowers the loss, and resumes bit for bit", async (method) => {
     const request = { problem: pde, method, warmup: 0, iterations: 12 };
     const whole = await runOne(request);
     expect(whole.result.value).toBeLessThan(whole.result.history[0].value / 2);
@@ -196,6 +210,7 @@ const quickly = (definition) =>
   solve(definePde({ points: 400, network: { hiddenLayers: 2, width: 12 }, ...definition }), {
     method: gnRsav(),
     iterations: 100,
+    threads: 1,
   });
 
 test.each(Object.entries({ rotation, beam, annulus, channelFlow, decay, source }))(

@@ -119,7 +119,7 @@ export class Recorder extends Runtime {
     return this.scratch.isUsed ? this.scratch.standInFor(value) : value;
   }
 
-  store(target: Target, key: PropertyKey, value: unknown): void {
+  store(target: Target, key: PropertyKey, value: unknown): unknown {
     if (!ArrayBuffer.isView(target)) {
       this.journal.beforeStore(target, key);
       target[key] = value;
@@ -129,6 +129,12 @@ export class Recorder extends Runtime {
       this.cuts.rounding = true;
       (target as Target)[key] = value.value;
     }
+    return value;
+  }
+
+  changing(target: Target, key: string): unknown {
+    this.journal.beforeStore(target, key);
+    return target;
   }
 
   made(value: unknown): unknown {

@@ -1,5 +1,5 @@
 // JavaScript has no operator overloading, so a function's source is rewritten: `a + b` becomes `binary("+", a, b)`.
-import type { AnyNode, MemberExpression } from "acorn";
+import type { AnyNode, AssignmentExpression, MemberExpression } from "acorn";
 import { UsageError } from "../../base/errors";
 import type { Runtime } from "./runtime";
 import { childrenOf, droppedParts, parseFunction, sidesOf } from "./syntax";
@@ -17,6 +17,9 @@ const assigns = (node: AnyNode): boolean =>
   node.type === "AssignmentExpression" ||
   node.type === "UpdateExpression" ||
   (!isFunction(node) && childrenOf(node).some(assigns));
+
+const hasEffect = (node: AnyNode): boolean =>
+  node.type === "CallExpression" || assigns(node) || childrenOf(node).some(hasEffect);
 
 /** Whether a ?. further left may skip this part, which a call around it would prevent. */
 const maySkip = (node: AnyNode): boolean =>
@@ -38,6 +41,7 @@ export function rewrite(source: string): { code: string; names: Set<string>; ass
   const call = (operation: keyof Runtime, ...operands: string[]): string =>
     ` ${RUNTIME}.${operation}(${operands.join(", ")})`;
   const lazily = (node: AnyNode): string => `() => (${emit(node)})`;
+  const lazyAssignment = ({ left, right }: AssignmentExpression): string => `() => (${place(left)} = ${emit(right)})`;
   const decided = (node: AnyNode): string => call("decide", `(${emit(node)})`);
   const dropped = new Set<AnyNode>();
   // Minifiers write an if as `x < 0 && (k = 2)`. Only the side that is taken may run.
@@ -49,11 +53,13 @@ export function rewrite(source: string): { code: string; names: Set<string>; ass
   const keyOf = ({ computed, property }: MemberExpression): string =>
     computed ? call("settle", `(${emit(property)})`) : JSON.stringify(emit(property));
 
-  const member = (node: MemberExpression): string => call("place", listed(node.object), keyOf(node));
-
-  /** What is assigned to. */
+  /** What is assigned to by a pattern, ++ or ??=. */
   function place(node: AnyNode): string {
-    if (node.type === "MemberExpression") return isPublic(node) ? `${member(node)}.value` : emit(node);
+    if (node.type === "MemberExpression") {
+      if (!isPublic(node)) return emit(node);
+      if (node.computed) return `${call("place", listed(node.object), keyOf(node))}.value`;
+      return `${call("changing", `(${emit(node.object)})`, keyOf(node))}.${emit(node.property)}`;
+    }
     if (node.type === "Identifier") assigned.add(node.name);
     const isRead = (child: AnyNode): boolean =>
       (node.type === "AssignmentPattern" && child === node.right) ||
@@ -63,9 +69,20 @@ export function rewrite(source: string): { code: string; names: Set<string>; ass
       : splice(node, (child) => (isRead(child) ? emit(child) : place(child)));
   }
 
+  /** The list and the index are evaluated once, as in `sums[k++] += x`. */
+  function assignMember(member: MemberExpression, operator: string, right: AnyNode): string {
+    const { object, property } = member;
+    const list = listed(object);
+    const key = keyOf(member);
+    if (!operator) return call("store", list, key, emit(right));
+    const update = (target: string, at: string): string =>
+      call("store", target, at, call("binary", `"${operator}"`, `${call("list", target)}[${at}]`, emit(right)));
+    if (![object, property].some(hasEffect)) return update(list, key);
+    return ` ${RUNTIME}.list(((${RUNTIME}List, ${RUNTIME}Key) => ${update(`${RUNTIME}List`, `${RUNTIME}Key`)})(${list}, ${key}))`;
+  }
+
   function splice(node: AnyNode, emitChild = emit): string {
-    let result = "";
-    let copied = node.start;
+    let [result, copied] = ["", node.start];
     // The key of `{ a }` lies within its value.
     for (const child of childrenOf(node)) {
       if (child.start < copied) continue;
@@ -85,15 +102,20 @@ export function rewrite(source: string): { code: string; names: Set<string>; ass
         if (!Object.hasOwn(OPERATORS, node.operator)) break;
         return call("binary", `"${node.operator}"`, emit(node.left), emit(node.right));
       case "AssignmentExpression": {
-        const { left, right } = node;
         const operator = node.operator.slice(0, -1);
         if (operator === "&&" || operator === "||")
-          return call(operator === "&&" ? "and" : "or", emit(left), `() => (${place(left)} = ${emit(right)})`, "true");
-        if (!Object.hasOwn(OPERATORS, operator))
-          return `${place(left)} ${node.operator} ${left.type === "ArrayPattern" ? listed(right) : emit(right)}`;
-        if (left.type === "MemberExpression" && isPublic(left))
-          return `${member(left)}.read().update("${operator}", ${emit(right)})`;
-        return `${place(left)} = ${call("binary", `"${operator}"`, emit(left), emit(right))}`;
+          return call(operator === "&&" ? "and" : "or", emit(node.left), lazyAssignment(node), "true");
+        if (operator && !Object.hasOwn(OPERATORS, operator))
+          return `${place(node.left)} ${node.operator} ${emit(node.right)}`;
+        if (
+          node.left.type === "MemberExpression" &&
+          isPublic(node.left) &&
+          (node.left.computed || hasEffect(node.left))
+        )
+          return assignMember(node.left, operator, node.right);
+        if (!operator)
+          return `${place(node.left)} = ${node.left.type === "ArrayPattern" ? listed(node.right) : emit(node.right)}`;
+        return `${place(node.left)} = ${call("binary", `"${operator}"`, emit(node.left), emit(node.right))}`;
       }
       case "UpdateExpression":
         return splice(node, place);

@@ -39,8 +39,14 @@ export abstract class Runtime {
     return value;
   }
 
-  store(target: Target, key: PropertyKey, value: unknown): void {
+  store(target: Target, key: PropertyKey, value: unknown): unknown {
     target[key] = value;
+    return value;
+  }
+
+  /** An object whose member is about to be assigned to. */
+  changing(target: Target, _key: string): unknown {
+    return target;
   }
 
   place(target: Target, key: PropertyKey): Place {
@@ -56,10 +62,8 @@ export abstract class Runtime {
   }
 }
 
-/** target[key] as something to assign to, through `store`. Both are evaluated once, as in `sums[k++] += x`. */
+/** target[key] as something that a pattern, ++ or ??= can assign to, and that still goes through `store`. */
 class Place {
-  private old: unknown;
-
   constructor(
     private readonly runtime: Runtime,
     private readonly target: Target,
@@ -72,17 +76,5 @@ class Place {
 
   set value(value: unknown) {
     this.runtime.store(this.target, this.key, value);
-  }
-
-  /** `a[k] += b` is `read().update("+", b)`, since the old value is read before b is evaluated. */
-  read(): this {
-    this.old = this.value;
-    return this;
-  }
-
-  update(operator: string, right: unknown): unknown {
-    const value = this.runtime.binary(operator, this.old, right);
-    this.value = value;
-    return value;
   }
 }

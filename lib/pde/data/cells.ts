@@ -30,6 +30,8 @@ export const isMissing = (cell: unknown): boolean => MISSING.test(tidy(cell));
 
 export const isNumber = (cell: unknown): boolean => NUMBER.test(tidy(cell));
 
+export const isEntry = (cell: unknown): boolean => isNumber(cell) || isMissing(cell);
+
 export const isDateOrClock = (cell: unknown): boolean => cell instanceof Date || DATE_OR_CLOCK.test(tidy(cell));
 
 /** A number, or an attempt at one such as "3 mm" or a date. The units 1/s and 10^3 m are none. */

@@ -1,8 +1,8 @@
-// A file of columns as people have it. Its separator is the one that gives the most numbers, and its header the one line
-// that names all that is needed. No row may be lost or shifted in silence, so what is in doubt is refused.
+// A file of columns as people have it. Its header is the one line that names all that is needed.
+// No row may be lost or shifted in silence, so what is in doubt is refused.
 import { UsageError } from "../../base/errors";
 import { MAX_DATA_ROWS } from "../limits";
-import { DATE_ADVICE, isDateOrClock, isMissing, isNumber, isValue, tidy } from "./cells";
+import { DATE_ADVICE, isDateOrClock, isEntry, isNumber, isValue, tidy } from "./cells";
 import { columnsOf, matchesIn, type Wanted } from "./columns";
 import type { Table } from "./table";
 import { type Line, readLines, SPACES } from "./text";
@@ -32,8 +32,8 @@ function headerOf(lines: Line[], wanted: Wanted, path: string): Line {
     throw new UsageError(`${path} has no row with numbers in the columns that are given.`);
   }
   // A title may name as much, but seldom has as many cells as a row.
-  const width = lines.findLast(({ isComment }) => !isComment)?.cells.length;
-  const fitting = whole.filter(({ cells }) => cells.length === width);
+  const row = lines.findLast(({ isComment }) => !isComment)?.cells ?? [];
+  const fitting = whole.filter(({ cells }) => cells.length >= filledLength(row) && filledLength(cells) <= row.length);
   const [header, rival] = (fitting.length > 0 ? fitting : whole).sort((a, b) => a.index - b.index);
   if (!rival) return header ?? candidates[0] ?? lines[0];
   throw new UsageError(
@@ -75,8 +75,7 @@ export function readCsv(path: string, wanted: Wanted): Table {
   const read = [...columnsOf({ ...header, cells }, plain, wanted).used.values()];
   // A sample may be called #2. Only where the first cell must be a number does the mark surely take a row out.
   const couldBeRow = (line: Line): boolean =>
-    line.cells.length >= filledLength(cells) &&
-    read.every((k) => k > 0 && (isNumber(line.cells[k]) || isMissing(line.cells[k])));
+    line.cells.length === plain[0]?.cells.length && read.every((k) => k > 0 && isEntry(line.cells[k]));
   const marked = below.find((line) => line.isComment && couldBeRow(line));
   if (marked)
     throw new UsageError(`${marked.where} starts like a comment, but could be a row. Delete the line, or its mark.`);

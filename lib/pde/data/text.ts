@@ -4,7 +4,7 @@ import { resolve } from "node:path";
 import { UsageError } from "../../base/errors";
 import { readText } from "../../base/text-file";
 import { MAX_DATA_MEGABYTES } from "../limits";
-import { isMissing, isNumber } from "./cells";
+import { DATE_ADVICE, isDateOrClock, isEntry, isNumber } from "./cells";
 import type { TableRow } from "./columns";
 
 /** Those of the problem files that are being run, the innermost first. */
@@ -38,9 +38,8 @@ function linesOf(path: string): string[] {
     .flatMap((line) => line.split("\r").fill("").with(0, line));
 }
 
-/** It stands for any run of white space, and is tried last, since then no cell can be empty. */
+/** As a separator, it stands for any run of white space. */
 export const SPACES = " ";
-const SEPARATORS = ["\t", ";", "|", ",", SPACES];
 
 /** A quoted text, or a word with its unit in brackets. */
 const BETWEEN_SPACES = /"[^"]*"(?!\S)|\S(?: ?\([^)]*\)| ?\[[^\]]*\]|\S)*/g;
@@ -65,27 +64,22 @@ export interface Line extends TableRow {
   cells: string[];
 }
 
-const LINES_TRIED = 20;
-
-/** The one that splits these lines into the most numbers, and then into the fewest other cells. */
-function separatorOf(texts: string[]): string {
-  const tried = SEPARATORS.map((separator) => {
-    const cells = texts.flatMap((text) => cellsIn(text, separator));
-    return {
-      separator,
-      cells: cells.length,
-      numbers: cells.filter((cell) => isNumber(cell) || isMissing(cell)).length,
-    };
-  });
-  return tried.sort((a, b) => b.numbers - a.numbers || a.cells - b.cells)[0].separator;
+/** The first that gives this line two numbers, or else spaces. Those also win where they leave fewer other cells, as in "0,5 1,5". */
+function separatorIn(text: string): string | undefined {
+  const fitting = ["\t", ";", "|", ",", SPACES].filter((each) => cellsIn(text, each).filter(isEntry).length > 1);
+  const words = (separator: string): number => cellsIn(text, separator).filter((cell) => !isEntry(cell)).length;
+  return fitting.includes(SPACES) && words(SPACES) < words(fitting[0]) ? SPACES : fitting[0];
 }
 
 /** Those that have something in a cell. */
 export function readLines(path: string): { lines: Line[]; separator: string } {
   const texts = linesOf(path);
-  const numeric = texts.filter((text) => /\d/.test(text) && !COMMENT.test(text));
-  if (numeric.length === 0) throw new UsageError(`${path} has no number outside its comments.`);
-  const separator = separatorOf(numeric.slice(-LINES_TRIED));
+  const lastRow = texts.findLast((text) => /\d/.test(text) && !COMMENT.test(text) && separatorIn(text));
+  const separator = separatorIn(lastRow ?? "");
+  if (!separator)
+    throw new UsageError(
+      `${path} has no row of numbers outside its comments. ${texts.some(isDateOrClock) ? DATE_ADVICE : ""}`.trim(),
+    );
   const lines = texts.flatMap((text, index) => {
     const where = `${path}, line ${index + 1}`;
     // Above a table of tabs, the header may have spaces.
