@@ -3,7 +3,7 @@ import { types } from "node:util";
 import { UsageError } from "../../base/errors";
 import { remembering } from "../../base/remembering";
 import { EPSILON } from "../../numerics/precision";
-import { insidesOf } from "../trace/closure";
+import { slotsOf } from "../trace/closure";
 import { type Copier, copierOf, isRewritten, TESTING_METHOD } from "../trace/copy";
 import { type Callable, Runtime, type Target } from "../trace/runtime";
 import { isBuiltIn, parseFunction, sourceOf } from "../trace/syntax";
@@ -18,7 +18,7 @@ const TAKES_A_CALLBACK = /^(map|flatMap|forEach|reduce.*|some|every|filter|find.
 const SORTS = /^(sort|toSorted)$/;
 
 const canBeRewritten = remembering(
-  (source: string) => !/\bsuper\b/.test(source) && parseFunction(source, true) !== undefined,
+  (source: string) => !/\bsuper\b/.test(source) && parseFunction(source) !== undefined,
 );
 
 const isFloatArray = (value: unknown): boolean => types.isFloat64Array(value) || types.isFloat32Array(value);
@@ -200,7 +200,9 @@ export class Recorder extends Runtime {
 
   private accepting(callee: Callable): Callable {
     const { name } = callee;
-    const [target, self, first] = name.startsWith("bound ") ? (insidesOf(callee)?.hidden ?? []) : [];
+    const [target, self, first] = name.startsWith("bound ")
+      ? (slotsOf(callee, ["TargetFunction", "BoundThis", "BoundArgs"]) ?? [])
+      : [];
     if (target) return (...values) => this.invoke(target as Callable, self, [...(first as unknown[]), ...values]);
     const recorder = this;
     return function (this: unknown, ...values) {

@@ -29,7 +29,7 @@ const maySkip = (node: AnyNode): boolean =>
 
 /** An expression for the rewritten function, every name that occurs in it, and those that it assigns to. */
 export function rewrite(source: string): { code: string; names: Set<string>; assigned: Set<string> } {
-  const parsed = parseFunction(source, true);
+  const parsed = parseFunction(source);
   if (!parsed) {
     throw new UsageError(
       "a built-in or bound function, or one that uses #private fields or super, cannot be differentiated. Write it as an arrow function.",

@@ -1,13 +1,12 @@
 // A function's source as a syntax tree.
 import { type AnyNode, parseExpressionAt } from "acorn";
-import { analyze } from "eslint-scope";
 
 export const sourceOf = (subject: unknown): string => Function.prototype.toString.call(subject);
 
 /** A bound function hides its source too. */
 export const isBuiltIn = (subject: unknown): boolean => /\{\s*\[native code\]\s*\}$/.test(sourceOf(subject));
 
-export const isNode = (value: unknown): value is AnyNode => typeof (value as AnyNode | null)?.type === "string";
+const isNode = (value: unknown): value is AnyNode => typeof (value as AnyNode | null)?.type === "string";
 
 export const childrenOf = (node: AnyNode): AnyNode[] =>
   Object.values(node)
@@ -30,30 +29,14 @@ export function droppedParts(node: AnyNode, isDropped: boolean): AnyNode[] {
 }
 
 /** A method, such as `residual({ u }) { … }`, is an expression only inside an object. Undefined if it is none even there. */
-export function parseFunction(source: string, preserveParens: boolean): { text: string; root: AnyNode } | undefined {
+export function parseFunction(source: string): { text: string; root: AnyNode } | undefined {
   for (const text of [`(${source})`, `Object.values({ ${source} })[0]`]) {
     try {
-      const options = { preserveParens, ranges: true, allowImportExportEverywhere: true };
-      return { text, root: parseExpressionAt(text, 0, { ecmaVersion: "latest", ...options }) };
+      const options = { ecmaVersion: "latest", preserveParens: true, allowImportExportEverywhere: true } as const;
+      return { text, root: parseExpressionAt(text, 0, options) };
     } catch {
       // The next form may fit.
     }
   }
   return undefined;
-}
-
-/** The identifiers that refer to something outside the function, and a number for each of the others' variables. */
-export function bindingsOf(root: AnyNode): { free: Set<AnyNode>; local: Map<AnyNode, number> } {
-  const program = { type: "Program", body: [{ type: "ExpressionStatement", expression: root }] };
-  const { globalScope, scopes } = analyze(program as never, {
-    ecmaVersion: 2022,
-    ignoreEval: true,
-    fallback: "iteration",
-  });
-  const local = scopes
-    .flatMap(({ variables }) => variables)
-    .flatMap(({ identifiers, references }, k) =>
-      [...identifiers, ...references.map(({ identifier }) => identifier)].map((node) => [node as AnyNode, k] as const),
-    );
-  return { free: new Set(globalScope?.through.map(({ identifier }) => identifier as AnyNode)), local: new Map(local) };
 }
