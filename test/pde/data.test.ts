@@ -54,6 +54,9 @@ test.each(
     "Fortran's exponents": CLEAN.replace("e-3", "D-03"),
     "units in brackets": CLEAN.replace("x,t,u", "x(m),t [s],u (mm/s)"),
     "units in other forms": GERMAN.replace("x;t;u", "x / m;t, s;u/K"),
+    "units in words": GERMAN.replace("x;t;u", "x in m;t in s;u in K"),
+    "headings of several words": `% x    t (s)    u (K) @ y=0.1, Point: 1\n${CLEAN.slice(6).replaceAll(",", " ")}`,
+    "the unit 1": CLEAN.replace("u\n", "u\nm,s,1\n"),
     "a capital beside the name with its unit": "x,t,U,u (mm)\n0.25,1500,12,-1.5e-3\n1,0.5,12,1.234\n",
     "a row of units, and one of remarks": CLEAN.replace("u\n", "u\nm,s,1/s\n,,Avg\n"),
     spaces: CLEAN.replaceAll(",", " "),
@@ -113,15 +116,13 @@ test.each([
   ["x,t,u\n0 m,1 s,2 K\n1,1,2\n", /line 2: x is '0 m'/],
   ["x,elapsed,T,u\n0,1,21.5,2\n", /no column named t. It could be "T", but also "elapsed".*columns: \{ t: /],
   ["X,TIME,T,U\n0,1,21.5,2\n", /It could be "X", but also "TIME"/],
-  ["x,t,u\nm,s,1\n0,1,2\n", /line 2: x is 'm'/],
-  ["x    t (s)    u (K) at y\n0 1 2\n", /line 2 has 3 cells and the header has 5.*give columns their numbers/],
   ["sample,x,t,u\n#1,0,1,2\n#2,1,3,4\n", /no row of numbers outside its comments/],
   ["t,u\n2024-03-01,2\n", /no row of numbers.*time elapsed/],
   ["x,t,speed,u/U\n0,1,2,1\n", /no column named u/],
   ["x,t,u\n,,1\n0,1,2\n", /line 2: x is empty/],
   ["X,t,u,x/L\n0,1,2,0.5\n", /has x twice/],
   ["u t x\n# x t u\n0 1 0.5\n", /the lines 1 and 2 could both be the header/],
-  ["u in mm, t in s, x in m\nplace,time,level\n0,1,0.5\n", /no column named x/],
+  ["u in mm, t in s, x in m\nplace,time,level\n0,1,0.5\n", /next line looks like one too/],
   ["x,t,u (mm),u (in)\n0,1,2,3\n", /has u twice/],
   ["id,x,t,u\nA1,0,1,2\n#2,0,2,3\n", /line 3 starts like a comment, but could be a row/],
   ['x,t,u,note\n0,1,2,a\n0,2,3,"\n0,3,4,"\n', /line 3 opens a quote that ends on line 4/],
@@ -215,7 +216,7 @@ test("the tables of one PDE must agree on each name's unit", () => {
     const [a, b] = ["x,t (s),u [mm / s] @ y=1", second].map((header) => fileWith(`${header}\n0,1,2\n`));
     return withData(a, { conditions: { a: { data: a }, b: { data: b, columns } } });
   };
-  for (const header of ["x,t (min),u", "x,t/min,u", 'x,"t\n[min]",u', "x,t,u\nm,[min],"])
+  for (const header of ["x,t (min),u", "x,t/min,u", "x,t in min,u", 'x,"t\n[min]",u', "x,t,u\nm,[min],"])
     expect(both(header)).toThrow(/condition "b".*gives t in "min", but an earlier condition has it in "s"/);
   expect(both("x,t,level (m/s)", { u: "level" })).toThrow(/gives u in "m\/s".*"mm\/s"/);
   for (const header of ["x (m),t,u", "x,t / s,u (mm/s) @ y=2", "x,t,u\nm,s,mm/s"]) expect(both(header)).not.toThrow();

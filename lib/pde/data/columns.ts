@@ -15,11 +15,11 @@ export interface Wanted {
   columns: Record<string, string | number>;
 }
 
-/** "u (mm)", "u [mm]", "u/mm" and "u, mm" are all u in mm. "u (error)" is not. */
+/** "u (mm)", "u [mm]", "u/mm", "u, mm" and "u in mm" are all the same. "u (error)" is not. */
 export function splitUnit(heading: string): { bare: string; unit: string } {
-  const [tail = ""] = heading.match(/\s*(?:[([{<].*[)\]}>](?:\s*[@,].*)?|[/,].+)$/) ?? [];
+  const [tail = ""] = heading.match(/\s*(?:[([{<].*[)\]}>](?:\s*[@,].*)?|[/,].+|\sin\s.+)$/) ?? [];
   if (/\b(err|errors?|std|stdev|sd|sigma|uncertainty)\b|±/i.test(tail)) return { bare: heading, unit: "" };
-  return { bare: heading.slice(0, heading.length - tail.length), unit: tail.replace(/[)\]}>] ?[@,].*/, "") };
+  return { bare: heading.slice(0, heading.length - tail.length), unit: tail.replace(/^ in |[)\]}>] ?[@,].*/g, "") };
 }
 
 /** For each name that has any, the columns whose headings come closest. The user's choices are served first. */

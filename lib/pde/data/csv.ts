@@ -2,7 +2,7 @@
 // No row may be lost or shifted in silence, so what is in doubt is refused.
 import { UsageError } from "../../base/errors";
 import { MAX_DATA_ROWS } from "../limits";
-import { DATE_ADVICE, isDateOrClock, isEntry, isNumber, isValue, tidy } from "./cells";
+import { DATE_ADVICE, isDateOrClock, isEntry, isMissing, isNumber, isValue, tidy } from "./cells";
 import { columnsOf, matchesIn, type Wanted } from "./columns";
 import type { Table } from "./table";
 import { type Line, readLines, SPACES } from "./text";
@@ -31,10 +31,15 @@ function headerOf(lines: Line[], wanted: Wanted, path: string): Line {
     if (first) return { ...first, index: first.index - 1, cells: first.cells.map(() => "") };
     throw new UsageError(`${path} has no row with numbers in the columns that are given.`);
   }
-  // A title may name as much, but seldom has as many cells as a row.
+  // A title or a remark may name as much, but has fewer cells than a row, or says "t in s".
   const row = lines.findLast(({ isComment }) => !isComment)?.cells ?? [];
-  const fitting = whole.filter(({ cells }) => cells.length >= filledLength(row) && filledLength(cells) <= row.length);
-  const [header, rival] = (fitting.length > 0 ? fitting : whole).sort((a, b) => a.index - b.index);
+  const preferences = [
+    ({ cells }: Line): boolean => cells.length >= filledLength(row) && filledLength(cells) <= row.length,
+    ({ text }: Line): boolean => !/\sin\s/.test(text),
+  ];
+  const [header, rival] = preferences
+    .reduce((left, isPreferred) => (left.some(isPreferred) ? left.filter(isPreferred) : left), whole)
+    .sort((a, b) => a.index - b.index);
   if (!rival) return header ?? candidates[0] ?? lines[0];
   throw new UsageError(
     `${path}: the lines ${header.index + 1} and ${rival.index + 1} could both be the header. Delete or reword the one that is not.`,
@@ -79,10 +84,20 @@ export function readCsv(path: string, wanted: Wanted): Table {
   const marked = below.find((line) => line.isComment && couldBeRow(line));
   if (marked)
     throw new UsageError(`${marked.where} starts like a comment, but could be a row. Delete the line, or its mark.`);
-  // Between the header and the first value may stand units, or a rule.
-  const first = plain.findIndex((line) => read.some((column) => isValue(line.cells[column])));
+  // Between the header and the first value may stand units, or a rule. A field without a unit has the unit 1.
+  const isUnit = (cell: string, k: number): boolean =>
+    !isValue(cell) || (k >= wanted.axes.length && tidy(cell) === "1");
+  const hasPlace = (line: Line): boolean => !read.slice(0, wanted.axes.length).some((k) => isMissing(line.cells[k]));
+  const first = plain.findIndex(
+    (line) =>
+      read.some((k) => isValue(line.cells[k])) && !(hasPlace(line) && read.map((k) => line.cells[k]).every(isUnit)),
+  );
   const rows = plain.splice(first < 0 ? plain.length : first);
   checkLengths(cells, rows, separator);
   const units = plain.find(({ text }) => /\p{L}/u.test(text))?.cells;
+  if (units && read.some((k) => /\sin\s/.test(cells[k])))
+    throw new UsageError(
+      `${header.where} is taken for the header, but the next line looks like one too. Name that one's headings in columns.`,
+    );
   return { source: path, header: { ...header, cells }, units, rows, expectsCommas: separator === ";" };
 }

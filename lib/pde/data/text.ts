@@ -80,10 +80,18 @@ export function readLines(path: string): { lines: Line[]; separator: string } {
     throw new UsageError(
       `${path} has no row of numbers outside its comments. ${texts.some(isDateOrClock) ? DATE_ADVICE : ""}`.trim(),
     );
+  const { length } = cellsIn(lastRow ?? "", separator);
+  const cellsOf = (bare: string): string[] => {
+    // Above a table of tabs, the header may have spaces.
+    if (separator !== SPACES && (separator !== "\t" || bare.includes("\t"))) return cellsIn(bare, separator);
+    // Wider gaps set headings of several words apart.
+    const phrases = bare.trim().split(/\s{2,}/);
+    const words = cellsIn(bare, SPACES);
+    return words.length > length && phrases.length === length && !phrases.some(isEntry) ? phrases : words;
+  };
   const lines = texts.flatMap((text, index) => {
     const where = `${path}, line ${index + 1}`;
-    // Above a table of tabs, the header may have spaces.
-    const cells = cellsIn(text.replace(COMMENT, ""), separator === "\t" && !text.includes("\t") ? SPACES : separator);
+    const cells = cellsOf(text.replace(COMMENT, ""));
     // Two ditto marks look like the quotes around one cell.
     const parts = text.includes("\r") ? text.split("\r").map((part) => cellsIn(part, separator)) : [];
     if (parts.filter((part) => part.length === cells.length && part.some(isNumber)).length > 1)
