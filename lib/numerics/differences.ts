@@ -1,19 +1,13 @@
 // Central differences, and the searches for their steps. The size of an unknown says little about its scale: it may be
 // passing through zero, or be a date. So a step is adjusted until neither truncation nor rounding spoils its difference.
-import { addScaled, maxAbs, norm, scale, type VectorMap } from "./vector";
-
-export interface Point {
-  x: Float64Array;
-  value: number;
-  gradient: Float64Array;
-}
+import { addScaled, norm, scale, type VectorMap } from "./vector";
 
 /** A step that x can take exactly. */
-const exactStep = (x: number, wanted: number): number => Math.abs(x) + wanted - Math.abs(x);
+export const exactStep = (x: number, wanted: number): number => Math.abs(x) + wanted - Math.abs(x);
 
-const firstStep = (x: number, epsilon: number): number => Math.cbrt(epsilon) * (Math.abs(x) || 1);
+export const firstStep = (x: number, epsilon: number): number => Math.cbrt(epsilon) * (Math.abs(x) || 1);
 
-const longestStep = (x: number): number => Math.max(1, Math.abs(x)) / 16;
+export const longestStep = (x: number): number => Math.max(1, Math.abs(x)) / 16;
 
 /** Of the second difference of the gradient over the first. */
 const MAX_NONLINEARITY = 0.01;
@@ -36,7 +30,7 @@ export const differenceProduct = (gradientAt: VectorMap, x: Float64Array, v: Flo
  */
 export function adaptiveProduct(
   gradientAt: VectorMap,
-  { x, gradient }: Omit<Point, "value">,
+  { x, gradient }: { x: Float64Array; gradient: Float64Array },
   v: Float64Array,
   h: number,
 ): Float64Array {
@@ -117,46 +111,4 @@ export function differenceColumns(
     }
     return { column: best.column, error: judge(best).error };
   });
-}
-
-const MAX_LENGTHS = 14;
-
-/** Over a difference step, f may depart from a parabola by this share. */
-const MAX_DISTORTION = 1e-3;
-
-/** The second difference of f that a step should reach, so that it shows the curvature and not the `noise` of f. */
-export const clearCurvature = (noise: number, epsilon: number): number => noise * epsilon ** (-1 / 3);
-
-/** h·H·eᵢ by central differences. h is short enough for f to be a parabola, and if possible long enough to show its curvature. */
-export function hessianColumn(
-  evaluate: (x: Float64Array) => Point,
-  point: Point,
-  i: number,
-  noise: number,
-  epsilon: number,
-): { length: number; column: Float64Array } {
-  const longest = longestStep(point.x[i]);
-  let length = firstStep(point.x[i], epsilon);
-  let found = { length, column: new Float64Array(point.x.length) as Float64Array };
-  let [tooShort, tooLong, factor] = [0, Infinity, 30];
-  for (let k = 0; k < MAX_LENGTHS && tooLong > 4 * tooShort && tooShort < longest; k++) {
-    length = exactStep(point.x[i], length);
-    const [up, down] = [length, -length].map((by) => evaluate(point.x.with(i, point.x[i] + by)));
-    const column = scale(1 / 2, addScaled(up.gradient, -1, down.gradient));
-    const second = length * column[i];
-    const skew = length * (up.gradient[i] + down.gradient[i] - 2 * point.gradient[i]);
-    const distortion = Math.abs(up.value + down.value - 2 * point.value - second) + Math.abs(skew);
-    if (distortion <= MAX_DISTORTION * Math.abs(second) + noise && Number.isFinite(maxAbs(column))) {
-      found = { length, column };
-      if (Math.abs(second) >= clearCurvature(noise, epsilon)) break;
-      tooShort = length;
-    } else {
-      tooLong = length;
-    }
-    if (tooLong === Infinity) length = Math.min(longest, length * factor);
-    else if (tooShort === 0) length = Math.max(length / factor, 4 * epsilon * Math.abs(point.x[i]), 1e-300);
-    else length = Math.sqrt(tooShort) * Math.sqrt(tooLong);
-    factor = Math.min(factor ** 2, 1e30);
-  }
-  return found;
 }

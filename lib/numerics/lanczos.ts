@@ -22,16 +22,12 @@ function orthogonalise(v: Float64Array, found: Float64Array): boolean {
   return second > 0 && first <= 2 * second;
 }
 
-/**
- * Rayleigh–Ritz for a symmetric map on a Krylov space, with a basis that is orthogonalised twice. It yields before each
- * product, so that a caller can pause.
- */
-export function* lanczosInSteps(map: VectorMap, start: Float64Array, steps: number): Generator<undefined, RitzPairs> {
+/** Rayleigh–Ritz for a symmetric map on a Krylov space, with a basis that is orthogonalised twice. */
+export function lanczos(map: VectorMap, start: Float64Array, steps: number): RitzPairs {
   const size = start.length;
   const basis = new Float64Array(Math.min(size, steps) * size);
   const projected: number[][] = [];
   for (let v = start; projected.length * size < basis.length && norm(v) > 0; ) {
-    yield;
     const found = basis.subarray(0, (projected.length + 1) * size);
     v = map(scale(1 / norm(v), v, found.subarray(-size)));
     if (!allFinite(v)) break;
@@ -40,11 +36,6 @@ export function* lanczosInSteps(map: VectorMap, start: Float64Array, steps: numb
   }
   const pairs = projected.length > 0 ? symmetricEigenpairs(projected).sort((a, b) => a.value - b.value) : [];
   return { pairs, basis };
-}
-
-export function lanczos(map: VectorMap, start: Float64Array, steps: number): RitzPairs {
-  const process = lanczosInSteps(map, start, steps);
-  for (let step = process.next(); ; step = process.next()) if (step.done) return step.value;
 }
 
 /** The small eigenproblem takes the cube of this many vectors, and the basis this many numbers. */

@@ -1,6 +1,7 @@
 // Telling a change in f from its rounding noise. Gradients keep their digits long after differences of f have none.
 import { addScaled, dot } from "../kernel/algebra";
 import { recycle, scratchVector } from "../numerics/allocation";
+import { maxAbs, times } from "../numerics/vector";
 import type { Context, Point } from "./types";
 
 /** f(to) − f(from) by the trapezoidal rule on the gradients, which is exact for a quadratic. */
@@ -42,4 +43,15 @@ export function measureNoise(point: Point, context: Context, sides = [1]): numbe
     hasChanged ||= nearby.every((near) => near.value !== point.value);
   }
   return Math.max(lastPlace(point, context), MARGIN * Math.max(...surprises.filter(Number.isFinite)));
+}
+
+const MARGIN_OVER_NOISE = 20;
+
+/** The least change in f that is surely neither underflow nor the rounding of f or of x. */
+export function leastSureChange(point: Point, context: Context): number {
+  // No nudge moves x = 0.
+  const measured = maxAbs(point.x) === 0 ? lastPlace(point, context) : measureNoise(point, context, [1, -1]);
+  const leastNormal = context.epsilon > Number.EPSILON ? 2 ** -126 : 2 ** -1022;
+  const byRoundingOfX = times(point.gradient, point.x).reduce((sum, term) => sum + Math.abs(term), 0);
+  return MARGIN_OVER_NOISE * Math.max(measured, leastNormal) + context.epsilon * byRoundingOfX;
 }

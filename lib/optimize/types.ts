@@ -1,11 +1,14 @@
 import { UsageError } from "../base/errors";
 import type { Random } from "../base/random";
 import type { NormalEquations } from "../kernel/types";
-import type { Point } from "../numerics/differences";
 import type { Precision } from "../numerics/precision";
 import type { VectorMap } from "../numerics/vector";
 
-export type { Point };
+export interface Point {
+  x: Float64Array;
+  value: number;
+  gradient: Float64Array;
+}
 
 /** The function to minimise. If it changes an array that it is given, the change is undone. */
 export interface Objective {
@@ -153,8 +156,6 @@ export interface Method<State = unknown> {
   columnsPerStep?: number;
   /** Throws if the method cannot take this many unknowns, so that a run can refuse before its warm-up. */
   checkSize?(size: number, countResiduals?: () => number): void;
-  /** What should be known about a minimum that the run has reached. */
-  caveat?(point: Point, context: Context): string | undefined;
   init(point: Point, context: Context): State;
   /** A method that finds no step returns the point that it was given. Only the driver declares convergence. */
   step(point: Point, state: State, context: Context): Step<State>;
@@ -194,7 +195,7 @@ export interface Result extends Counts {
   /** The method's own time, without metrics and callbacks. */
   seconds: number;
   history: HistoryRow[];
-  /** What it cost to examine the point, if that was done. None of it is in the counts, the seconds or the history. */
+  /** What it cost to examine the point, if that was done. It is a part of the counts and the seconds. */
   examination?: Effort;
 }
 

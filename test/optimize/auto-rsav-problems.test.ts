@@ -9,5 +9,5 @@ test.each(Object.entries({ ...CLASSIC_PROBLEMS, ...HELD_OUT_PROBLEMS }))("it sol
     iterations: 5000,
   });
   expect(errorOf(x, problem)).toBeLessThan(problem.tolerance ?? 1e-6);
-  if (!problem.isSlow) expect(stop).toBe("converged");
+  if (!problem.isSlow) expect(stop).toBe(problem.isSingular ? "stalled" : "converged");
 });

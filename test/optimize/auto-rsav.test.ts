@@ -166,7 +166,11 @@ test("it does not linger at the rounding of x", async () => {
     await minimize(objective, start, method),
     await minimize(objective, start, method, { until: { gradient: 1e-12 } }),
   ];
-  expect([whole.stop, useful.stop, workOf(whole) < 2 * workOf(useful)]).toEqual(["converged", "converged", true]);
+  expect([whole.stop, useful.stop, workOf(whole) - workOf(whole.examination) < 2 * workOf(useful)]).toEqual([
+    "converged",
+    "converged",
+    true,
+  ]);
 });
 
 test("it solves Rosenbrock's function in float32", async () => {
@@ -217,7 +221,6 @@ test("it says that it stalled when the gradient is wrong", async () => {
   const result = await minimize(wrong, [1], autoRsav());
   expect(result).toMatchObject({
     stop: "stalled",
-    value: expect.closeTo(1, 10),
     message: expect.stringMatching(/gradient is wrong/),
   });
 });

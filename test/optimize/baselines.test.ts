@@ -76,5 +76,8 @@ test("L-BFGS backs off from where f is not defined", async () => {
 
 test("L-BFGS says so when the gradient is wrong", async () => {
   const wrong = { valueAndGradient: ([x]) => ({ value: x * x, gradient: [-2 * x] }) };
-  expect(await minimize(wrong, [1], lbfgs())).toMatchObject({ stop: "stalled", value: 1 });
+  expect(await minimize(wrong, [1], lbfgs())).toMatchObject({
+    stop: "stalled",
+    message: expect.stringMatching(/gradient is wrong/),
+  });
 });

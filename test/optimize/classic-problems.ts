@@ -44,6 +44,7 @@ const powell = (size) => ({
   answer: range(size, () => 0),
   // Its Hessian is singular there.
   tolerance: 1e-3,
+  isSingular: true,
 });
 
 /** Σ (xᵢ − cᵢ)² + s² + s⁴ with s = Σ wᵢ(xᵢ − cᵢ). */

@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { dualEquations } from "../../dist/kernel/dual";
 import { storeJacobian } from "../../dist/kernel/jacobian";
 import { equationsFor } from "../../dist/optimize/gauss-newton/linear-solver";
+import { describeUndetermined } from "../../dist/optimize/gauss-newton/undetermined";
 import { distance, inner, normals, randomMatrix, spyOnWarnings, temporaryFolder, times } from "../support";
 
 const expectClose = (found, truth) => expect(distance(found, truth)).toBeLessThan(1e-10 * Math.hypot(...truth));
@@ -65,7 +66,7 @@ test("gnRsav fits 30,000 parameters to 3 residuals, and says that they are not d
     rows.map((row) => inner(row, x)),
     [0, 1, 2].map(Math.asinh),
   );
-  expect(gnRsav().caveat({ x }, fit.squares)).toMatch(/3 residuals cannot determine 30000 parameters/);
+  expect(describeUndetermined(fit.squares.linearise(x))).toMatch(/3 residuals cannot determine 30000 parameters/);
   expect(warned()).toBe("");
 });
 

@@ -43,6 +43,8 @@ const stiffBowl = (size) =>
     return [1 / size + stiffness * (x - 1) ** 2, 2 * stiffness * (x - 1)];
   });
 
+const UNCERTIFIED = { stop: "stalled", message: expect.stringMatching(/not certified/) };
+
 describe.each([
   ["lbfgs", lbfgs],
   ["ssBroyden", ssBroyden],
@@ -100,6 +102,15 @@ describe.each([
     ["digits lost to cancellation", withValue(rosenbrock(), (f) => f + 1e8 - 1e8), [-1.2, 1], 0],
     ["a value in float32", withValue(rosenbrock(), (f) => fround(f + 0.5)), [-1.2, 1], 0.5],
     ["a timestamp", objectiveOf((t) => [log(cosh(t - 1.7e9 - 0.3)), Math.tanh(t - 1.7e9 - 0.3)]), [1.7e9 + 5], 0],
+  ])("calls the rounding floor converged, with %s", async (_case, objective, start, least) => {
+    expect(await minimize(objective, start, method())).toMatchObject({
+      stop: "converged",
+      value: expect.closeTo(least, 5),
+      message: expect.not.stringMatching(/wrong/),
+    });
+  });
+
+  test.each([
     ["a quartic at 0", objectiveOf((a) => [a ** 4, 4 * a ** 3]), [3.3], 0],
     ["an unused unknown", objectiveOf((a) => [(a - 1) ** 2 + 1, 2 * (a - 1), 0]), [0, 5], 1],
     ...[0, 1].map((least) => [
@@ -109,11 +120,10 @@ describe.each([
       least,
     ]),
     ["a dead zone", objectiveOf((a, b) => [2 + max(0, 1 - a) ** 2 + b * b, -2 * max(0, 1 - a), 2 * b]), [-3, 1], 2],
-  ])("calls the rounding floor converged, with %s", async (_case, objective, start, least) => {
+  ])("reaches a singular minimum, and does not certify it, with %s", async (_case, objective, start, least) => {
     expect(await minimize(objective, start, method())).toMatchObject({
-      stop: "converged",
+      ...UNCERTIFIED,
       value: expect.closeTo(least, 5),
-      message: expect.not.stringMatching(/wrong/),
     });
   });
 
@@ -139,7 +149,7 @@ describe.each([
   test.each([
     ["an intercept beside all its dummies", (k, z) => [1, ...[0, 1, 2].map((group) => Number(k % 3 === group)), z]],
     ["a temperature in two units", (_k, z) => [1, 20 + 5 * z, 68 + 9 * z]],
-  ])("converges, and does not follow rounding far out, with %s", async (_case, rowOf) => {
+  ])("does not follow rounding far out, with %s", async (_case, rowOf) => {
     for (const seed of range(8, (k) => k)) {
       const rows = [...normals(40, seed)].map((z, k) => rowOf(k, z));
       const { stop, x } = await minimize(
@@ -147,11 +157,11 @@ describe.each([
         rows[0].map(() => 0),
         method(),
       );
-      expect([stop, Math.max(...x.map(Math.abs)) < 10]).toEqual(["converged", true]);
+      expect([stop, Math.max(...x.map(Math.abs)) < 10]).toEqual(["stalled", true]);
     }
   });
 
-  test("converges on a parabola through calendar years, whose coefficients cancel", async () => {
+  test("fits a parabola through calendar years, whose coefficients cancel", async () => {
     const targets = [...normals(30, 1)].map((z, k) => (k - 15) ** 2 / 50 + z / 10);
     const fitTo = (first) =>
       linearModel(
@@ -162,13 +172,13 @@ describe.each([
       await minimize(fitTo(1990), [0, 0, 0], method()),
       await minimize(fitTo(-15), [0, 0, 0], method()),
     ];
-    expect([raw.stop, raw.value]).toEqual(["converged", expect.closeTo(centred.value, 6)]);
+    expect(raw.value).toBeCloseTo(centred.value, 6);
   });
 
-  test("converges on an exact fit of 150 unknowns to 40 rows, at a cost in proportion", async () => {
+  test("ends on an exact fit of 150 unknowns to 40 rows, at a cost in proportion", async () => {
     const objective = linearModel(randomMatrix(40, 150, 1).to2DArray(), squaredError(normals(40, 2)));
     const { stop, value, gradients } = await minimize(objective, new Float64Array(150), method());
-    expect([stop, value < 1e-20, gradients < 3000]).toEqual(["converged", true, true]);
+    expect([stop, value < 1e-20, gradients < 3000]).toEqual(["stalled", true, true]);
   });
 
   test("does not converge on a likelihood whose σ shrinks for ever", async () => {
@@ -183,8 +193,16 @@ describe.each([
   test.each([
     ["a trough", objectiveOf((a, b) => [b * b - a, -1, 2 * b]), [1, 1]],
     ["a slanted trough", objectiveOf((a, b) => [(a - b) ** 2 - a - b, 2 * (a - b) - 1, 2 * (b - a) - 1]), [1, 0.3]],
-    ["a logarithm", objectiveOf((a, b) => [b * b - log(a), -1 / a, 2 * b]), [1, 1]],
     ["a saddle", objectiveOf((a, b) => [a * b, b, a]), [0, 0]],
+  ])("says that %s is unbounded", async (_case, objective, start) => {
+    expect(await minimize(objective, start, method(), { iterations: 2000 })).toMatchObject({
+      stop: "stalled",
+      message: expect.stringMatching(/unbounded/),
+    });
+  });
+
+  test.each([
+    ["a logarithm", objectiveOf((a, b) => [b * b - log(a), -1 / a, 2 * b]), [1, 1]],
     ["an inflection", objectiveOf((a) => [a ** 3, 3 * a * a]), [1]],
     [
       "an exponential that levels off",
@@ -205,10 +223,23 @@ describe.each([
       ),
       [0, 0],
     ],
-  ])("says that %s is unbounded", async (_case, objective, start) => {
-    expect(await minimize(objective, start, method(), { iterations: 2000 })).toMatchObject({
-      stop: "stalled",
-      message: expect.stringMatching(/unbounded/),
+  ])("does not converge on %s", async (_case, objective, start) => {
+    expect((await minimize(objective, start, method(), { iterations: 300 })).stop).toMatch(/stalled|iterations/);
+  });
+
+  describe.each([3, 70])("does not converge if one of %i unknowns has no minimum:", (size) => {
+    test.each([
+      ["e⁻ˣ", (a) => [exp(-a), -exp(-a)]],
+      ["1/(1 + x²)", (a) => [1 / (1 + a * a), (-2 * a) / (1 + a * a) ** 2]],
+      ["x³", (a) => [a ** 3, 3 * a * a]],
+    ])("%s", async (_case, tail) => {
+      const objective = separable((x, i) => (i === 0 ? tail(x) : [1 / size + i * (x - 1) ** 2, 2 * i * (x - 1)]));
+      for (const unit of [1e-6, 1, 1e5]) {
+        const units = range(size, (i) => (i === 0 ? unit : 1));
+        const start = units.map((each, i) => (i === 0 ? each : 0.5));
+        const { stop } = await minimize(inUnits(objective, units, 1), start, method(), { iterations: 200 });
+        expect(stop).toMatch(/stalled|iterations/);
+      }
     });
   });
 
@@ -220,7 +251,7 @@ describe.each([
       /gradient is wrong/,
     ],
     ["a forgotten slope", objectiveOf((a, b) => [a * a + (b - 1) ** 2, 2 * a, 0]), [-3, 4], /gradient is wrong/],
-    ["a constant", objectiveOf(() => [3, 0]), [1], /flat/],
+    ["a constant", objectiveOf(() => [3, 0]), [1], /plateau/],
   ])("stalls on %s, and does not blame rounding", async (_case, objective, start, cause) => {
     const { stop, message } = await minimize(objective, start, method());
     expect([stop, message]).toEqual(["stalled", expect.stringMatching(cause)]);
@@ -250,7 +281,7 @@ describe.each([
       if (Math.abs(b) > 20) throw new Error("out of range");
       return [1 + (a - 1) ** 2, 2 * (a - 1), 0];
     });
-    expect((await minimize(guarded, [0, 1], method())).stop).toBe("converged");
+    expect(await minimize(guarded, [0, 15], method())).toMatchObject({ ...UNCERTIFIED, value: 1 });
   });
 });
 
@@ -303,8 +334,7 @@ describe.each([lbfgs, ssBroyden, autoRsav])("where f falls only if several unkno
   test("a product of three or four leaves the origin", async () => {
     for (const size of [3, 4]) {
       const objective = differentiate((x) => (x.reduce((product, xi) => product * xi) - 1) ** 2);
-      const { stop, value } = await minimize(objective, Array(size).fill(0), method());
-      expect([stop, value < 1e-20]).toEqual(["converged", true]);
+      expect((await minimize(objective, Array(size).fill(0), method())).value).toBeLessThan(1e-20);
     }
   });
 

@@ -12,7 +12,6 @@ import { builtInMethod } from "../define-method";
 import type { Context, HistoryRow, Linearisation, Method, Point, Step } from "../types";
 import { corrected } from "./corrections";
 import { checkSystemSize, stepsBy } from "./linear-solver";
-import { describeUndetermined } from "./undetermined";
 
 const ETA = 0.99;
 
@@ -103,7 +102,6 @@ export const gnRsav: (options?: Record<string, never>) => Method = builtInMethod
     init: () => ({}),
     restart: () => ({}),
     diagnose: (_, { stepSize }) => (stepSize === undefined ? {} : { stepSize }),
-    caveat: ({ x }, context) => describeUndetermined(context.linearise(x)),
     step,
   }),
 });

@@ -1,15 +1,16 @@
-// The usual termination: when a run seems to have arrived, look whether it has. docs/library.md describes the rule.
-import { warn } from "../../base/errors";
+// The usual termination. A run stops on its gradient, its step and its value, as in Ceres (trust_region_minimizer.cc).
+// Unlike there, that is convergence only at a regular minimum. docs/library.md describes the rule.
+import { UsageError, warn } from "../../base/errors";
 import { seededRandom } from "../../base/random";
-import { EPSILON } from "../../numerics/precision";
-import { addScaled, maxAbs, norm } from "../../numerics/vector";
+import { addScaled, allFinite, dot, maxAbs, norm, scale } from "../../numerics/vector";
 import { createContext, noCounts } from "../context";
 import { describeUndetermined } from "../gauss-newton/undetermined";
+import { leastSureChange } from "../noise";
 import {
   abortedAt,
   type Context,
-  type Counts,
   type Decision,
+  type Effort,
   type Method,
   type Objective,
   type Point,
@@ -19,15 +20,9 @@ import {
   type Termination,
   UNBOUNDED,
 } from "../types";
+import { FEW_UNKNOWNS } from "./hessian";
 import { gradientEquivalents } from "./limits";
-import { MAX_MODES } from "./modes";
-import { Aborted, isOffTheScale, type ProbeContext, probeAt, probeContext } from "./probe-point";
-import { regularMinimum } from "./regular";
-import { examine, type PointKind } from "./search";
-
-export const GRADIENT_TOLERANCE = 1e-12;
-
-const stalled = (message: string): Stop => ({ reason: "stalled", message });
+import { curvatureAt } from "./regular";
 
 const AT_THE_FLOOR: Stop = {
   reason: "converged",
@@ -39,134 +34,156 @@ const within = (tolerance: number): Stop => ({
   message: `x is at a minimum, to within the relative tolerance of ${tolerance}.`,
 });
 
-const STOPS: Record<PointKind, Stop> = {
-  minimum: AT_THE_FLOOR,
-  valley: AT_THE_FLOOR,
-  saddle: stalled(
-    "This is a saddle: the Hessian has a negative eigenvalue, but no step along it lowers f by more than its noise.",
-  ),
-  plateau: stalled("f is flat all around this point, so nothing shows where a minimum lies. Choose another start."),
-  asymptote: stalled(
-    "This is no minimum: f only levels off as x moves on, so x is unbounded. Choose another start, or add a term that bounds x.",
-  ),
-  rough: stalled(
-    "No step lowers f, though the gradient promises that one would. Either the gradient is wrong, or f has a kink, the edge of its domain or too narrow a valley here.",
-  ),
+const NO_STEP: Stop = {
+  reason: "stalled",
+  message:
+    "The method found no step, though f is lower nearby. If the gradient is zero, this is a saddle or a maximum: choose another start.",
 };
 
-const NOT_A_MINIMUM = stalled(
-  "The gradient is zero, but this is a saddle, a maximum or a plateau: f is lower nearby. Choose another start.",
-);
+const CAUSES = {
+  level:
+    "f is no parabola that opens upwards in every direction. This may be a singular minimum, as where an unknown is " +
+    "redundant. It may also be a saddle or a plateau, f may only level off as x moves on, or the gradient is wrong.",
+  sloping:
+    "the gradient promises a lower f. Either the gradient is wrong, or f has a kink, the edge of its domain or too narrow a valley here.",
+};
 
-const NO_STEP = stalled(
-  "The method found no step, though f is lower nearby. A step that returns the point that it was given ends the run.",
-);
+const uncertified = ({ point, startGradient }: Snapshot, cause: string): Stop => ({
+  reason: "stalled",
+  message:
+    `No step lowers f, and the gradient's largest entry went from ${startGradient.toExponential(1)} to ` +
+    `${maxAbs(point.gradient).toExponential(1)}. The point is not certified as a minimum: ${cause}`,
+});
 
-/** Of the first gradient. Below this, it is the point that holds a method back, and not the method's own rule. */
-const VANISHED = 1e-6;
+class Aborted extends Error {}
 
-const ROUNDS = { allModes: 30, someModes: 3 };
+/** The method never came to these points, so an objective that throws at one only says that f is not defined there. */
+function probing(context: Context, signal?: AbortSignal): Context {
+  function unlessRefused<Value>(work: () => Value): Value | undefined {
+    if (signal?.aborted) throw new Aborted();
+    try {
+      return work();
+    } catch (error) {
+      if (error instanceof UsageError) throw error;
+      return undefined;
+    }
+  }
+  const unknown = (x: Float64Array): Float64Array => x.map(() => Number.NaN);
+  return {
+    ...context,
+    evaluate: (x) =>
+      (allFinite(x) && unlessRefused(() => context.evaluate(x))) || { x, value: Number.NaN, gradient: unknown(x) },
+    hessianVector: (x, v) => (allFinite(v) && unlessRefused(() => context.hessianVector(x, v))) || unknown(x),
+  };
+}
 
-/** A minimum at 0 gives x no size to go by, so there the tolerance is absolute. */
-const isWithin = (tolerance: number, { x }: Point, bottom: Point): boolean =>
-  x.every((xi, i) => Math.abs(xi - bottom.x[i]) <= tolerance * (Math.abs(bottom.x[i]) || 1));
+/** Ceres's test of a step, for each unknown: |sᵢ| ≤ tolerance·(|xᵢ| + tolerance). */
+const allowedAt = ({ x }: Point, tolerance: number): Float64Array =>
+  x.map((xi) => tolerance * (Math.abs(xi) + tolerance));
 
-/** So far down, rounding hides any slope, and only a minimum that curves up all around can be believed. */
-const hasRunAway = ({ value }: Point, { history, startGradient }: Snapshot, context: Context): boolean =>
-  -value * context.epsilon > Math.abs(history[0]?.value ?? 0) + startGradient;
+const isWithin = (step: Float64Array, allowed: Float64Array): boolean =>
+  step.every((entry, i) => Math.abs(entry) <= allowed[i]);
+
+const MAX_TRIALS = 60;
+
+/**
+ * A point along `direction` that is lower by more than `noise`. Near a saddle or on a plateau, a step that leaves f level
+ * is too short, so unlike backtracking this bisects between such a step and one that raises f.
+ */
+function lowerAlong(direction: Float64Array, point: Point, noise: number, context: Context): Point | undefined {
+  let short = 0;
+  let long = Infinity;
+  for (let trials = 0, length = 1; trials < MAX_TRIALS; trials++) {
+    const trial = context.evaluate(addScaled(point.x, length, direction));
+    if (trial.value < point.value - noise && allFinite(trial.gradient)) return trial;
+    if (trial.value <= point.value + noise) short = length;
+    else long = length;
+    if (long === Infinity && !(dot(trial.gradient, direction) < 0)) break;
+    length = long === Infinity ? 2 * length : (short + long) / 2;
+  }
+  return undefined;
+}
 
 /** So many products are cheap for any run. Beyond them, the examination keeps in step with the method's own work. */
 const FREE_PRODUCTS = 100;
 
-const workOf = (counts?: Counts): number => (counts ? gradientEquivalents(counts) : 0);
+const spentOnExamining = ({ examination }: Snapshot): number => (examination ? gradientEquivalents(examination) : 0);
 
-/** Goes down from the point. Without a stop, f could be lowered further still. */
-async function descend(
-  question: Question,
-  tolerance: number,
-  context: ProbeContext,
-): Promise<{ bottom: Point; stop?: Stop }> {
-  const { run, situation, mayMove } = question;
-  const size = run.point.x.length;
-  let probe = probeAt(run.point, context);
-  const products = Math.min(3 * size + 10, FREE_PRODUCTS + 2 * workOf(run.counts) - workOf(run.examination));
-  const regular = isOffTheScale(run.point, context) ? undefined : await regularMinimum(probe, tolerance, products);
-  if (regular) return { bottom: regular.bottom, stop: regular.isAtTheFloor ? AT_THE_FLOOR : within(tolerance) };
-  // For a method that is stuck one round is one iteration, so that the limit on iterations bounds this work too.
-  const rounds = situation === "stuck" ? 1 : size <= MAX_MODES ? ROUNDS.allModes : ROUNDS.someModes;
-  for (let [round, lastMove] = [1, 0]; ; round++) {
-    const [bottom, finding] = [probe.point, await examine(probe)];
-    if ("kind" in finding) {
-      const isLost = isOffTheScale(bottom, context) || (finding.kind !== "minimum" && hasRunAway(bottom, run, context));
-      return { bottom, stop: isLost ? UNBOUNDED : STOPS[finding.kind] };
-    }
-    if (isOffTheScale(finding.lower, context)) return { bottom, stop: UNBOUNDED };
-    const move = norm(addScaled(finding.lower.x, -1, bottom.x));
-    // Moves that halve add up to no more than the last. And a method that cannot be moved need not know how far it has to go.
-    const isKnown = isWithin(tolerance, run.point, finding.lower)
-      ? move < lastMove / 2
-      : situation === "moving" && !mayMove;
-    if (round === rounds || isKnown) return { bottom: finding.lower };
-    [probe, lastMove] = [probeAt(finding.lower, context), move];
+const spentOnSteps = (run: Snapshot): number => gradientEquivalents(run.counts) - spentOnExamining(run);
+
+async function decide(question: Question, tolerance: number, context: Context): Promise<Decision> {
+  const { run, situation, mayMove, pause } = question;
+  const { point } = run;
+  const noise = leastSureChange(point, context);
+  const allowed = allowedAt(point, tolerance);
+  const products = Math.min(3 * point.x.length + 10, FREE_PRODUCTS + 2 * spentOnSteps(run));
+  const { newton, flat, minimum } = await curvatureAt({ point, context, noise, allowed, products, pause });
+
+  const isAtTheFloor = -dot(point.gradient, newton) / 2 <= noise;
+  if (minimum) {
+    const { reached, rest } = minimum;
+    // The gradient still has digits where f has none, so the Newton step gains some.
+    const moves = mayMove && reached.value <= point.value + noise && norm(reached.gradient) < norm(point.gradient);
+    const moveTo = moves ? reached : undefined;
+    if (isAtTheFloor) return { moveTo, stop: AT_THE_FLOOR };
+    if (isWithin(moves ? rest : newton, allowed)) return { moveTo, stop: within(tolerance) };
   }
+  // More steps may yet bring a run to a regular minimum, unless H is singular.
+  if (situation === "spent" || (situation === "moving" && !flat)) return {};
+
+  // The curvature sets no length for a flat direction, so its first trial is as long as x, or 1.
+  const sideways = flat ? [1, -1].map((sign) => scale((sign * Math.max(1, maxAbs(point.x))) / maxAbs(flat), flat)) : [];
+  for (const direction of isAtTheFloor ? sideways : [newton, ...sideways]) {
+    await pause();
+    const lower = lowerAlong(direction, point, noise, context);
+    if (lower && situation === "moving") return {};
+    if (lower) return mayMove ? { moveTo: lower } : { stop: NO_STEP };
+  }
+  if (minimum) return { stop: AT_THE_FLOOR };
+  // So far down, the values at the start are lost in the rounding of f.
+  const hasRunAway = -point.value * context.epsilon > Math.abs(run.history[0]?.value ?? 0) + run.startGradient;
+  return { stop: hasRunAway ? UNBOUNDED : uncertified(run, isAtTheFloor ? CAUSES.level : CAUSES.sloping) };
 }
 
-async function decide(question: Question, tolerance: number, context: ProbeContext): Promise<Decision> {
-  const { run, situation, mayMove } = question;
-  const { bottom, stop } = await descend(question, tolerance, context);
-  const move = mayMove && bottom !== run.point ? { moveTo: bottom } : {};
-  const stuck = maxAbs(run.point.gradient) > VANISHED * run.startGradient ? NO_STEP : NOT_A_MINIMUM;
-  const isMinimum = stop?.reason === "converged";
-  if (isMinimum && (mayMove || bottom === run.point)) return { ...move, stop };
-  if (situation === "stuck" && !isMinimum) return stop || !mayMove ? { stop: stop ?? stuck } : move;
-  if ((isMinimum || !stop) && isWithin(tolerance, run.point, bottom)) return { ...move, stop: within(tolerance) };
-  if (situation === "stuck") return { stop: stuck };
-  // The method may yet go another way than this descent, so lesser doubts wait until it has had its chance.
-  if (stop === UNBOUNDED || (situation === "spent" && stop === STOPS.asymptote)) return { stop };
-  return situation === "spent" && !stop && hasRunAway(bottom, run, context) ? { stop: UNBOUNDED } : {};
-}
-
-/** Whether the secant through the last two points puts the minimum well within the tolerance. */
-function hasSettled(from: Point, { x, gradient }: Point, tolerance: number): boolean {
-  const [left, change] = [norm(gradient), norm(addScaled(gradient, -1, from.gradient))];
-  return x.every(
-    (xi, i) => Math.abs(xi) <= tolerance || 10 * Math.abs(xi - from.x[i]) * left <= tolerance * Math.abs(xi) * change,
-  );
-}
-
-/** Whether a look is worth its cost. This depends on the start and the units, and the decision does not. */
-function isDue({ run, situation, from }: Question, tolerance: number, epsilon: number): boolean {
-  if (situation === "stuck") return true;
+/** Whether the gradient is small, and for a run that still moves, the step that is left too. */
+function isDue({ run, situation, from }: Question, tolerance: number): boolean {
   const { point, iteration } = run;
-  // A run that still moves is looked at 8 times for each doubling, and not while that has cost more than the run.
+  if (situation === "stuck") return true;
+  if (maxAbs(point.gradient) > tolerance * run.startGradient) return false;
+  if (situation === "spent") return true;
+  // A run is examined 8 times for each doubling, and not while that has cost more than its steps.
   const stride = 2 ** Math.max(0, Math.floor(Math.log2(iteration)) - 3);
-  if (situation === "moving" && (iteration % stride !== 0 || workOf(run.examination) > workOf(run.counts)))
-    return false;
-  if (maxAbs(point.x) * epsilon > 1) return true;
-  return (
-    maxAbs(point.gradient) <= tolerance * run.startGradient &&
-    (situation === "spent" || hasSettled(from, point, tolerance))
-  );
+  if (iteration % stride !== 0 || spentOnExamining(run) > spentOnSteps(run)) return false;
+  // The secant through the last two points says what step is left. It must be well within the tolerance.
+  const share = norm(point.gradient) / norm(addScaled(point.gradient, -1, from.gradient));
+  return isWithin(scale(10 * share, addScaled(point.x, -1, from.x)), allowedAt(point, tolerance));
 }
 
-/** A fit of up to this many parameters has its Jacobian looked at, even if the method has no use for it. */
-const FEW_PARAMETERS = 50;
+/** Adds an examination's effort to the run's totals, and to its own share of them. */
+function charge(run: Snapshot, { seconds, ...counts }: Effort): void {
+  const share = { seconds: 0, ...noCounts(), ...run.examination };
+  for (const [name, count] of Object.entries(counts) as [keyof typeof counts, number][])
+    for (const total of [run.counts, share]) total[name] = (total[name] ?? 0) + count;
+  run.seconds += seconds;
+  run.examination = { ...share, seconds: share.seconds + seconds };
+}
 
-export function examination(objective: Objective, method: Method, tolerance = GRADIENT_TOLERANCE): Termination {
-  function caveatAt(point: Point, context: Context): string | undefined {
-    if (method.caveat) return method.caveat(point, context);
-    const isSmallFit = objective.squares && objective.precision !== "float32" && point.x.length <= FEW_PARAMETERS;
-    return isSmallFit ? describeUndetermined(context.linearise(point.x)) : undefined;
+export function examination(objective: Objective, method: Method, tolerance = 1e-12): Termination {
+  /** A small fit has its Jacobian looked at, even if the method has no use for it. */
+  function caveatAt({ x }: Point, context: Context): string | undefined {
+    const isSmallFit = objective.squares && objective.precision !== "float32" && x.length <= FEW_UNKNOWNS;
+    return isSmallFit || method.needsResiduals ? describeUndetermined(context.linearise(x)) : undefined;
   }
 
   async function judge(question: Question): Promise<Decision> {
-    const { run } = question;
-    const [began, effort] = [performance.now(), { seconds: 0, ...noCounts(), ...run.examination }];
+    const { run, signal } = question;
+    const began = performance.now();
+    const counts = noCounts();
     // Its own random numbers, so that being examined changes no step of the method.
-    const context = createContext(objective, seededRandom(run.iteration, "examination"), effort, () => run.point);
+    const context = createContext(objective, seededRandom(run.iteration, "examination"), counts, () => run.point);
     try {
-      const { moveTo, stop } = await decide(question, tolerance, probeContext(context, question));
-      const caveat = stop?.reason === "converged" && caveatAt(moveTo ?? run.point, context);
+      const { moveTo, stop } = await decide(question, tolerance, probing(context, signal));
+      const caveat = stop && caveatAt(moveTo ?? run.point, context);
       if (!caveat) return { moveTo, stop };
       warn(caveat);
       return { moveTo, stop: { ...stop, message: `${stop.message} ${caveat}` } };
@@ -174,9 +191,8 @@ export function examination(objective: Objective, method: Method, tolerance = GR
       if (error instanceof Aborted) return { stop: abortedAt(run.iteration) };
       throw error;
     } finally {
-      run.examination = { ...effort, seconds: effort.seconds + (performance.now() - began) / 1000 };
+      charge(run, { ...counts, seconds: (performance.now() - began) / 1000 });
     }
   }
-  const epsilon = EPSILON[objective.precision ?? "float64"];
-  return { judge: (question) => (isDue(question, tolerance, epsilon) ? judge(question) : {}) };
+  return { judge: (question) => (isDue(question, tolerance) ? judge(question) : {}) };
 }
