@@ -87,10 +87,10 @@ const isWithin = (step: Float64Array, allowed: Float64Array): boolean =>
 const MAX_TRIALS = 60;
 
 /**
- * A point along `direction` that is lower by more than `noise`. Near a saddle or on a plateau, a step that leaves f level
+ * A point along `direction` that is lower by more than `noise`, or else `point`. Near a saddle or on a plateau, a step that leaves f level
  * is too short, so unlike backtracking this bisects between such a step and one that raises f.
  */
-function lowerAlong(direction: Float64Array, point: Point, noise: number, context: Context): Point | undefined {
+function lowerAlong(direction: Float64Array, point: Point, noise: number, context: Context): Point {
   let short = 0;
   let long = Infinity;
   for (let trials = 0, length = 1; trials < MAX_TRIALS; trials++) {
@@ -101,7 +101,7 @@ function lowerAlong(direction: Float64Array, point: Point, noise: number, contex
     if (long === Infinity && !(dot(trial.gradient, direction) < 0)) break;
     length = long === Infinity ? 2 * length : (short + long) / 2;
   }
-  return undefined;
+  return point;
 }
 
 /** So many products are cheap for any run. Beyond them, the examination keeps in step with the method's own work. */
@@ -131,14 +131,16 @@ async function decide(question: Question, tolerance: number, context: Context): 
   // More steps may yet bring a run to a regular minimum, unless H is singular.
   if (situation === "spent" || (situation === "moving" && !flat)) return {};
 
-  // The curvature sets no length for a flat direction, so its first trial is as long as x, or 1.
-  const sideways = flat ? [1, -1].map((sign) => scale((sign * Math.max(1, maxAbs(point.x))) / maxAbs(flat), flat)) : [];
-  for (const direction of isAtTheFloor ? sideways : [newton, ...sideways]) {
+  let lowest = isAtTheFloor ? point : lowerAlong(newton, point, noise, context);
+  if (flat) {
     await pause();
-    const lower = lowerAlong(direction, point, noise, context);
-    if (lower && situation === "moving") return {};
-    if (lower) return mayMove ? { moveTo: lower } : { stop: NO_STEP };
+    // The curvature sets no length here, so the first trial is as long as x, or 1. Downhill comes first.
+    const length = ((dot(lowest.gradient, flat) > 0 ? -1 : 1) * Math.max(1, maxAbs(point.x))) / maxAbs(flat);
+    lowest = lowerAlong(scale(length, flat), lowest, noise, context);
+    if (lowest === point) lowest = lowerAlong(scale(-length, flat), point, noise, context);
   }
+  if (lowest !== point && situation === "moving") return {};
+  if (lowest !== point) return mayMove ? { moveTo: lowest } : { stop: NO_STEP };
   if (minimum) return { stop: AT_THE_FLOOR };
   // So far down, the values at the start are lost in the rounding of f.
   const hasRunAway = -point.value * context.epsilon > Math.abs(run.history[0]?.value ?? 0) + run.startGradient;
