@@ -4,7 +4,7 @@ import { UsageError, warn } from "../base/errors";
 import { interruptibly } from "../base/interrupt";
 import { callback, parseOptions, wholeNumber } from "../base/options";
 import { normalVector, seededRandom } from "../base/random";
-import { lanczos, leadingEigenvalues } from "../numerics/lanczos";
+import { leadingEigenvalues, ritzValues } from "../numerics/lanczos";
 import { addScaled, allFinite, type VectorMap } from "../numerics/vector";
 import { checkObjective, createContext } from "./context";
 import { labelOf } from "./define-method";
@@ -49,12 +49,8 @@ export function hessianSpectrum(objective: Objective, x: ArrayLike<number>, coun
 /** ‖H − L‖₂ */
 function distanceTo(operator: VectorMap, x: Float64Array, context: Context): number {
   const hessian = hessianAt(x, context);
-  const { pairs } = lanczos(
-    (v) => addScaled(hessian(v), -1, operator(v)),
-    normalVector(x.length, context.random),
-    STEPS_FOR_A_NORM,
-  );
-  return Math.max(...pairs.map(({ value }) => Math.abs(value)));
+  const difference: VectorMap = (v) => addScaled(hessian(v), -1, operator(v));
+  return Math.max(...ritzValues(difference, normalVector(x.length, context.random), STEPS_FOR_A_NORM).map(Math.abs));
 }
 
 export interface SketchOptions {

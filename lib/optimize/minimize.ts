@@ -13,8 +13,8 @@ export interface MinimizeOptions {
   /** Seeds the method's random choices. Default: 0. */
   seed?: number;
   /**
-   * Once max|∇f| has fallen to this fraction of its value at the start, the run looks for the minimum now and then, and
-   * stops if x is that close to it, relative to its size. It also stops at the rounding of f. Default: 1e-12.
+   * Once max|∇f| has fallen to this fraction of its value at the start, the run stops if every unknown is within
+   * tolerance·(|xᵢ| + tolerance) of a regular minimum. It also stops at the rounding of f. Default: 1e-12.
    */
   gradientTolerance?: number;
   /** Plain limits, in place of that examination. Nothing is then evaluated but what the method asks for. */

@@ -11,6 +11,7 @@ export interface Layer {
   weights: { name: string; constraint?: unknown; read(): Tensor }[];
   /** One for each regulariser. */
   losses: Penalty[];
+  call(inputs: unknown, options: { training?: boolean }): unknown;
   /** Of a recurrent layer. */
   states_?: Tensor[] | null;
   keptStates?: Tensor[][];
@@ -21,7 +22,6 @@ interface Normalising extends Layer {
   momentum: number;
   movingMean: { read(): Variable };
   movingVariance: { read(): Variable };
-  call(inputs: unknown, options: { training?: boolean }): unknown;
 }
 
 const isLayer = (value: unknown): value is Layer =>
@@ -57,23 +57,42 @@ export function leavingUnchanged<Value>(tf: Tf, layers: Layer[], trained: Variab
   }
 }
 
+/** Runs the loss. Where it applies one of the layers with { training: true }, `instead` is called, and may `apply` it. */
+function watchingTraining<Watched extends Layer>(
+  layers: Watched[],
+  loss: () => Tensor,
+  instead: (layer: Watched, apply: () => unknown) => unknown,
+): void {
+  if (layers.length === 0) return;
+  const originals = layers.map(({ call }) => call);
+  for (const [k, layer] of layers.entries()) {
+    layer.call = (inputs, options): unknown => {
+      const apply = (): unknown => originals[k].call(layer, inputs, options);
+      return options.training ? instead(layer, apply) : apply();
+    };
+  }
+  try {
+    loss();
+  } finally {
+    for (const [k, layer] of layers.entries()) layer.call = originals[k];
+  }
+}
+
 /**
  * In training, batch normalisation divides by the statistics of its batch, and in `predict` by stored ones. This gives
- * each such variable with the value that makes the two agree at the present weights. It must run inside tf.tidy.
+ * each such variable with the value that makes the two agree at the present weights. It must run inside `leavingUnchanged`.
  */
 export function batchStatistics(tf: Tf, layers: Layer[], loss: () => Tensor): [Variable, Float64Array][] {
   const normalising = layers.filter((layer): layer is Normalising => "movingVariance" in layer);
-  if (normalising.length === 0) return [];
   const found = new Map<Normalising, Float64Array[]>();
   const variablesOf = (layer: Normalising): Variable[] => [layer.movingMean.read(), layer.movingVariance.read()];
-  const originals = normalising.map(({ call, momentum }) => ({ call, momentum }));
-  for (const [k, layer] of normalising.entries()) {
+  watchingTraining(normalising, loss, (layer, apply) => {
+    // The layer moves each variable by 1 − momentum of the way to its batch's value. From 0, nothing is lost to rounding.
+    const { momentum } = layer;
+    for (const variable of variablesOf(layer)) variable.assign(tf.zerosLike(variable));
     layer.momentum = 0;
-    layer.call = (inputs, options): unknown => {
-      if (!options.training) return originals[k].call.call(layer, inputs, options);
-      // The layer adds the change to the old value, which would round the new one.
-      for (const variable of variablesOf(layer)) variable.assign(tf.zerosLike(variable));
-      const output = originals[k].call.call(layer, inputs, options);
+    try {
+      const output = apply();
       const statistics = variablesOf(layer).map((variable) => Float64Array.from(variable.dataSync()));
       const earlier = concatenate(found.get(layer) ?? statistics);
       if (norm(addScaled(concatenate(statistics), -1, earlier)) > 1e-4 * norm(earlier)) {
@@ -84,13 +103,10 @@ export function batchStatistics(tf: Tf, layers: Layer[], loss: () => Tensor): [V
       }
       found.set(layer, statistics);
       return output;
-    };
-  }
-  try {
-    leavingUnchanged(tf, layers, [], loss);
-  } finally {
-    for (const [k, layer] of normalising.entries()) Object.assign(layer, originals[k]);
-  }
+    } finally {
+      layer.momentum = momentum;
+    }
+  });
   return [...found].flatMap(([layer, statistics]) =>
     variablesOf(layer).map((variable, k): [Variable, Float64Array] => [variable, statistics[k]]),
   );
@@ -98,24 +114,10 @@ export function batchStatistics(tf: Tf, layers: Layer[], loss: () => Tensor): [V
 
 /** With a `seed`, dropout gives the same loss every time, and one fixed mask would be trained. It must run inside tf.tidy. */
 export function refuseDropout(layers: Layer[], loss: () => Tensor): void {
-  const dropping = layers.filter(
-    (layer): layer is Layer & Pick<Normalising, "call"> => "rate" in layer && layer.rate !== 0,
-  );
-  if (dropping.length === 0) return;
-  const originals = dropping.map(({ call }) => call);
-  for (const [k, layer] of dropping.entries()) {
-    layer.call = (inputs, options): unknown => {
-      if (!options.training) return originals[k].call(layer, inputs, options);
-      throw new UsageError(
-        `fromTfjs: the loss can have no dropout, but it applies ${layer.name} with { training: true }.`,
-      );
-    };
-  }
-  try {
-    loss();
-  } finally {
-    for (const [k, layer] of dropping.entries()) layer.call = originals[k];
-  }
+  const dropping = layers.filter((layer) => "rate" in layer && layer.rate !== 0);
+  watchingTraining(dropping, loss, ({ name }) => {
+    throw new UsageError(`fromTfjs: the loss can have no dropout, but it applies ${name} with { training: true }.`);
+  });
 }
 
 /** Runs a loss, and also returns the regularisers that it did not call, as `model.calculateLosses()` would have. */

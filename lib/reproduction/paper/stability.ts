@@ -2,7 +2,7 @@
 // stable only if Δt·λmax(A⁻¹H) < 2.
 import { normalVector, seededRandom } from "../../base/random";
 import type { EngineChoice } from "../../engines/choose";
-import { lanczos } from "../../numerics/lanczos";
+import { ritzValues } from "../../numerics/lanczos";
 import { symmetricEigenpairs } from "../../numerics/small-matrices";
 import { addCombination, dot, dots, type VectorMap } from "../../numerics/vector";
 import { createContext } from "../../optimize/context";
@@ -56,10 +56,7 @@ export function stabilityAt(
   const random = seededRandom(seed, "stability");
   const context = createContext(objective, seededRandom(seed, "columns"));
   const hessian: VectorMap = (v) => context.hessianVector(x, v);
-  const spectrum = (map: VectorMap, steps: number): number[] =>
-    lanczos(map, normalVector(x.length, random), steps)
-      .pairs.map(({ value }) => value)
-      .reverse();
+  const spectrum = (map: VectorMap, steps: number): number[] => ritzValues(map, normalVector(x.length, random), steps);
 
   function drawSketch(rank: number): (stepSize: number) => VectorMap {
     const factor = drawFactor(x, rank, context);
