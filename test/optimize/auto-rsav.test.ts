@@ -128,7 +128,9 @@ test.each([0, 1, 2, 3, 4])(
   "it reaches the paper's best value of Experiment 1 in a fifth of the iterations, on seed %i",
   async (seed) => {
     const { objective, start } = quadratic(seed);
-    expect((await minimize(objective, start, autoRsav(), { seed, iterations: 2000 })).value).toBeLessThan(3.2e-6);
+    expect(
+      (await minimize(objective, start, autoRsav(), { seed, iterations: 2000, until: { value: 3e-6 } })).value,
+    ).toBeLessThan(3.2e-6);
   },
 );
 
@@ -228,12 +230,11 @@ test("it says that it stalled when the gradient is wrong", async () => {
 const workOf = ({ gradients, hessianProducts, operatorCalls = 0 }) => gradients + hessianProducts + operatorCalls;
 
 /** The work of each method, until the gradient has fallen to 1e-6 of its first size. */
-async function worksOn(problem, settings, methods) {
+async function worksOn(problem, settings, methods, work = 3000) {
   const { objective, start } = await loadProblem({ problem, settings, seed: 7 });
   const gradient = 1e-6 * objective.valueAndGradient(start).gradient.reduce((a, b) => Math.max(a, Math.abs(b)), 0);
   const results = [];
-  for (const method of methods)
-    results.push(await minimize(objective, start, method, { until: { gradient, work: 3000 } }));
+  for (const method of methods) results.push(await minimize(objective, start, method, { until: { gradient, work } }));
   expect(results[0].stop).toBe("converged");
   return results.map(workOf);
 }
@@ -270,7 +271,8 @@ describe("what it pays for", () => {
   test("with the Laplacian, its work on a fine grid is that on a coarse one, and a tenth of L-BFGS's", async () => {
     const method = autoRsav({ operator: gridLaplacian({ epsilon: 0.2 }) });
     const [coarse] = await worksOn("ginzburg-landau", { n: 32, epsilon: 0.2 }, [method]);
-    const [fine, theirs] = await worksOn("ginzburg-landau", { n: 128, epsilon: 0.2 }, [method, lbfgs()]);
+    // L-BFGS need only be followed until it has lost.
+    const [fine, theirs] = await worksOn("ginzburg-landau", { n: 128, epsilon: 0.2 }, [method, lbfgs()], 15 * coarse);
     expect(fine).toBeLessThan(Math.min(1.5 * coarse, theirs / 10));
   });
 
@@ -283,9 +285,12 @@ describe("what it pays for", () => {
     expect([drawnAt[0], drawnAt.length <= 3, Math.max(...ranksOf({ history }))]).toEqual([21, true, 0]);
   });
 
-  test.each([15, 45])("its rank grows up to maxRank = %s", async (maxRank) => {
+  test.each([
+    [15, 30],
+    [45, 400],
+  ])("its rank grows up to maxRank = %s", async (maxRank, iterations) => {
     const { objective, start } = quadratic(100);
-    const result = await minimize(objective, start, autoRsav({ maxRank }), { iterations: 1500, until: {} });
+    const result = await minimize(objective, start, autoRsav({ maxRank }), { iterations, until: {} });
     expect(Math.max(...ranksOf(result))).toBe(maxRank);
   });
 

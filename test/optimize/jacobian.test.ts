@@ -27,7 +27,8 @@ describe.each([1, 2])("a fit to Float32Array data of seed %i ends where it does 
       const exact = leastSquares({ residuals: (b) => Array.from(ts, (t, i) => model(b, t) - ys[i]) });
       const { x: right } = await minimize(exact, start, gnRsav());
       for (const method of [gnRsav, lbfgs]) {
-        const { x } = await minimize(leastSquares({ residuals }), start, method());
+        const { x, stop } = await minimize(leastSquares({ residuals }), start, method());
+        expect(stop).toBe("converged");
         // The noise makes the parameters uncertain by 0.05 or more.
         expect(distance(x, right)).toBeLessThan(5e-4);
       }

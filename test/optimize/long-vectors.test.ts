@@ -11,14 +11,25 @@ function quartic(onCall = (_x) => {}) {
   return {
     valueAndGradient(x) {
       onCall(x);
-      const value = x.reduce((sum, xi, i) => sum + (curvature(i) * xi * xi) / 2 + xi ** 4 / 4, 0);
-      return { value, gradient: x.map((xi, i) => curvature(i) * xi + xi ** 3) };
+      let value = 0;
+      const gradient = new Float64Array(x.length);
+      for (let i = 0; i < x.length; i++) {
+        const square = x[i] * x[i];
+        value += (curvature(i) * square) / 2 + (square * square) / 4;
+        gradient[i] = (curvature(i) + square) * x[i];
+      }
+      return { value, gradient };
     },
-    hessianVector: (x, v) => v.map((vi, i) => (curvature(i) + 3 * x[i] ** 2) * vi),
+    hessianVector(x, v) {
+      const product = new Float64Array(x.length);
+      for (let i = 0; i < x.length; i++) product[i] = (curvature(i) + 3 * x[i] * x[i]) * v[i];
+      return product;
+    },
   };
 }
 
-const startOf = (size) => new Float64Array(size).map((_, i) => Math.sin(i) / 10);
+const LONGEST = new Float64Array(140_000).map((_, i) => Math.sin(i) / 10);
+const startOf = (size) => LONGEST.slice(0, size);
 const [stepSize, iterations] = [0.02, 6];
 
 describe.each([

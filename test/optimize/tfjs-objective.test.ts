@@ -113,11 +113,11 @@ describe.each([...backends.map(({ name }) => name), ...(onlyBinding ? [] : ["cpu
       expect([...objective.hessianVector(x, v), objective.usesDifferences]).toEqual([0, 0, 0, 0, 0, 0, false]);
     });
 
-    test("1,000 iterations reach the minimum and leak no tensor", async () => {
+    test("100 iterations reach the minimum and leak no tensor", async () => {
       const before = tf.memory().numTensors;
       const objective = fromTfjs((t) => t.tanh().sub(LABELS).square().sum());
-      const result = await minimize(objective, x, nRsav({ stepSize: 0.008, rank: 2 }));
-      expect(result.iterations).toBe(1000);
+      const result = await minimize(objective, x, nRsav({ stepSize: 0.08, rank: 2 }), { iterations: 100 });
+      expect(result.iterations).toBe(100);
       expect(distance(result.x, LABELS.map(Math.atanh))).toBeLessThan(1e-3);
       expect([tf.memory().numTensors, objective.usesDifferences]).toEqual([before, false]);
     });

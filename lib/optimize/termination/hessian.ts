@@ -16,6 +16,9 @@ export interface ScaledHessian {
   stepAlong(move: Float64Array): number;
 }
 
+/** Of a measured curvature, relative to it. */
+export const acceptedError = ({ epsilon }: Context): number => epsilon ** (1 / 4);
+
 interface Column {
   entries: Float64Array;
   step: number;
@@ -38,7 +41,7 @@ function columnAt({ x, value, gradient }: Point, i: number, noise: number, conte
   const errorOf = ({ second, distortion }: Column): number => (distortion + noise) / second || Infinity;
   const shortest = context.epsilon * (Math.abs(x[i]) + context.epsilon);
   let best = over(firstStep(x[i], context.epsilon));
-  for (let step = longestStep(x[i]); errorOf(best) > context.epsilon ** (1 / 4) && step > shortest; step /= 10) {
+  for (let step = longestStep(x[i]); errorOf(best) > acceptedError(context) && step > shortest; step /= 10) {
     const column = over(step);
     if (errorOf(column) < errorOf(best)) best = column;
     // Over any shorter step, the noise alone would be the larger error.

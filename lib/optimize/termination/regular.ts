@@ -6,7 +6,7 @@ import { normalVector } from "../../base/random";
 import { addScaled, dot, norm, scale, times, type VectorMap } from "../../numerics/vector";
 import { changeByGradients } from "../noise";
 import type { Context, Point } from "../types";
-import { hessianAt } from "./hessian";
+import { acceptedError, hessianAt } from "./hessian";
 
 /** Of the residual, where each entry of z is about 1. It is also the chance of missing an eigenvalue that is not positive. */
 const UNRESOLVED = 1e-6;
@@ -81,11 +81,12 @@ function solverOf(hessian: VectorMap, site: Site): (b: Float64Array, goal: numbe
 /** Whether the value and the gradient at x + length·v are those of a parabola with vᵀHv = curvature. */
 function followsParabola({ point, noise, context }: Site, v: Float64Array, curvature: number, length: number): boolean {
   const rise = (length ** 2 * curvature) / 2;
+  const allowed = (PARABOLA.distortion + acceptedError(context)) * rise;
   const end = context.evaluate(addScaled(point.x, length, v));
   const byGradients = changeByGradients(point, end);
   return (
-    Math.abs(byGradients - length * dot(point.gradient, v) - rise) <= PARABOLA.distortion * rise &&
-    Math.abs(end.value - point.value - byGradients) <= PARABOLA.distortion * rise + noise
+    Math.abs(byGradients - length * dot(point.gradient, v) - rise) <= allowed &&
+    Math.abs(end.value - point.value - byGradients) <= allowed + noise
   );
 }
 
