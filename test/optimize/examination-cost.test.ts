@@ -1,4 +1,5 @@
 import { autoRsav, lbfgs, minimize, rsav, ssBroyden } from "nrsav";
+import { gridLaplacian, loadProblem } from "nrsav/kit";
 import { expect, test, vi } from "vitest";
 import { counted, inner, normals, stretchedBowl } from "../support";
 
@@ -76,6 +77,16 @@ test.each([3, 60, 400])("one weak way down among %i unknowns is not missed", asy
       expect([stop, Math.abs(x[0])]).toEqual(["converged", expect.closeTo(1, 3)]);
     }
   }
+});
+
+test("a preconditioned run is certified, although that takes longer than the run", async () => {
+  const { objective, start } = await loadProblem({ problem: "ginzburg-landau", settings: { n: 32, epsilon: 0.5 } });
+  const { stop, gradients, examination } = await minimize(
+    objective,
+    start,
+    lbfgs({ operator: gridLaplacian({ epsilon: 0.5 }) }),
+  );
+  expect([stop, examination.hessianProducts > 2 * gradients]).toEqual(["converged", true]);
 });
 
 const quartic = {

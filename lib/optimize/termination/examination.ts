@@ -41,6 +41,8 @@ const NO_STEP: Stop = {
 };
 
 const CAUSES = {
+  unfinished:
+    "its Hessian is too ill-conditioned to be tested at a fair cost. Give until to stop on the gradient alone.",
   level:
     "f is no parabola that opens upwards in every direction. This may be a singular minimum, as where an unknown is " +
     "redundant. It may also be a saddle or a plateau, f may only level off as x moves on, or the gradient is wrong.",
@@ -87,8 +89,8 @@ const isWithin = (step: Float64Array, allowed: Float64Array): boolean =>
 const MAX_TRIALS = 60;
 
 /**
- * A point along `direction` that is lower by more than `noise`, or else `point`. Near a saddle or on a plateau, a step that leaves f level
- * is too short, so unlike backtracking this bisects between such a step and one that raises f.
+ * A point along `direction` that is lower by more than `noise`, or else `point`. Near a saddle or on a plateau, a step
+ * that leaves f level is too short, so unlike backtracking this bisects between such a step and one that raises f.
  */
 function lowerAlong(direction: Float64Array, point: Point, noise: number, context: Context): Point {
   let short = 0;
@@ -104,8 +106,8 @@ function lowerAlong(direction: Float64Array, point: Point, noise: number, contex
   return point;
 }
 
-/** So many products are cheap for any run. Beyond them, the examination keeps in step with the method's own work. */
-const FREE_PRODUCTS = 100;
+/** Of products: so many, and twice the method's work. That alone says little of H if the method has a preconditioner. */
+const FREE_PRODUCTS = 1000;
 
 const spentOnExamining = ({ examination }: Snapshot): number => (examination ? gradientEquivalents(examination) : 0);
 
@@ -117,7 +119,14 @@ async function decide(question: Question, tolerance: number, context: Context): 
   const noise = leastSureChange(point, context);
   const allowed = allowedAt(point, tolerance);
   const products = Math.min(3 * point.x.length + 10, FREE_PRODUCTS + 2 * spentOnSteps(run));
-  const { newton, flat, minimum } = await curvatureAt({ point, context, noise, allowed, products, pause });
+  const { newton, flat, minimum, isUnfinished } = await curvatureAt({
+    point,
+    context,
+    noise,
+    allowed,
+    products,
+    pause,
+  });
 
   const isAtTheFloor = -dot(point.gradient, newton) / 2 <= noise;
   if (minimum) {
@@ -144,7 +153,8 @@ async function decide(question: Question, tolerance: number, context: Context): 
   if (minimum) return { stop: AT_THE_FLOOR };
   // So far down, the values at the start are lost in the rounding of f.
   const hasRunAway = -point.value * context.epsilon > Math.abs(run.history[0]?.value ?? 0) + run.startGradient;
-  return { stop: hasRunAway ? UNBOUNDED : uncertified(run, isAtTheFloor ? CAUSES.level : CAUSES.sloping) };
+  const cause = isUnfinished ? "unfinished" : isAtTheFloor ? "level" : "sloping";
+  return { stop: hasRunAway ? UNBOUNDED : uncertified(run, CAUSES[cause]) };
 }
 
 /** Whether the gradient is small, and for a run that still moves, the step that is left too. */

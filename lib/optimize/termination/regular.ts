@@ -34,6 +34,8 @@ export interface Curvature {
   newton: Float64Array;
   /** A direction along which f does not clearly curve upwards, if one was found. */
   flat?: Float64Array;
+  /** Whether the products ran out. */
+  isUnfinished?: boolean;
   /** If it leads to a regular minimum: the end of `newton`, and the step that is left from there. */
   minimum?: { reached: Point; rest: Float64Array };
 }
@@ -106,7 +108,8 @@ export async function curvatureAt(site: Site): Promise<Curvature> {
   const goal = Math.min(harmless, UNRESOLVED * norm(downhill));
   const step = await solve(downhill, goal);
   const newton = times(units, step.y);
-  if (!isSolved || !step.isSolved) return { newton, flat: flat && times(units, flat) };
+  if (flat) return { newton, flat: times(units, flat) };
+  if (!isSolved || !step.isSolved) return { newton, isUnfinished: !step.flat };
 
   /** Along Sv, with the minimum at most `distance`·Sv away. Too short a test drowns in rounding, and too long a one is too strict. */
   function isParabola(v: Float64Array, curvature: number, distance: number): boolean {
@@ -120,6 +123,7 @@ export async function curvatureAt(site: Site): Promise<Curvature> {
   const reached = context.evaluate(addScaled(x, 1, newton));
   const left = scale(-1, times(units, reached.gradient));
   const second = await solve(left, Math.min(harmless, Math.sqrt(UNRESOLVED) * norm(left)));
-  const isRegular = second.isSolved && (norm(left) === 0 || isParabola(second.y, dot(second.y, left), 1));
+  if (!second.isSolved) return { newton, isUnfinished: !second.flat };
+  const isRegular = norm(left) === 0 || isParabola(second.y, dot(second.y, left), 1);
   return isRegular ? { newton, minimum: { reached, rest: times(units, second.y) } } : { newton };
 }
