@@ -9,7 +9,7 @@
 import { parseOptions } from "../../base/options";
 import { addScaled, allFinite, dot, scale, times } from "../../numerics/vector";
 import { builtInMethod } from "../define-method";
-import type { Context, HistoryRow, Linearisation, Method, Point, Step } from "../types";
+import type { Context, Linearisation, Method, Point, Step } from "../types";
 import { corrected } from "./corrections";
 import { checkSystemSize, stepsBy } from "./linear-solver";
 
@@ -32,10 +32,6 @@ interface State {
   /** Δt of the step that led here. */
   stepSize?: number;
 }
-
-/** A record keeps no state. With the first damping again, a run that went on would stand still for forty iterations. */
-export const stateAfter = ({ stepSize }: HistoryRow): State =>
-  stepSize ? { damping: 1 / (2 * stepSize), stepSize } : {};
 
 /** JᵀJ's diagonal, but falling by at most half in a step, so that an unknown whose effect fades is not set free at once. */
 function metricOf({ diagonal, hasUnits }: Linearisation, { metric }: State): Float64Array {
