@@ -80,19 +80,9 @@ export async function withOneLine<Outcome extends RunSummary>(
   return runs;
 }
 
-/** Many short runs, computed unless they are `recorded`: one at a time if they are `timed`, else side by side. */
-export const runCounted = (
-  requests: RunRequest[],
-  timed: boolean,
-  { engine, signal }: RunOptions,
-  recorded?: string[],
-): Promise<Run[]> =>
+/** Computes many short runs: one at a time if they are `timed`, else side by side. */
+export const runCounted = (requests: RunRequest[], timed: boolean, { engine, signal }: RunOptions): Promise<Run[]> =>
   withOneLine(async (reporter) => {
-    const runs = await runAll(requests, { ...reporter, engine, signal, recorded, share: timed ? undefined : "all" });
-    const read = runs.filter(({ origin }) => origin === "recorded").length;
-    const parts = [
-      read > 0 && `${read} runs read from data/`,
-      read < runs.length && `${runs.length - read} runs computed`,
-    ];
-    return [runs, parts.filter(Boolean).join(", and ")];
+    const runs = await runAll(requests, { ...reporter, engine, signal, share: timed ? undefined : "all" });
+    return [runs, `${runs.length} runs computed`];
   });

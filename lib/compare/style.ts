@@ -3,7 +3,7 @@ import type { Series } from "../display/figure";
 import type { Method } from "../optimize/types";
 import { builtInStyle, METHOD_NAMES } from "../runs/methods";
 import { isStandIn } from "../runs/own/settings";
-import type { RunRecord, RunSummary } from "../runs/store/formats";
+import type { RunSummary } from "../runs/store/formats";
 import { methodIfKnown } from "../runs/stored-method";
 
 export const methodName = (method: string): string => builtInStyle(method)?.label ?? method;
@@ -16,7 +16,7 @@ export const stepSizeOf = ({ spec }: RunSummary): number => spec.method.settings
 export const countsUpdates = ({ spec }: Pick<RunSummary, "spec">): boolean =>
   spec.method.settings.updatesPerIteration === 1;
 
-const endedEarly = ({ result }: RunRecord): boolean => result.stop !== "iterations" && result.stop !== "converged";
+const endedEarly = ({ result }: RunSummary): boolean => result.stop !== "iterations" && result.stop !== "converged";
 
 /** A user's method that has the name or the label of one of ours must not pass for it. */
 export function methodLabel({ name, label = name }: Pick<Method, "name" | "label">, isOwn: boolean): string {
@@ -24,11 +24,11 @@ export function methodLabel({ name, label = name }: Pick<Method, "name" | "label
   return isOwn && isTaken ? `${label} (your own)` : label;
 }
 
-export const storedLabel = ({ method }: RunRecord["spec"]): string =>
+export const storedLabel = ({ method }: RunSummary["spec"]): string =>
   method.fingerprint ? methodLabel(methodIfKnown(method) ?? method, true) : methodName(method.name);
 
 /** "AN-RSAV, Δt = 8", or "L-BFGS, PyTorch's rules". */
-export function runLabel(spec: RunRecord["spec"]): string {
+export function runLabel(spec: RunSummary["spec"]): string {
   const { operator } = spec.method.settings;
   const parts = [
     storedLabel(spec),
@@ -38,7 +38,7 @@ export function runLabel(spec: RunRecord["spec"]): string {
   return parts.filter(Boolean).join(", ");
 }
 
-export function seriesStyle(run: RunRecord, label = runLabel(run.spec)): Pick<Series, "name" | "colour" | "cutShort"> {
+export function seriesStyle(run: RunSummary, label = runLabel(run.spec)): Pick<Series, "name" | "colour" | "cutShort"> {
   const { stop, iterations } = run.result;
   const name = endedEarly(run) ? `${label} (${stop} after ${iterations})` : label;
   return { name, colour: methodColour(run.spec.method.name), cutShort: endedEarly(run) };

@@ -1,6 +1,6 @@
 // What a notebook's cells call to run things. Each is a thin caller of lib/runs/perform.ts.
 
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import { z } from "zod";
 import { interruptSignal } from "../base/interrupt";
 import { parseOptions } from "../base/options";
@@ -14,10 +14,9 @@ import { runAll } from "../runs/perform";
 import type { Run, RunOptions } from "../runs/run";
 import type { RunRequest } from "../runs/spec";
 import { halveUntilStable, type StableRuns } from "../runs/stable-step";
-import type { RunRecord, RunSummary } from "../runs/store/formats";
-import { listRecords } from "../runs/store/store";
-import { COMMITTED_CONTESTS, COMMITTED_RECORDS, COMMITTED_STUDIES } from "../runs/store/workspace";
-import { type StudyOptions, study } from "../runs/study";
+import type { RunSummary } from "../runs/store/formats";
+import { COMMITTED_CONTESTS, COMMITTED_STUDIES } from "../runs/store/workspace";
+import { readStudy, type StudyOptions, study } from "../runs/study";
 import { mode, workspace } from "./mode";
 import { withRunList } from "./run-list";
 
@@ -77,17 +76,13 @@ export const loadProblem = async (
 export const runUntilStable = (requests: RunRequest[], options?: CellRunOptions): Promise<StableRuns> =>
   halveUntilStable(requests, (round) => runEach(round, options));
 
-/**
- * Computes many short runs live. Unless they are `timed`, they share the machine and their times mean little. With
- * `recorded`, those that data/quadratic/ has are read from there, with only the ends of their histories.
- */
+/** Computes many short runs live. Unless they are `timed`, they share the machine and their times mean little. */
 export async function runBatch(
   requests: RunRequest[],
-  options: { timed?: boolean; recorded?: boolean; engine?: EngineChoice } = {},
+  options: { timed?: boolean; engine?: EngineChoice } = {},
 ): Promise<Run[]> {
-  const { timed = false, recorded, engine } = optionsOf("runBatch", options, ["timed", "recorded"]);
-  const folders = recorded ? [join(COMMITTED_RECORDS, "quadratic")] : [];
-  return runCounted(requests, timed, { engine, signal: interruptSignal() }, folders);
+  const { timed = false, engine } = optionsOf("runBatch", options, ["timed"]);
+  return runCounted(requests, timed, { engine, signal: interruptSignal() });
 }
 
 type Ask = (
@@ -162,5 +157,5 @@ export const runContest = (name: string, instances: Instance[], rules: ContestRu
     ),
   );
 
-/** The runs in data/pilot/, from which the stable step size was chosen. */
-export const pilotRecords = (): RunRecord[] => listRecords(join(COMMITTED_RECORDS, "pilot"));
+/** The runs from which the stable step size was chosen. */
+export const pilotRecords = (): RunSummary[] => readStudy(COMMITTED_STUDIES, "pilot");

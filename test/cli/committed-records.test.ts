@@ -5,5 +5,5 @@ test("the committed records are real", async () => {
   const { code, stdout } = await nrsav(["verify"]);
   expect(code, stdout).toBe(0);
   expect(stdout).not.toMatch(/no checksums/);
-  expect(stdout.split("\n").filter((line) => line.includes("not replayed") && !line.includes("pilot/"))).toEqual([]);
+  expect(stdout.split("\n").filter((line) => line.includes("not replayed"))).toEqual([]);
 });

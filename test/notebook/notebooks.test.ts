@@ -19,7 +19,8 @@ test.each(notebooks())("%s runs at a small size, and leaves the committed files 
   expect(code, stderr).toBe(0);
   const written = readdirSync(join(out, "figures"), { recursive: true });
   expect(written.filter((name) => name.endsWith(".svg")).length).toBeGreaterThan(1);
-  expect(readdirSync(join(root, "figures"), { recursive: true })).toEqual(expect.arrayContaining(written));
+  const tracked = written.filter((name) => !name.endsWith(".png"));
+  expect(readdirSync(join(root, "figures"), { recursive: true })).toEqual(expect.arrayContaining(tracked));
   expect(committedFiles()).toEqual(before);
 });
 

@@ -20,6 +20,7 @@ import { currentPages } from "../../scripts/claim-pages.mjs";
 import { onKernel } from "../engines/compiler";
 import { nrsav, root } from "../support";
 
+const evidence = quadraticEvidence();
 const verdictsOf = (claims) => Object.fromEntries(claims.map(({ id, verdict }) => [id, verdict]));
 
 test("the pages say what the records do: if not, npm start rewrites them", async () => {
@@ -36,20 +37,20 @@ test("claims --json gives each claim once, with its values and its verdict", asy
   }
 });
 
-test.each([
-  ["quadratic", 400, [join(root, "data", "quadratic")]],
-  ["burgers", 25, RECORD_FOLDERS],
-])("every run of sweeps/%s.jsonc is recorded", async (name, count, folders) => {
+const specsOf = async (sweep) => {
   const defaults = { iterations: defaultIterations, methodSettings: defaultMethodSettings };
-  const { specs } = await readGrid(join(root, "sweeps", `${name}.jsonc`), defaults, onKernel.engine);
-  expect(specs.filter((spec) => findRecord(folders, spec))).toHaveLength(count);
+  return (await readGrid(join(root, "sweeps", `${sweep}.jsonc`), defaults, onKernel.engine)).specs;
+};
+
+test("every run of sweeps/burgers.jsonc is recorded", async () => {
+  expect((await specsOf("burgers")).filter((spec) => findRecord(RECORD_FOLDERS, spec))).toHaveLength(25);
 });
 
-test("the two studies of the quadratic hold the runs of sweeps/quadratic-readings.jsonc", async () => {
-  const defaults = { iterations: defaultIterations, methodSettings: defaultMethodSettings };
-  const { specs } = await readGrid(join(root, "sweeps", "quadratic-readings.jsonc"), defaults, onKernel.engine);
-  const { literal, consistent } = quadraticEvidence();
-  expect([...literal, ...consistent].map(({ spec }) => runName(spec)).sort()).toEqual(specs.map(runName).sort());
+test.each([
+  ["quadratic", evidence.runs],
+  ["quadratic-readings", [...evidence.literal, ...evidence.consistent]],
+])("the studies hold the runs of sweeps/%s.jsonc", async (sweep, runs) => {
+  expect(runs.map(({ spec }) => runName(spec)).sort()).toEqual((await specsOf(sweep)).map(runName).sort());
 });
 
 describe("a verdict on a theorem", () => {
@@ -79,7 +80,6 @@ describe("a verdict on a theorem", () => {
 });
 
 describe("a verdict on the quadratic", () => {
-  const evidence = quadraticEvidence();
   const altered = (runs, isChosen, change) =>
     runs.map((run) => (isChosen(run.spec) ? { ...run, result: { ...run.result, ...change(run.result) } } : run));
   const times = (factor) => (result) => ({ value: factor * result.value });

@@ -7,14 +7,14 @@ import { type Figure, lineFigure, PALETTE, type Panel, type Series } from "../..
 import type { Row } from "../../display/table";
 import { median } from "../../numerics/vector";
 import { conditionNumbers, implicitEulerValue, type Quadratic, quadratic } from "../../problems/quadratic";
-import type { RunRecord } from "../../runs/store/formats";
+import type { RunSummary } from "../../runs/store/formats";
 import { published } from "./published";
 import { hasPapersSettings } from "./settings";
 
-const methodOf = ({ spec }: RunRecord): string => spec.method.name;
+const methodOf = ({ spec }: RunSummary): string => spec.method.name;
 
 /** NaN where the paper ran nothing comparable. */
-const paperValue = (run: RunRecord): number =>
+const paperValue = (run: RunSummary): number =>
   (hasPapersSettings(run.spec) ? published.finalValue[methodOf(run)]?.[stepSizeOf(run)] : undefined) ?? Number.NaN;
 
 export function figure1({ eigenvalues }: Pick<Quadratic, "eigenvalues">): Figure {
@@ -33,7 +33,7 @@ export function figure1({ eigenvalues }: Pick<Quadratic, "eigenvalues">): Figure
 }
 
 /** A row for each Δt: each method's final f, as the median over the seeds in `runs`, beside the paper's. */
-export const table1 = stating((runs: RunRecord[]): Record<string, number>[] => {
+export const table1 = stating((runs: RunSummary[]): Record<string, number>[] => {
   return groupBy(runs, stepSizeOf).map((sameStep) => {
     const row: Record<string, number> = { Δt: stepSizeOf(sameStep[0]) };
     for (const seeds of groupBy(sameStep, methodOf)) {
@@ -52,7 +52,7 @@ type QuadraticRow = Record<"method" | "stop", string> &
  * A tidy row for each run, with the closed form that the Hessian methods should follow. An r below √(f + C) shortens
  * each step by their ratio, and the slowed form takes every step as short as the run's last.
  */
-export function quadraticRuns(runs: RunRecord[]): QuadraticRow[] {
+export function quadraticRuns(runs: RunSummary[]): QuadraticRow[] {
   // Building H is slow, and the runs of a seed share it.
   const problems = new Map<string, Quadratic>();
   return runs.map((run) => {
@@ -77,13 +77,13 @@ export function quadraticRuns(runs: RunRecord[]): QuadraticRow[] {
   });
 }
 
-const bestOfEachMethod = (runs: RunRecord[]): RunRecord[] =>
+const bestOfEachMethod = (runs: RunSummary[]): RunSummary[] =>
   groupBy(runs, methodOf).map((group) =>
     group.reduce((best, run) => (run.result.value < best.result.value ? run : best)),
   );
 
 /** f against time, each method at its best Δt. `runs` are of one seed, and each had the machine to itself. */
-export const figure2 = stating((runs: RunRecord[]): Figure => {
+export const figure2 = stating((runs: RunSummary[]): Figure => {
   const series = bestOfEachMethod(runs).map((run) => {
     const rows = run.result.history.slice(1);
     return { ...seriesStyle(run), x: rows.map((row) => row.seconds), y: rows.map((row) => row.value) };
@@ -94,7 +94,7 @@ export const figure2 = stating((runs: RunRecord[]): Figure => {
 });
 
 /** What the runs of Figure 2 cost. */
-export const figure2Costs = stating((runs: RunRecord[]): Row[] => {
+export const figure2Costs = stating((runs: RunSummary[]): Row[] => {
   return bestOfEachMethod(runs).map((run) => ({
     method: methodName(methodOf(run)),
     Δt: stepSizeOf(run),
@@ -107,7 +107,7 @@ export const figure2Costs = stating((runs: RunRecord[]): Row[] => {
 });
 
 /** Table 1 as a figure: each method's median and range over the seeds in `runs`, with the paper's values as points. */
-export const table1Figure = stating((runs: RunRecord[]): Figure => {
+export const table1Figure = stating((runs: RunSummary[]): Figure => {
   const sorted = runs.toSorted((a, b) => stepSizeOf(a) - stepSizeOf(b));
   const panel = (methods: string[]): Panel => ({
     x: { title: "Δt", log: true },

@@ -1,7 +1,7 @@
 // Experiment 1 against its closed form, and against the paper. Notebook 2 explains both.
 
 import { stating } from "../../compare/provenance";
-import type { RunRecord } from "../../runs/store/formats";
+import type { RunSummary } from "../../runs/store/formats";
 import { type Check, check } from "./claims/checks";
 import { quadraticRuns, table1 } from "./experiment1";
 
@@ -11,7 +11,7 @@ const spread = (values: number[]): number => Math.max(...values) / Math.min(...v
  * In float32 the rounding in f makes eₙ jitter, and AN-RSAV's r settles a little below √(f + C), which shortens every
  * step. Such a run is held to the interval between the closed forms at the full and at the shortened step.
  */
-export const quadraticChecks = stating((runs: RunRecord[]): Check[] => {
+export const quadraticChecks = stating((runs: RunSummary[]): Check[] => {
   const rows = quadraticRuns(runs);
   const slowed = rows.filter(({ method }, k) => method === "AN-RSAV" && runs[k].spec.precision === "float32");
   const compared = rows.filter((row) => row.method !== "RSAV" && !slowed.includes(row));

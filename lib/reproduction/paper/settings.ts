@@ -19,7 +19,7 @@ export const EXPERIMENT_2 = {
   eta: 0.99,
   rsavStepSize: 1e-3,
   printedStepSize: 8,
-  /** Ours: the largest of 8, 4, 2, … at which AN-RSAV ran to the end on half of the seeds in data/pilot. */
+  /** Ours: the largest of 8, 4, 2, … at which AN-RSAV ran to the end on half of the seeds in the study "pilot". */
   stableStepSize: 0.25,
 };
 

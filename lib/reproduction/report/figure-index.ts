@@ -32,8 +32,8 @@ function collectionsOf({ source }: Cell): string[] {
     ([, name]) => `data/studies/${name}.study.json`,
   );
   const folders = [
-    /quadraticRecords\(|recorded: true/.test(source) && "data/quadratic",
-    /pilotRecords\(/.test(source) && "data/pilot",
+    /quadraticRecords\(|recorded: true/.test(source) && "data/studies",
+    /pilotRecords\(/.test(source) && "data/studies",
     /runContest\(/.test(source) && "data/contests",
   ];
   return [...studies, ...folders.filter((folder) => folder !== false)];

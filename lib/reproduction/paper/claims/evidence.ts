@@ -1,13 +1,12 @@
 // The committed records behind the verdicts. Every run of an experiment counts, however it ended.
-import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { packagePath } from "../../../base/paths";
 import { countsUpdates } from "../../../compare/style";
 import { chooseEngine } from "../../../engines/choose";
 import { burgersSettings } from "../../../problems/burgers/burgers";
-import type { RunRecord } from "../../../runs/store/formats";
+import type { RunSummary } from "../../../runs/store/formats";
 import { listRecords } from "../../../runs/store/store";
-import { COMMITTED_RECORDS, COMMITTED_STUDIES, RECORD_FOLDERS } from "../../../runs/store/workspace";
+import { COMMITTED_STUDIES, RECORD_FOLDERS } from "../../../runs/store/workspace";
 import { readStudy } from "../../../runs/study";
 import { published } from "../published";
 import { EXPERIMENT_2 } from "../settings";
@@ -18,8 +17,8 @@ import type { PartClaim } from "./parts";
 import { type QuadraticEvidence, quadraticClaims } from "./quadratic";
 import { theoremClaims } from "./theorems";
 
-/** The runs in data/quadratic/: Experiment 1 on twenty seeds, without their curves. */
-export const quadraticRecords = (): RunRecord[] => listRecords(join(COMMITTED_RECORDS, "quadratic"));
+/** Experiment 1 on twenty seeds, without weights or curves. */
+export const quadraticRecords = (): RunSummary[] => readStudy(COMMITTED_STUDIES, "quadratic");
 
 export const quadraticEvidence = (): QuadraticEvidence => ({
   runs: quadraticRecords(),

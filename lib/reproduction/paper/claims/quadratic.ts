@@ -4,7 +4,7 @@ import { methodName, stepSizeOf } from "../../../compare/style";
 import { formatValue, medianAndRange } from "../../../display/table";
 import { median } from "../../../numerics/vector";
 import { conditionNumbers, quadraticSpectrum } from "../../../problems/quadratic";
-import type { RunRecord, RunSummary } from "../../../runs/store/formats";
+import type { RunSummary } from "../../../runs/store/formats";
 import { published } from "../published";
 import { EXPERIMENT_1 } from "../settings";
 import { type Claim, factorBetween, judged, REUSE_CHANGE } from "./claim";
@@ -17,14 +17,14 @@ const HESSIAN_METHODS = ["h-rsav", "n-rsav", "an-rsav"];
 /** Table 1 on twenty seeds. */
 export interface QuadraticEvidence {
   /** The four methods with the library's defaults, so AN-RSAV reads < as ≤. */
-  runs: RunRecord[];
+  runs: RunSummary[];
   /** AN-RSAV as printed. */
   literal: RunSummary[];
   /** RSAV under the paper's condition on ξ, in place of its printed coefficient. */
   consistent: RunSummary[];
 }
 
-const runsOf = <Run extends RunSummary>(runs: Run[], method: string, stepSize: number): Run[] =>
+const runsOf = (runs: RunSummary[], method: string, stepSize: number): RunSummary[] =>
   runs.filter((run) => run.spec.method.name === method && stepSizeOf(run) === stepSize);
 
 const valuesOf = (runs: RunSummary[]): number[] => runs.map(({ result }) => result.value);
@@ -152,7 +152,7 @@ function curvatureHelps(runs: RunSummary[]): Claim {
   };
 }
 
-function timing(runs: RunRecord[], slower: string, faster: string, change?: string): Claim {
+function timing(runs: RunSummary[], slower: string, faster: string, change?: string): Claim {
   return {
     id: `quadratic-${faster}-speed`,
     claim: `On the quadratic, ${methodName(faster)} is three times faster than ${methodName(slower)}`,

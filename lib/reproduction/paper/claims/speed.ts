@@ -4,7 +4,7 @@ import { methodName } from "../../../compare/style";
 import { formatValue } from "../../../display/table";
 import { median } from "../../../numerics/vector";
 import { gradientEquivalents } from "../../../optimize/termination/limits";
-import type { RunRecord } from "../../../runs/store/formats";
+import type { RunSummary } from "../../../runs/store/formats";
 import { type Claim, type Judgement, judged } from "./claim";
 
 const ENOUGH = 2;
@@ -17,8 +17,8 @@ interface Cost {
   text: string;
 }
 
-function costOf(runs: RunRecord[]): Cost {
-  const typical = (read: (result: RunRecord["result"]) => number): number =>
+function costOf(runs: RunSummary[]): Cost {
+  const typical = (read: (result: RunSummary["result"]) => number): number =>
     median(runs.map(({ result }) => read(result)));
   const [gradients, products] = [typical((run) => run.gradients), typical((run) => run.hessianProducts)];
   const seeds = `${runs.length} seed${runs.length === 1 ? "" : "s"}`;
@@ -38,8 +38,8 @@ function judgeFactors(work: number, rounds: number, time: number, change?: strin
 }
 
 export function speedup(
-  slower: RunRecord[],
-  faster: RunRecord[],
+  slower: RunSummary[],
+  faster: RunSummary[],
   change?: string,
 ): Pick<Claim, "measured" | "inBrief" | "rule" | "verdict" | "change"> {
   const [slow, fast] = [costOf(slower), costOf(faster)];
