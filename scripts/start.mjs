@@ -1,4 +1,4 @@
-// npm start [-- --fresh --engine NAME NUMBER...]: runs the notebooks headless, saves their outputs and regenerates figures/ and the report.
+// npm start [-- --fresh --record --engine NAME NUMBER...]: runs the notebooks headless, saves their outputs and regenerates figures/ and the report.
 import { spawnSync } from "node:child_process";
 import { createRequire } from "node:module";
 import { basename, join } from "node:path";
@@ -11,10 +11,11 @@ const require = createRequire(import.meta.url);
 
 function readFlags() {
   try {
-    return parseArgs({ options: { fresh: { type: "boolean" }, engine: { type: "string" } }, allowPositionals: true });
+    const options = { fresh: { type: "boolean" }, record: { type: "boolean" }, engine: { type: "string" } };
+    return parseArgs({ options, allowPositionals: true });
   } catch (error) {
     throw new SetupError(
-      `${error.message}\nThe options are --fresh, and --engine with auto, native, cuda, tfjs or gpu.`,
+      `${error.message}\nThe options are --fresh, --record, and --engine with auto, native, cuda, tfjs or gpu.`,
     );
   }
 }
@@ -43,14 +44,14 @@ function checkEngine(engine) {
 
 await main(async () => {
   const { values, positionals } = readFlags();
-  const { fresh, engine = "auto" } = values;
+  const { fresh, record, engine = "auto" } = values;
   const byDefault = fresh ? PAPER_NOTEBOOKS.map(numbered) : notebooks();
   const chosen = positionals.length > 0 ? positionals.map(numbered) : byDefault;
   await setUp();
   checkEngine(engine);
   const { python, env } = await setUpJupyter();
   await run(python, [EXECUTE, "--save", ...chosen], {
-    env: { ...env, NRSAV_FRESH: fresh ? "1" : "0", NRSAV_ENGINE: engine },
+    env: { ...env, NRSAV_FRESH: fresh ? "1" : "0", NRSAV_RECORD: record ? "1" : "0", NRSAV_ENGINE: engine },
   });
   const claims = await require("../dist/reproduction/paper/claims/evidence.js").allClaims();
   if (isClone) await (await import("./claim-pages.mjs")).rewritePages(root, claims);

@@ -1,7 +1,7 @@
 // The settings, the seeds and the engine behind some runs, as a caption.
 import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
-import { captioned } from "../display/caption";
+import { type Caption, captioned } from "../display/caption";
 import { builtInNamed } from "../runs/methods";
 import { isStandIn } from "../runs/own/settings";
 import type { RunSpec } from "../runs/spec";
@@ -80,7 +80,7 @@ function failuresText(runs: RunSummary[]): string {
   return parts.length > 0 ? ` Runs that failed, and still count: ${parts.join("; ")}.` : "";
 }
 
-export function describeRuns(given: RunSummary[]): string {
+function runsText(given: RunSummary[]): string {
   const runs = [...new Set(given)];
   const specs = runs.map(({ spec }) => spec);
   const [warmups, limits] = [specs.map(({ warmup }) => warmup), specs.flatMap(({ until }) => until ?? [])];
@@ -94,41 +94,55 @@ export function describeRuns(given: RunSummary[]): string {
       engine === "own" ? device : `the ${engine} engine on the ${device.replace(/ \(.*/, "")}`,
     ),
   );
-  return (
-    `Problem: ${listed(
-      runs,
-      ({ problem }) => problem.name,
-      ({ problem }) => problem.settings,
-    )}. ` +
-    `Methods: ${listed(runs, storedLabel, ({ method }) => chosenSettings(method))}. ${length}. ${seedsText(runs)}. ` +
-    `In ${anyOf(specs.map(({ precision }) => precision))}, by ${anyOf(places)}.${failuresText(runs)}`
+  const problems = listed(
+    runs,
+    (spec) => spec.problem.name,
+    (spec) => spec.problem.settings,
   );
+  const methods = listed(runs, storedLabel, ({ method }) => chosenSettings(method));
+  const arithmetic = `In ${anyOf(specs.map(({ precision }) => precision))}, by ${anyOf(places)}`;
+  return `Problem: ${problems}. Methods: ${methods}. ${length}. ${seedsText(runs)}. ${arithmetic}.${failuresText(runs)}`;
 }
 
-const isRun = (value: unknown): value is RunSummary =>
-  typeof value === "object" && value !== null && "spec" in value && "environments" in value;
+/** What a figure or a table was made of: its runs, an object of its settings, a sentence, or a list of those. */
+export type Basis = Caption["basis"];
 
-const runsIn = (values: unknown[]): RunSummary[] =>
-  values
-    .flatMap((value) => (typeof value === "object" && value && !isRun(value) ? Object.values(value).flat() : value))
+const partsOf = (basis: Basis | undefined): unknown[] => ([basis] as unknown[]).flat(Infinity);
+
+const isObject = (value: unknown): value is object => typeof value === "object" && value !== null;
+
+const isRun = (value: unknown): value is RunSummary => isObject(value) && "spec" in value && "environments" in value;
+
+/** Also those under the names of an object, such as a contest. */
+export const runsIn = (basis: Basis | undefined): RunSummary[] =>
+  partsOf(basis)
+    .flatMap((part) => (isObject(part) && !isRun(part) ? Object.values(part).flat() : part))
     .filter(isRun);
 
-/** What a figure or a table was made of: its runs, an object of its settings, or a sentence. */
-export type Basis = string | object;
+export const optionsIn = (basis: Basis | undefined): object[] =>
+  partsOf(basis)
+    .filter(isObject)
+    .filter((part) => runsIn(part).length === 0);
 
-export function describeBasis(basis: Basis): string {
-  if (typeof basis === "string") return basis;
-  if (typeof basis !== "object" || !basis)
+export const describeRuns = (runs: RunSummary[]): Caption => ({ text: runsText(runs), basis: runs });
+
+/** The text is the sentence if there is one. Otherwise it states the runs, or without any, the settings. */
+export function describeBasis(basis: Basis): Caption {
+  if (typeof basis !== "string" && !isObject(basis))
     throw new UsageError(`A caption is made of runs, settings or text, and not of ${inspect(basis)}.`);
-  const runs = runsIn([basis]);
-  return runs.length > 0 ? describeRuns(runs) : `Settings: ${settingsText([{ ...basis }])}.`;
+  const sentence = partsOf(basis).find((part) => typeof part === "string");
+  const runs = runsIn(basis);
+  const settings = (): string => `Settings: ${settingsText(optionsIn(basis) as Record<string, unknown>[])}.`;
+  return { text: sentence ?? (runs.length > 0 ? runsText(runs) : settings()), basis };
 }
 
-/** A maker of figures or tables, whose results state the runs that it was given. */
+/** A maker of figures or tables, whose results state the runs and the options that it was given. */
 export function stating<Maker extends (...values: never[]) => object>(make: Maker): Maker {
-  return ((...values) => {
-    const [made, runs] = [make(...values), runsIn(values)];
-    const finish = (subject: object): object => captioned(subject, runs.length > 0 ? describeRuns(runs) : undefined);
+  return ((...basis) => {
+    const made = make(...basis);
+    const runs = runsIn(basis);
+    const finish = (subject: object): object =>
+      runs.length > 0 ? captioned(subject, { text: runsText(runs), basis }) : subject;
     return made instanceof Promise ? made.then(finish) : finish(made);
   }) as Maker;
 }

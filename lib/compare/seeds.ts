@@ -1,6 +1,5 @@
 // Summaries of runs over their seeds.
 import type { Series } from "../display/figure";
-import { thinnedIndices } from "../display/thinning";
 import { median } from "../numerics/vector";
 import type { HistoryRow } from "../optimize/types";
 import type { RunSummary } from "../runs/store/formats";
@@ -51,7 +50,7 @@ function readingsAt(places: number[], { x, y }: Curve): number[] {
 
 /**
  * The median and the range of `read` over the runs, up to the end of the longest or to `until`. Each run gives its latest row at that
- * place, so one that has ended keeps its last value and is never dropped. A long history adds the places of its spikes.
+ * place, so one that has ended keeps its last value and is never dropped. A long history keeps every place, and so its spikes.
  */
 export function medianCurve<Run extends Pick<RunSummary, "result">>(
   runs: Run[],
@@ -66,10 +65,9 @@ export function medianCurve<Run extends Pick<RunSummary, "result">>(
   if (curves.length === 0) return { x: [], y: [] };
   const first = Math.max(...curves.map(({ x }) => x[0]));
   const last = Math.max(until, ...curves.map(({ x }) => x[x.length - 1]));
-  const distinct = (places: number[]): number[] => [...new Set(places)].sort((a, b) => a - b);
-  const placesOf = ({ x, y }: Curve): number[] =>
-    (x.length > LONG_HISTORY ? thinnedIndices(x, [y], PLACES).map((k) => x[k]) : x).filter((place) => !(place < first));
-  const own = distinct([...curves.flatMap(placesOf), last]);
+  const own = [...new Set([...curves.flatMap(({ x }) => x.filter((place) => !(place < first))), last])].sort(
+    (a, b) => a - b,
+  );
   const even = Array.from({ length: PLACES + 1 }, (_, k) => last - (last - first) * (1 - k / PLACES));
   // Even places between few rows would make a staircase.
   const x = own.length <= PLACES || curves.some(({ x }) => x.length > LONG_HISTORY) ? own : even;

@@ -1,11 +1,17 @@
 // What a figure or a table was made of, in a few sentences under it.
 import { FONT } from "./figure";
 
-const captions = new WeakMap<object, string>();
+export interface Caption {
+  text: string;
+  /** The runs and the settings that the text speaks of. */
+  basis: string | object;
+}
 
-export const captionOf = (subject: object): string | undefined => captions.get(subject);
+const captions = new WeakMap<object, Caption>();
 
-export function captioned<Subject extends object>(subject: Subject, caption: string | undefined): Subject {
+export const captionOf = (subject: object): Caption | undefined => captions.get(subject);
+
+export function captioned<Subject extends object>(subject: Subject, caption: Caption | undefined): Subject {
   if (caption) captions.set(subject, caption);
   return subject;
 }

@@ -1,10 +1,9 @@
 import { join } from "node:path";
 import { writeAtomically } from "../base/atomic-write";
 import { checkReplaceable, textOf } from "../base/outputs";
-import { captionOf, wrapped } from "./caption";
+import { captionOf, svgWithCaption, wrapped } from "./caption";
 import { type Figure, FONT } from "./figure";
 import { latexText, toLatex } from "./latex";
-import type { Rendered } from "./render";
 import { markdownText, type Table, toCsv, toMarkdown, withNumbers } from "./table";
 
 function writeAll(folder: string, name: string, contents: Record<string, string | Buffer>): void {
@@ -38,21 +37,26 @@ export const stemOf = (name: string): string => name.replace(/\.(pdf|svg|png)$/i
 /** Loaded only when a figure is drawn, since it brings in Plotly and jsdom. */
 export const renderer = (): typeof import("./render") => require("./render");
 
-/** As SVG and PNG. If the name ends in .pdf, as PDF too. */
-export async function saveFigure(folder: string, name: string, figure: Figure, caption?: string): Promise<Rendered> {
-  const rendered = await renderer().renderFigure(figure, caption);
-  const { svg, png } = rendered;
+/** As SVG, as PNG at twice the size, and if the name ends in .pdf, as PDF. Returns the SVG without the caption. */
+export async function saveFigure(
+  folder: string,
+  name: string,
+  figure: Figure,
+  caption = captionOf(figure),
+): Promise<string> {
+  const bare = await renderer().renderFigure(figure);
+  const svg = caption?.text ? svgWithCaption(bare, caption.text) : bare;
   const pdf = /\.pdf$/i.test(name) && { pdf: await (require("./pdf") as typeof import("./pdf")).toPdf(svg) };
-  writeAll(folder, stemOf(name), { svg, png, ...pdf });
-  return rendered;
+  writeAll(folder, stemOf(name), { svg, png: renderer().rasterise(svg, 2), ...pdf });
+  return bare;
 }
 
 /** A CSV has no place for the caption, since its readers would take that for a row. */
 export function saveTable(folder: string, name: string, table: Table, caption = captionOf(table)): void {
-  const comment = caption ? wrapped(caption, 100).map((line) => `% ${latexText(line)}\n`) : [];
+  const comment = caption?.text ? wrapped(caption.text, 100).map((line) => `% ${latexText(line)}\n`) : [];
   writeAll(folder, name, {
     csv: toCsv(withNumbers(table)),
-    md: toMarkdown(table) + (caption ? `\n${markdownText(caption)}\n` : ""),
+    md: toMarkdown(table) + (caption?.text ? `\n${markdownText(caption.text)}\n` : ""),
     tex: comment.join("") + toLatex(table),
   });
 }

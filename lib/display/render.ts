@@ -2,17 +2,8 @@
 import { readFileSync } from "node:fs";
 import { Resvg } from "@resvg/resvg-js";
 import type { DOMWindow } from "jsdom";
-import { captionOf, svgWithCaption } from "./caption";
 import type { Figure } from "./figure";
 import { FONT_OPTIONS, headlessPage } from "./headless-page";
-
-export interface Rendered {
-  svg: string;
-  /** Without the caption. */
-  bare: string;
-  /** At twice the figure's size, for print. */
-  png: Buffer;
-}
 
 export const rasterise = (svg: string, zoom: number): Buffer =>
   new Resvg(svg, { font: FONT_OPTIONS, fitTo: { mode: "zoom", value: zoom } }).render().asPng();
@@ -27,7 +18,8 @@ function plotlyPage(): DOMWindow {
   return page;
 }
 
-export async function renderFigure(figure: Figure, caption = captionOf(figure)): Promise<Rendered> {
+/** As SVG, without its caption. */
+export async function renderFigure(figure: Figure): Promise<string> {
   const { Plotly, document, JSON: pageJson } = plotlyPage();
   const container = document.body.appendChild(document.createElement("div"));
   try {
@@ -38,12 +30,10 @@ export async function renderFigure(figure: Figure, caption = captionOf(figure)):
     const { _fullLayout, _fullData } = container as unknown as Record<"_fullLayout", { _uid: string }> &
       Record<"_fullData", { uid: string }[]>;
     const ids = [_fullLayout._uid, ..._fullData.map(({ uid }) => uid)];
-    const bare = ids.reduce(
+    return ids.reduce(
       (text, id, k) => text.replaceAll(id, `id${k}`),
       Plotly.Snapshot.toSVG(container, "svg") as string,
     );
-    const svg = caption ? svgWithCaption(bare, caption) : bare;
-    return { bare, svg, png: rasterise(svg, 2) };
   } finally {
     Plotly.purge(container);
     container.remove();

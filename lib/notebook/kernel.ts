@@ -12,8 +12,6 @@ import { createRequire } from "node:module";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { INTERRUPTED } from "../base/interrupt";
-import { lineageTracker } from "../reproduction/lineage";
-import { setLineage } from "../reproduction/variation";
 import { inLongForm } from "./cell-source";
 import { lendPackages } from "./packages";
 
@@ -104,10 +102,8 @@ ZmqServer.prototype.publishStatus = function (status: string, request: Message):
   else if (unanswered.delete(request) && unanswered.size > 0) publishStatus.call(this, "busy", [...unanswered][0]);
 };
 
-// Cells wait in a queue, so a cell's lineage is set only when its turn comes.
-const [{ handleExecuteImpl }, lineageOf] = [JupyterHandlerImpl.prototype, lineageTracker()];
+const { handleExecuteImpl } = JupyterHandlerImpl.prototype;
 JupyterHandlerImpl.prototype.handleExecuteImpl = function (request: { code: string }, ...rest: unknown[]): unknown {
-  setLineage(lineageOf(request.code));
   return handleExecuteImpl.call(this, { ...request, code: inLongForm(request.code) }, ...rest);
 };
 

@@ -1,10 +1,11 @@
 import { basename, dirname } from "node:path";
 import type { EngineChoice } from "../engines/choose";
 import { type Workspace, workspaceAt } from "../runs/store/workspace";
-/** How the notebooks were started: `npm test` sets `small`, and `npm start` passes on --fresh and --engine. */
+/** How the notebooks were started: `npm test` sets `small`, and `npm start` passes on --fresh, --record and --engine. */
 export const mode = {
   small: process.env.NRSAV_SMALL === "1",
   fresh: process.env.NRSAV_FRESH === "1",
+  record: process.env.NRSAV_RECORD === "1",
   engine: (process.env.NRSAV_ENGINE || "auto") as EngineChoice,
 } as const;
 

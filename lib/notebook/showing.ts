@@ -1,9 +1,9 @@
 // What a notebook's cells call to show things.
 
-import { dirname, isAbsolute, join, relative, sep } from "node:path";
+import { isAbsolute, join, relative, sep } from "node:path";
 import { UsageError, withoutStack } from "../base/errors";
 import { type Basis, describeBasis } from "../compare/provenance";
-import { captionOf } from "../display/caption";
+import { type Caption, captioned, captionOf } from "../display/caption";
 import type { Figure } from "../display/figure";
 import { checkFigureFiles, renderer, saveFigure, saveTable, stemOf } from "../display/files";
 import { packed } from "../display/heatmaps";
@@ -11,12 +11,10 @@ import { notebookOutput } from "../display/notebook";
 import { asTable, escapeHtml, type Table, tableOf, toHtml, toMarkdown, withoutMath } from "../display/table";
 import type { Domain, Unknowns } from "../pde/types";
 import { type Check, checkRow, passes, saveChecks } from "../reproduction/paper/claims/checks";
-import { type Variation, variationOf } from "../reproduction/variation";
+import { recordSettings, variationOf } from "../reproduction/variation";
 import { errorFigure, residualFigure, solutionFigure } from "../solve/figures";
 import type { Solution } from "../solve/solution";
 import { mode, workspace } from "./mode";
-
-const NOT_APPLYING = "does not apply";
 
 function show(data: { "text/plain": string } & Record<string, unknown>, metadata?: Record<string, unknown>): void {
   const output = notebookOutput();
@@ -32,49 +30,51 @@ const titleOf = ({ layout: { title } }: Figure): string | undefined =>
 interface Destination {
   /** Under figures/. */
   file?: string;
-  caption?: string;
-  variation?: Variation;
+  caption?: Caption;
+  /** The label of a result that is not the reproduction's, though it has the name of one. */
+  variation?: string;
 }
 
-/** Only the reproduction writes the reproduction's files. */
-function destinationOf(subject: object, name: string | undefined, basis: Basis | undefined): Destination {
+function pathInFigures(name: string): string {
   const { figures } = workspace();
-  const path = name && relative(figures, join(figures, name)).replaceAll(sep, "/");
-  if (name && (isAbsolute(name) || /^(\.\.(\/|$)|$)/.test(path as string))) {
-    throw new UsageError(
-      `The name "${name}" is not that of a file in figures/. Give one such as "errors" or "study/errors". The variable NRSAV_OUT moves that folder.`,
-    );
-  }
-  const variation = variationOf(dirname(figures), path && stemOf(path));
-  const parts = [variation?.remark, basis === undefined ? captionOf(subject) : describeBasis(basis)];
-  const isApart = path && (variation?.isOwned || (mode.small && !process.env.NRSAV_OUT));
+  const path = relative(figures, join(figures, name)).replaceAll(sep, "/");
+  if (!isAbsolute(name) && !/^(\.\.(\/|$)|$)/.test(path)) return path;
+  throw new UsageError(
+    `The name "${name}" is not that of a file in figures/. Give one such as "errors" or "study/errors". The variable NRSAV_OUT moves that folder.`,
+  );
+}
+
+/** Only the reproduction writes the reproduction's files. `ending` tells a figure from a table of the same name. */
+function destinationOf(subject: object, name: string | undefined, ending: string, basis?: Basis): Destination {
+  const caption = basis === undefined ? captionOf(subject) : describeBasis(basis);
+  if (!name) return { caption };
+  const { figures } = workspace();
+  const path = pathInFigures(name);
+  if (mode.record) recordSettings(figures, stemOf(path) + ending, caption?.basis);
+  const variation = variationOf(figures, stemOf(path) + ending, caption?.basis, mode.fresh);
+  const isApart = variation || (mode.small && !process.env.NRSAV_OUT);
   return {
     file: isApart ? `variations/${path}` : path,
-    caption: parts.filter(Boolean).join(" ") || undefined,
+    caption: variation ? { basis: "", text: `${variation} ${caption?.text ?? ""}`.trim() } : caption,
     variation,
   };
 }
 
-const notesOn = ({ caption, variation }: Destination): object => ({
-  ...(caption && { caption }),
-  ...(variation && { variation: variation.remark }),
-});
+const notesOn = ({ caption, variation }: Destination): object => ({ caption: caption?.text, variation });
 
 const captionHtml = ({ caption, variation, file }: Destination): string =>
-  caption
-    ? `<p style="font-size: 85%; max-width: 60em">${escapeHtml(caption)}${variation && file ? ` It is saved as figures/${escapeHtml(file)}.` : ""}</p>`
+  caption?.text
+    ? `<p style="font-size: 85%; max-width: 60em">${escapeHtml(caption.text + (variation && file ? ` It is saved as figures/${file}.` : ""))}</p>`
     : "";
 
 /**
  * Interactive in JupyterLab, and a picture elsewhere. With a name, it is also written to figures/ as SVG and PNG, and as
- * PDF if the name ends in .pdf. Its caption states its runs, or else `basis`: runs, an object of settings, or text.
+ * PDF if the name ends in .pdf. Its caption states its runs, or else `basis`: runs, an object of settings, text, or a list of those.
  */
 export async function showFigure(figure: Figure, name?: string, basis?: Basis): Promise<void> {
-  const destination = destinationOf(figure, name, basis);
+  const destination = destinationOf(figure, name, ".svg", basis);
   const { file, caption } = destination;
-  const { bare } = await (file
-    ? saveFigure(workspace().figures, file, figure, caption)
-    : renderer().renderFigure(figure));
+  const bare = await (file ? saveFigure(workspace().figures, file, figure, caption) : renderer().renderFigure(figure));
   // Several panels take the width of the notebook, which would otherwise cut off the last.
   const fitted = "xaxis2" in figure.layout ? { ...figure.layout, width: undefined } : figure.layout;
   show(
@@ -85,12 +85,12 @@ export async function showFigure(figure: Figure, name?: string, basis?: Basis): 
     },
     {
       "image/png": { width: figure.layout.width },
-      nrsav: { title: titleOf(figure), ...(file && { file: `${stemOf(file)}.png` }), ...notesOn(destination) },
+      nrsav: { title: titleOf(figure), ...(file && { file: `${stemOf(file)}.svg` }), ...notesOn(destination) },
     },
   );
-  if (caption)
+  if (caption?.text)
     notebookOutput()?.(
-      { "text/html": withoutMath(captionHtml(destination)), "text/plain": caption },
+      { "text/html": withoutMath(captionHtml(destination)), "text/plain": caption.text },
       { nrsav: { isCaption: true } },
     );
 }
@@ -106,7 +106,7 @@ const plotOf =
   async (solution: object, name?: string) => {
     const needsName = name === undefined && !notebookOutput();
     if (needsName) checkFigureFiles(workspace().figures, defaultName);
-    return showFigure(draw(solution as Solution), needsName ? defaultName : name, captionOf(solution));
+    return showFigure(captioned(draw(solution as Solution), captionOf(solution)), needsName ? defaultName : name);
   };
 
 /** Shows each field, and any velocity. With a name, or outside a notebook, it is written to figures/. */
@@ -118,32 +118,18 @@ export const plotError = plotOf(errorFigure, "error");
 /** `plotSolution` for the size of each equation's residual. */
 export const plotResidual = plotOf(residualFigure, "residual");
 
-/** The paper's values are for the paper's settings. */
-function withoutThePaper(table: Table): Table {
-  const isOfThePaper = table.columns.map((column) => /\(paper\)$/.test(column));
-  if (!isOfThePaper.includes(true)) return table;
-  const values = (table.values as unknown[][]).map((row) =>
-    row.map((cell, k) => (isOfThePaper[k] ? NOT_APPLYING : cell)),
-  );
-  return { columns: table.columns, values };
-}
-
-function showAt(destination: Destination, given: Table): void {
-  const { file, caption, variation } = destination;
-  const table = variation ? withoutThePaper(given) : given;
+function showAt(destination: Destination, table: Table): void {
+  const { file, caption } = destination;
   if (file) saveTable(workspace().figures, file, table, caption);
-  const notes = { ...(file && { file: `${file}.md` }), ...notesOn(destination) };
-  const text = toMarkdown(table) + (caption ? `\n${caption}` : "");
-  show(
-    { "text/html": withoutMath(toHtml(table) + captionHtml(destination)), "text/plain": text },
-    Object.keys(notes).length > 0 ? { nrsav: notes } : {},
-  );
+  const notes = { file: file && `${file}.md`, ...notesOn(destination) };
+  const text = toMarkdown(table) + (caption ? `\n${caption.text}` : "");
+  show({ "text/html": withoutMath(toHtml(table) + captionHtml(destination)), "text/plain": text }, { nrsav: notes });
 }
 
 /** Shows a DataFrame, or a list of plain rows. With a name, it is also written to figures/ as CSV, Markdown and LaTeX. `basis` is as in `showFigure`. */
 export function showTable(rows: Table | readonly object[], name?: string, basis?: Basis): void {
   const table = asTable(rows);
-  showAt(destinationOf(table, name, basis), table);
+  showAt(destinationOf(table, name, ".md", basis), table);
 }
 
 /**
@@ -151,9 +137,9 @@ export function showTable(rows: Table | readonly object[], name?: string, basis?
  * reproduction do not apply to a variation of it.
  */
 export function showChecks(checks: Check[], name?: string, basis?: Basis): void {
-  const { file, ...destination } = destinationOf(checks, name, basis);
-  if (destination.variation?.isOurCell) {
-    const rows = checks.map((item) => ({ ...checkRow(item), result: NOT_APPLYING }));
+  const { file, ...destination } = destinationOf(checks, name, ".checks.json", basis);
+  if (destination.variation) {
+    const rows = checks.map((item) => ({ ...checkRow(item), result: "does not apply" }));
     if (rows.length > 0) showAt(destination, tableOf(rows));
     return;
   }

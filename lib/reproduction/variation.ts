@@ -1,84 +1,91 @@
-// Whether a cell computes the reproduction, or a reader's variation of it. The reproduction's settings are whatever its
-// notebooks say, so data/notebooks.json has a digest of each of their statements, and the kernel notes which statements
-// lie behind each variable.
+// A result is the reproduction if its runs' specifications are those recorded for its file. Any other is a variation.
+// figures/settings.json has a digest of each setting of each file, and `npm start -- --record` writes it.
+import { createHash } from "node:crypto";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { packagePath } from "../base/paths";
-import { type Format, readStored } from "../base/stored-file";
+import { type Format, readStored, writeStored } from "../base/stored-file";
+import { type Basis, optionsIn, runsIn } from "../compare/provenance";
+import type { RunSpec } from "../runs/spec";
+import { askedSteps } from "../runs/stable-step";
+import type { RunSummary } from "../runs/store/formats";
 
-export interface Statement {
-  digest: string;
-  text: string;
-}
+type Digests = Record<string, string>;
 
-export interface Lineage {
-  /** Those of the running cell, and those too of all cells whose variables it uses, directly or not. */
-  own: Statement[];
-  all: Statement[];
-}
-
-/** For each of the reproduction's notebooks, its statements, and the names under which it writes to figures/. */
-export type Seal = Record<string, { statements: string[]; files: string[] }>;
-
-export const SEAL_FILE = packagePath("data", "notebooks.json");
-
-export const SEAL: Format<{ notebooks: Seal }> = {
-  name: "nrsav-notebooks",
+export const SETTINGS: Format<{ files: Record<string, Digests> }> = {
+  name: "nrsav-settings",
   version: 1,
-  body: z.object({
-    notebooks: z.record(z.string(), z.object({ statements: z.array(z.string()), files: z.array(z.string()) })),
-  }),
+  body: z.object({ files: z.record(z.string(), z.record(z.string(), z.string())) }),
 };
 
-export const readSeal = (): Seal => readStored(SEAL_FILE, SEAL).notebooks;
+const pathIn = (figures: string): string => join(figures, "settings.json");
 
-/** The kernel and a notebook may use two copies of this package. */
-const LINEAGE = Symbol.for("nrsav.lineage");
+const recordedIn = (figures: string): Record<string, Digests> =>
+  existsSync(pathIn(figures)) ? readStored(pathIn(figures), SETTINGS).files : {};
 
-export const setLineage = (lineage: Lineage): void => void Reflect.set(globalThis, LINEAGE, lineage);
+/** The whole specifications, which differ even if only the pairing of their settings does. */
+const WHOLE = "its choice of runs";
 
-export interface Variation {
-  /** What the reader has changed, in a sentence. */
-  remark: string;
-  /** Whether the running cell itself is still the reproduction's. */
-  isOurCell: boolean;
-  /** Whether the name is that of one of the reproduction's files. */
-  isOwned: boolean;
+/** Whether a run collapses and is halved depends on rounding, so it counts as the run that was asked for. */
+function askedSpec(run: RunSummary): RunSpec {
+  const { method } = run.spec;
+  const stepSize = askedSteps.get(run) ?? method.settings.stepSize;
+  return { ...run.spec, method: { ...method, settings: { ...method.settings, stepSize } } };
 }
 
-const MAX_SHOWN = { statements: 10, characters: 200 };
+const sortKeys = (_: string, value: unknown): unknown =>
+  value && typeof value === "object" && !Array.isArray(value)
+    ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+    : value;
 
-function remarkOn(changed: Statement[]): string {
-  const texts = changed.map(({ text }) =>
-    text.length > MAX_SHOWN.characters
-      ? `${text.slice(0, MAX_SHOWN.characters / 2)} … ${text.slice(-MAX_SHOWN.characters / 2)}`
-      : text,
-  );
-  const more = texts.length > MAX_SHOWN.statements ? `; and ${texts.length - MAX_SHOWN.statements} more changes` : "";
-  return `Your variation, and not the reproduction${texts.length > 0 ? `: ${texts.slice(0, MAX_SHOWN.statements).join("; ")}${more}` : ""}.`;
-}
-
-/** Undefined if the output is the reproduction's, or has nothing to do with it. `root` has figures/, and `name` is its file there. */
-export function variationOf(root: string, name?: string): Variation | undefined {
-  const { own = [], all = [] }: Partial<Lineage> = Reflect.get(globalThis, LINEAGE) ?? {};
-  const notebooks = Object.entries(readSeal()).map(([file, { statements, files }]) => {
-    const isOurs = ({ digest }: Statement): boolean => statements.includes(digest);
-    return { file, isOwner: files.includes(name?.toLowerCase() ?? ""), known: all.filter(isOurs).length, isOurs };
+/** Each setting's distinct values, as JSON. */
+function valuesIn(basis: Basis | undefined): Map<string, Set<string>> {
+  const ofRuns = runsIn(basis).flatMap((run) => {
+    const spec = askedSpec(run);
+    const { settings: ofProblem, ...problem } = spec.problem;
+    const { settings: ofMethod, ...method } = spec.method;
+    return [ofProblem, ofMethod, { ...spec, problem, method, [WHOLE]: spec }];
   });
-  // A reader's own notebook may share a line or two with one of ours.
-  const isLike = ({ known }: { known: number }): boolean => known >= 2 && known >= all.length / 3;
-  const [closest] = notebooks.filter(isLike).sort((a, b) => b.known - a.known);
-  const owners = notebooks.filter(({ isOwner }) => isOwner);
-  const notebook = owners.includes(closest)
-    ? closest
-    : (owners.find((each) => existsSync(join(root, "notebooks", each.file))) ?? closest);
-  if (!notebook) return undefined;
-  const changed = all.filter((statement) => !notebook.isOurs(statement));
-  if (changed.length === 0 && all.length > 0) return undefined;
-  return {
-    remark: remarkOn(notebook === closest ? changed : []),
-    isOurCell: own.length > 0 && own.every(notebook.isOurs),
-    isOwned: owners.length > 0,
-  };
+  const values = new Map<string, Set<string>>();
+  for (const [key, value] of [...ofRuns, ...optionsIn(basis)].flatMap(Object.entries))
+    if (value !== undefined) values.set(key, (values.get(key) ?? new Set()).add(JSON.stringify(value, sortKeys)));
+  return values;
+}
+
+const digestOf = (values: Set<string> = new Set()): string =>
+  createHash("sha256")
+    .update([...values].sort().join())
+    .digest("hex")
+    .slice(0, 8);
+
+/** Declares that these are the reproduction's settings for this file of figures/. */
+export function recordSettings(figures: string, file: string, basis: Basis | undefined): void {
+  const digests = Object.fromEntries([...valuesIn(basis)].map(([key, values]) => [key, digestOf(values)]));
+  writeStored(pathIn(figures), SETTINGS, { files: { ...recordedIn(figures), [file]: digests } });
+}
+
+/** What is no choice of the reader's: TensorFlow has only float32, and a fresh reproduction computes seed 0 alone. */
+function imposedOn(runs: RunSummary[], isFresh: boolean): string[] {
+  const isOnTensorFlow = runs.some(({ environments }) => environments.some(({ engine }) => engine.startsWith("tfjs")));
+  const isFirstSeed = isFresh && runs.length > 0 && runs.every(({ spec }) => spec.seed === 0);
+  return [...(isOnTensorFlow ? ["precision", WHOLE] : []), ...(isFirstSeed ? ["seed", WHOLE] : [])];
+}
+
+/** The label of a variation. Undefined for the reproduction, and for a file that is not one of its own. */
+export function variationOf(
+  figures: string,
+  file: string,
+  basis: Basis | undefined,
+  isFresh: boolean,
+): string | undefined {
+  const recorded = recordedIn(figures)[file.toLowerCase()];
+  if (!recorded) return undefined;
+  const values = valuesIn(basis);
+  const imposed = imposedOn(runsIn(basis), isFresh);
+  const differing = [...new Set([...Object.keys(recorded), ...values.keys()])].filter(
+    (key) => !imposed.includes(key) && digestOf(values.get(key)) !== recorded[key],
+  );
+  if (differing.length === 0) return undefined;
+  const named = differing.filter((key) => key !== WHOLE).join(", ") || WHOLE;
+  return `Your variation, and not the reproduction: it differs in ${named}.`;
 }

@@ -21,7 +21,7 @@ function halved(request: RunRequest): RunRequest | undefined {
   return method ? { ...request, method } : undefined;
 }
 
-/** For the last attempt of a request that was halved, the step that was asked for. */
+/** For each attempt whose step was halved, the step that was asked for. */
 export const askedSteps = new WeakMap<object, number>();
 
 /** It looks only at whether a run collapsed, never at its test error. A method with no step size runs once. */
@@ -40,8 +40,8 @@ export async function halveUntilStable<Outcome extends RunSummary>(
       return request ? { ...search, request } : [];
     });
   }
-  for (const { request, attempts } of searches.filter((search) => search.attempts.length > 1))
-    askedSteps.set(attempts[attempts.length - 1], request.method.settings.stepSize as number);
+  for (const { request, attempts } of searches)
+    for (const attempt of attempts.slice(1)) askedSteps.set(attempt, request.method.settings.stepSize as number);
   return {
     runs: searches.map(({ attempts }) => attempts[attempts.length - 1]),
     attempts: searches.flatMap(({ attempts }) => attempts),

@@ -5,13 +5,14 @@ import { inflateSync } from "node:zlib";
 import { JSDOM } from "jsdom";
 import { PNG } from "pngjs";
 import { expect, test, vi } from "vitest";
+import { svgWithCaption } from "../../dist/display/caption";
 import { cellGrid } from "../../dist/display/cell-grid";
 import { lineFigure } from "../../dist/display/figure";
 import { saveFigure, saveTable } from "../../dist/display/files";
 import { logHeatmaps } from "../../dist/display/heatmaps";
 import { toLatex } from "../../dist/display/latex";
 import { progressLine } from "../../dist/display/progress";
-import { renderFigure } from "../../dist/display/render";
+import { rasterise, renderFigure } from "../../dist/display/render";
 import { asTable, countCell, spreadCell, toCsv, toHtml, toMarkdown, withoutMath } from "../../dist/display/table";
 import { tiled } from "../../dist/display/tiles";
 import { openFigure } from "../../dist/kit";
@@ -31,21 +32,22 @@ function pixelsOf(png, [red, green, blue]) {
 }
 
 test("a figure renders with its labels and its curve, the same each time", async () => {
-  const { svg, png } = await renderFigure(figure);
+  const svg = await renderFigure(figure);
   for (const text of [">A title<", ">time<", ">loss<", "a &#60; b", ">−4<"]) expect(svg).toContain(text);
-  expect(pixelsOf(png, [255, 0, 0])).toBeGreaterThan(1000);
-  expect((await renderFigure(figure)).svg).toBe(svg);
+  expect(pixelsOf(rasterise(svg, 2), [255, 0, 0])).toBeGreaterThan(1000);
+  expect(await renderFigure(figure)).toBe(svg);
 });
 
 test("heat maps share one colour scale", async () => {
   const flat = (value) => ({ title: `${value}`, x: [0, 1], y: [0, 1], values: Array(2).fill([value, value]) });
-  const { png } = await renderFigure(logHeatmaps("Maps", { x: { title: "t" }, y: { title: "x" } }, [flat(1), flat(0)]));
+  const maps = logHeatmaps("Maps", { x: { title: "t" }, y: { title: "x" } }, [flat(1), flat(0)]);
+  const png = rasterise(await renderFigure(maps), 1);
   // The two ends of Viridis.
   for (const colour of [
     [253, 231, 37],
     [68, 1, 84],
   ])
-    expect(pixelsOf(png, colour)).toBeGreaterThan(200_000);
+    expect(pixelsOf(png, colour)).toBeGreaterThan(50_000);
 });
 
 test("openFigure serves its figures from one server on the loopback interface, until the page is closed", async () => {
@@ -111,7 +113,7 @@ test.each(
   }),
 )("every text of a figure of %s is drawn as it was written", async (_, draw) => {
   for (const labels of [LABELS, LABELS.toReversed()]) {
-    const { svg } = await renderFigure(draw(labels), labels[0]);
+    const svg = svgWithCaption(await renderFigure(draw(labels)), labels[0]);
     expect(drawnTexts(svg)).toEqual(expect.arrayContaining(labels.map((label) => label.replace("\u0007", " "))));
   }
 });

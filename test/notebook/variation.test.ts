@@ -1,74 +1,117 @@
-import { mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
-import { currentSeal } from "../../scripts/seal.mjs";
-import { native, root, temporaryFolder } from "../support";
-import { headless, outputsOf } from "./headless";
+import { execute, native, root, temporaryFolder } from "../support";
+import { headless, notebookOf } from "./headless";
 
-const { lineageTracker } = native("#lib/reproduction/lineage");
-const { SEAL_FILE } = native("#lib/reproduction/variation");
-const { reportOf } = native("#lib/reproduction/report/report");
+const { anRsav } = native("nrsav");
+const { quadraticRecords } = native("nrsav/kit");
+const { notebooksIn, variationsIn } = native("#lib/reproduction/report/notebooks");
+const { recordSettings, variationOf } = native("#lib/reproduction/variation");
+const { halveUntilStable } = native("#lib/runs/stable-step");
 
-test("the notebooks are sealed: if not, npm run seal does it", () => {
-  expect(JSON.parse(readFileSync(SEAL_FILE, "utf8")).notebooks).toEqual(currentSeal());
+const FIGURES = join(root, "figures");
+const filesIn = (folder) => readdirSync(folder, { recursive: true }).map((name) => name.replaceAll("\\", "/"));
+const differences = (...question) => variationOf(...question)?.match(/it differs in (.*)\.$/)[1];
+
+test("every file that a notebook saves has its settings, and no committed result is a variation", () => {
+  const { files } = JSON.parse(readFileSync(join(FIGURES, "settings.json"), "utf8"));
+  const saved = filesIn(FIGURES).filter((name) =>
+    /^(?!README|variations|performance).*\.(svg|md|checks\.json)$/.test(name),
+  );
+  expect(Object.keys(files).sort()).toEqual(saved.sort());
+  expect(notebooksIn(root).flatMap(variationsIn)).toEqual([]);
 });
 
-test("a cell's lineage follows its variables, and forgets an edit that was undone", () => {
-  const track = lineageTracker();
-  const behind = (source) => track(source).all.map(({ text }) => text);
-  track("const a = 1, list = [];");
-  track("const b = { a }; const unused = 0;");
-  track("const c = 5;");
-  expect(behind("show(b, other.c, (c) => c);")).toEqual([
-    "a = 1, list = []",
-    "b = { a }",
-    "unused = 0",
-    "show(b, other.c, (c) => c)",
-  ]);
-  track("list.push(c);");
-  expect(behind("show(list);")).toContain("c = 5");
-  track("const a = 1, list = []; // again");
-  expect(behind("show(list);")).not.toContain("c = 5");
-});
-
-test("the report marks a notebook that was edited and not run", async () => {
-  const [, notebook] = native("#lib/reproduction/report/notebooks").notebooksIn(root);
-  const isMarked = async () => (await reportOf([notebook], [])).includes("code has been edited");
-  expect(await isMarked()).toBe(false);
-  notebook.cells[1].source = notebook.cells[1].source.replace("rank = 15", "rank = 5");
-  expect(await isMarked()).toBe(true);
-});
+const papers = quadraticRecords().filter(({ spec }) => spec.seed < 5);
+const withSpecs = (change) => papers.map((run) => ({ ...run, spec: { ...run.spec, ...change(run.spec) } }));
+const on = (engine, runs) => runs.map((run) => ({ ...run, environments: [{ engine }] }));
+const ofSeed = (seed) => papers.filter(({ spec }) => spec.seed === seed);
+const inFloat32 = withSpecs(() => ({ precision: "float32" }));
 
 test.each([
-  ["2-quadratic", "const rank = 15;", "const rank = 5;", /rank = 5.*m = 5.*N-RSAV, \d+ collapsed of \d+/, "table1"],
+  ["the paper's runs in any order", papers.toReversed(), false, undefined],
+  ["another engine", on("cuda", papers), false, undefined],
+  ["an engine that has only float32", on("tfjs", inFloat32), false, undefined],
+  ["float32 by choice", inFloat32, false, "precision"],
+  ["a fresh run of the first seed", ofSeed(0), true, undefined],
+  ["a fresh run of another seed", ofSeed(1), true, "seed"],
+  ["one seed by choice", ofSeed(0), false, "seed"],
+  ["a run left out", papers.slice(1), false, "its choice of runs"],
+  ["fewer iterations", withSpecs(() => ({ iterations: 50 })), false, "iterations"],
+  ["a further option", [papers, { against: "work" }], false, "against"],
   [
-    "3-burgers",
-    "// Put your changes here",
-    "printedStepSize: 1, //",
-    /printedStepSize: 1.*Δt = .*1/,
-    "figure3-results",
+    "a smaller problem",
+    withSpecs(({ problem }) => ({ problem: { ...problem, settings: { ...problem.settings, dimension: 9 } } })),
+    false,
+    "dimension",
   ],
-])("%s with another setting writes only variations, and says so", async (name, from, to, caption, table) => {
+])("Table 1 from %s", (_case, runs, isFresh, expected) => {
+  expect(differences(FIGURES, "table1.md", runs, isFresh)).toBe(expected);
+});
+
+test("the names are the reproduction's in any case, and only beside its settings", () => {
+  expect(variationOf(FIGURES, "Table1.md", undefined, false)).toMatch(/^Your variation/);
+  expect(variationOf(FIGURES, "mine.md", papers, false)).toBeUndefined();
+  expect(variationOf(temporaryFolder(), "table1.md", ofSeed(0), false)).toBeUndefined();
+});
+
+test("how often a step had to be halved makes no variation, and the step that was asked for does", async () => {
+  async function attemptsAt(stepSize, stableStep) {
+    const obtain = async ([{ method }]) => [
+      {
+        ...papers[0],
+        spec: { ...papers[0].spec, method: { name: method.name, settings: method.settings } },
+        result: { stop: method.settings.stepSize > stableStep ? "collapsed" : "iterations" },
+      },
+    ];
+    return (await halveUntilStable([{ method: anRsav({ stepSize, rank: 2 }) }], obtain)).attempts;
+  }
+  const figures = temporaryFolder();
+  recordSettings(figures, "f.svg", await attemptsAt(4, 2));
+  expect(differences(figures, "f.svg", await attemptsAt(4, 0.5), false)).toBeUndefined();
+  expect(differences(figures, "f.svg", await attemptsAt(2, 2), false)).toBe("stepSize");
+});
+
+function newProject() {
   const out = temporaryFolder();
-  const file = join(out, "notebooks", `${name}.ipynb`);
   mkdirSync(join(out, "notebooks"));
   symlinkSync(join(root, "node_modules"), join(out, "node_modules"), "junction");
-  writeFileSync(file, readFileSync(join(root, "notebooks", `${name}.ipynb`), "utf8").replace(from, to));
+  cpSync(join(FIGURES, "settings.json"), join(out, "figures", "settings.json"));
+  return out;
+}
+
+const cellsOfNotebook2 = notebooksIn(root)[1]
+  .cells.filter(({ cell_type }) => cell_type === "code")
+  .map(({ source }) => source);
+
+test("a setting in a new cell is named in the table's label, and the notebook saves that", async () => {
+  const out = newProject();
+  const file = join(out, "notebooks", "2.ipynb");
+  const [settings, , firstSeed, table] = cellsOfNotebook2;
+  writeFileSync(file, notebookOf([settings, firstSeed, "const rank = 5;", table]));
   const { code, stderr } = await headless(["--save", file], out);
   expect(code, stderr).toBe(0);
-  const written = readdirSync(join(out, "figures"), { recursive: true }).filter((each) => /\.(md|svg)$/.test(each));
-  // Only these depend on no setting.
-  expect(written.filter((each) => !/^variations|table1-seeds|rsav-endings|reuse-rules|reference/.test(each))).toEqual(
-    [],
-  );
-  const text = readFileSync(join(out, "figures", "variations", `${table}.md`), "utf8");
-  expect(text).toMatch(/does not apply.*\n\nYour variation/s);
-  expect(text).toMatch(caption);
-  expect(JSON.stringify(outputsOf(file))).not.toMatch(/printed Δt = 1|FAILED/);
+  expect(filesIn(join(out, "figures")).filter((name) => name.endsWith(".md"))).toEqual(["variations/table1.md"]);
+  expect(notebooksIn(out).flatMap(variationsIn)).toEqual([expect.stringMatching(/differs in .*rank/)]);
+});
 
-  const report = await reportOf(native("#lib/reproduction/report/notebooks").notebooksIn(out), []);
-  expect([
-    report.includes('class="notice">Your variation'),
-    /our values match|both collapse within/.test(report),
-  ]).toEqual([true, false]);
+test("a notebook's code as a script, with another setting, succeeds and saves apart what depends on it", async () => {
+  const out = newProject();
+  const source = cellsOfNotebook2.join("\n").replace("const rank = 15;", "const rank = 5;");
+  writeFileSync(join(out, "script.mjs"), transformSync(source, { loader: "ts" }).code);
+  const env = { ...process.env, NRSAV_SMALL: "1", NRSAV_OUT: out };
+  const { code, stdout, stderr } = await execute(process.execPath, ["script.mjs"], { cwd: out, env });
+  expect(code, stderr).toBe(0);
+  expect(stdout).toMatch(/against the closed form .* does not apply/);
+  const written = filesIn(join(out, "figures")).filter((name) => /\.(md|svg|checks\.json)$/.test(name));
+  expect(written.sort()).toEqual([
+    "figure1.svg",
+    ...["reuse-rules.md", "rsav-endings.md", "table1-seeds.svg"].map((name) => `quadratic/${name}`),
+    ...["figure2-costs.md", "figure2.svg", "table1.md"].map((name) => `variations/${name}`),
+  ]);
+  expect(readFileSync(join(out, "figures", "variations", "table1.md"), "utf8")).toMatch(
+    /\n\nYour variation.*rank.*m = 5.*N-RSAV, \d+ collapsed of \d+/,
+  );
 });

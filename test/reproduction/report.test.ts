@@ -1,4 +1,4 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { JSDOM } from "jsdom";
 import { expect, test } from "vitest";
@@ -109,9 +109,21 @@ test("the live figure is the library's run, and collapses with too few columns",
   ]);
 });
 
-test("the index of figures is current, and leads from a figure to the records of earlier cells", () => {
+test("a variation is marked, and the text about the reproduction is left out", async () => {
+  const outputs = [{ data: { "text/plain": "1" }, metadata: { nrsav: { variation: "It differs in rank." } } }];
+  const cells = [
+    { cell_type: "markdown", source: "# Title\n\nOur values match." },
+    { cell_type: "code", source: "", outputs },
+  ];
+  const report = await reportOf(notebooksIn(projectWith({ cells })), []);
+  expect(report).toContain('class="notice">It differs in rank.');
+  expect(report).not.toContain("Our values match.");
+});
+
+test("the index of figures is current, and each of its links leads to a file", () => {
   const index = figureIndexOf(notebooksIn(root));
   expect(readFileSync(join(root, "figures", "README.md"), "utf8")).toBe(index);
-  expect(index).toMatch(/\[figure3-stable.png\].*those of cell 2.*those of cell 4/);
-  expect(index).toMatch(/\[collapse\/map.png\].*data\/studies\/map.study.json/);
+  const links = [...index.matchAll(/\]\(([^)]+)\)/g)].map(([, path]) => path);
+  expect(links).toEqual(expect.arrayContaining(["collapse/map.svg", expect.stringMatching(/untimed.*record.json/)]));
+  expect(links.filter((path) => !existsSync(join(root, "figures", path)))).toEqual([]);
 });

@@ -100,7 +100,7 @@ test("a long history is thinned, and its spikes stay in the curve or in the band
   });
   const drawn = (...spikes) => comparisonFigure({ long: spikes.map(spikedAt) }, "", { against: "iterations" }).data;
   const [alone] = drawn(12_345);
-  expect([alone.x.length < 500, alone.x[alone.y.indexOf(1e3)], alone.x.at(-1)]).toEqual([true, 12_345, 99_999]);
+  expect([alone.x.length < 4100, alone.x[alone.y.indexOf(1e3)], alone.x.at(-1)]).toEqual([true, 12_345, 99_999]);
   const [band, median] = drawn(111, 22_222, 77_777);
   expect([band.x.filter((_, k) => band.y[k] === 1e3), Math.max(...median.y)]).toEqual([[111, 22_222, 77_777], 1]);
 });

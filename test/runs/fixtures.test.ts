@@ -6,7 +6,6 @@ import { expect, test } from "vitest";
 import { readStored } from "../../dist/base/stored-file";
 import { RACE_RESULT } from "../../dist/engines/remembered";
 import { loadChecks } from "../../dist/reproduction/paper/claims/checks";
-import { SEAL } from "../../dist/reproduction/variation";
 import { runOne } from "../../dist/runs/perform";
 import { PLAN } from "../../dist/runs/store/formats";
 import { readStudy } from "../../dist/runs/study";
@@ -90,12 +89,6 @@ test("a study, its checksums, a plan and checks are read whole", async () => {
 test("a measurement is read whole", () => {
   const [name] = readdirSync(join(FIXTURES, "measurements"));
   expect(readStored(join(FIXTURES, "measurements", name), RACE_RESULT)).toEqual({ wins: true, evidence: "A sample." });
-});
-
-test("a seal of the notebooks opens", () => {
-  expect(readStored(join(FIXTURES, "sample.notebooks.json"), SEAL).notebooks["1-sample.ipynb"].files).toEqual([
-    "figure1",
-  ]);
 });
 
 test("the records of a user's own code keep their fingerprints", async () => {

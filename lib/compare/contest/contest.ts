@@ -47,6 +47,8 @@ export interface Contest {
   instances: Instance[];
   labels: string[];
   outcomes: Outcome[];
+  /** Those that the outcomes were chosen from. */
+  runs: RunSummary[];
   /** The rules, as a caption. */
   description: string;
 }
@@ -236,5 +238,6 @@ export async function holdContest(instances: Instance[], given: ContestRules, ob
       ? ` A step size is the best of ${stepSizes.map(shortly).join(", ")}, and then of ${REFINEMENT} times more or less, and its runs stop at ${steppedWork.times === 1 ? "" : `${steppedWork.times} times `}the work of ${labels[0]}, or at ${steppedWork.most}.`
       : "";
   const description = `${instances.length === 1 ? "One problem" : `${instances.length} problems`}, with seed ${seeds.join(" or ")}. Solved means f − f* ≤ ${tolerance.toExponential()}·(f₀ − f*) within the work of ${work} gradients.${grid}`;
-  return { instances, labels, outcomes, description };
+  const runs = [...references, ...finals, ...coarse, ...fine].map(({ run }) => run);
+  return { instances, labels, outcomes, runs, description };
 }

@@ -23,6 +23,10 @@ const LABELS = z
 /** The profiles end here. */
 const MAX_RATIO = 32;
 
+/** With the contest's rules as its caption, after any remark of its own. */
+const underRules = <Subject extends object>(subject: Subject, { description, runs }: Contest, remark = ""): Subject =>
+  captioned(subject, { text: `${remark} ${description}`.trim(), basis: runs });
+
 function outcomesOf({ outcomes, labels }: Contest, label: string): Outcome[] {
   if (labels.includes(label)) return outcomes.filter((each) => each.label === label);
   throw new UsageError(`This contest has no "${label}". It has ${labels.join(", ")}.`);
@@ -73,7 +77,7 @@ export function profileFigure(contest: Contest, title = ""): Figure {
     series: styles.map((style) => ({ ...style, ...staircase(performanceRatios(contest, style.name, cost)) })),
   }));
   const { data, layout } = lineFigure(title, panels);
-  return captioned({ data, layout: { ...layout, height: 580 } }, contest.description);
+  return underRules({ data, layout: { ...layout, height: 580 } }, contest);
 }
 
 /** A row for each method. Its medians are of its cost over the first method's, on the problems that both solved. */
@@ -91,10 +95,7 @@ export function profileTable(contest: Contest): Row[] {
       [`median time, ${first} = 1`]: relative("seconds"),
     };
   });
-  return captioned(
-    rows,
-    `The medians are over the problems that both the method and ${first} solved. ${contest.description}`,
-  );
+  return underRules(rows, contest, `The medians are over the problems that both the method and ${first} solved.`);
 }
 
 /** A row for each problem, with the cost of each of these methods. A dash means that it was not solved. */
@@ -107,7 +108,7 @@ export function contestTable(contest: Contest, labels = contest.labels, cost: Co
       labels.map((label, at) => [label, Number.isFinite(columns[at][k][cost]) ? columns[at][k][cost] : Number.NaN]),
     ),
   }));
-  return captioned(rows, `${cost === "work" ? "Work, in gradients" : "Seconds"}. ${contest.description}`);
+  return underRules(rows, contest, cost === "work" ? "Work, in gradients." : "Seconds.");
 }
 
 /**
@@ -147,6 +148,6 @@ export function winnerMap(
     { x: { title: axes.x, ticks: x.map(shortly) }, y: { title: axes.y, ticks: y.map(shortly) } },
     cells,
   );
-  const caption = `The winner among ${labels.join(", ")}, with its median work, and in brackets that of ${contest.labels[0]}. ${contest.description}`;
-  return captioned({ ...figure, layout: { ...figure.layout, width: 1000 } }, caption);
+  const remark = `The winner among ${labels.join(", ")}, with its median work, and in brackets that of ${first}.`;
+  return underRules({ ...figure, layout: { ...figure.layout, width: 1000 } }, contest, remark);
 }

@@ -5,17 +5,12 @@ import { groupsOf } from "../../compare/groups";
 import { stating } from "../../compare/provenance";
 import { finalError, groupBy, medianCurve, stopsOf } from "../../compare/seeds";
 import { methodColour, methodName, stepSizeOf } from "../../compare/style";
-import { type Figure, lineFigure, type Series } from "../../display/figure";
+import { type Axis, type Figure, lineFigure, type Panel } from "../../display/figure";
 import { type Row, spreadCell } from "../../display/table";
 import { median } from "../../numerics/vector";
 import { gradientEquivalents } from "../../optimize/termination/limits";
 import type { Run } from "../../runs/run";
-import type { RunRecord, RunSummary } from "../../runs/store/formats";
-
-const styleOf = ([{ spec }]: RunRecord[]): Pick<Series, "name" | "colour"> => ({
-  name: methodName(spec.method.name),
-  colour: methodColour(spec.method.name),
-});
+import type { RunSummary } from "../../runs/store/formats";
 
 /** The relative L2 error against time, with any Adam stage: each method's median and range over its runs. */
 export const accuracyFigure = stating(
@@ -51,20 +46,18 @@ export const problemsTable = stating((runs: RunSummary[]): Row[] => {
 });
 
 /** The rank and the step size that autoRsav chose: the median and the range over its runs. */
-export const choicesFigure = stating((runs: RunRecord[], title: string): Figure => {
-  const x = { title: "iteration" };
-  const chosen = (name: "rank" | "stepSize"): Series[] => [
-    {
-      ...styleOf(runs),
-      ...medianCurve(
-        runs,
-        (row) => row.iteration,
-        (row) => row[name] ?? Number.NaN,
-      ),
-    },
-  ];
+export const choicesFigure = stating((runs: RunSummary[], title: string): Figure => {
+  const { name } = runs[0].spec.method;
+  const panel = (setting: "rank" | "stepSize", y: Axis): Panel => {
+    const curve = medianCurve(
+      runs,
+      (row) => row.iteration,
+      (row) => row[setting] ?? Number.NaN,
+    );
+    return { x: { title: "iteration" }, y, series: [{ name: methodName(name), colour: methodColour(name), ...curve }] };
+  };
   return lineFigure(title, [
-    { x, y: { title: "rank m" }, series: chosen("rank") },
-    { x, y: { title: "step size Δt", log: true }, series: chosen("stepSize") },
+    panel("rank", { title: "rank m" }),
+    panel("stepSize", { title: "step size Δt", log: true }),
   ]);
 });

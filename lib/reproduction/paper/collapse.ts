@@ -3,8 +3,8 @@
 import { stating } from "../../compare/provenance";
 import { finalError, spreadOf, stopsOf } from "../../compare/seeds";
 import { stepSizeOf } from "../../compare/style";
-import { type Figure, lineFigure, PALETTE } from "../../display/figure";
-import { type GridPoint, shareGrid } from "../../display/share-grid";
+import { cellGrid } from "../../display/cell-grid";
+import { type Figure, LEGEND_BELOW, lineFigure, MORE_COLOURS, PALETTE, rounded } from "../../display/figure";
 import { countCell, type Row, spreadCell } from "../../display/table";
 import type { EngineChoice } from "../../engines/choose";
 import type { RunRecord, RunSummary } from "../../runs/store/formats";
@@ -54,24 +54,47 @@ export async function spectrumAfter(run: RunRecord, count: number, engine?: Engi
   return (await stabilityAfter(run, question, engine)).eigenvalues;
 }
 
-/** Δt = 2/λₘ₊₁ against m. An eigenvalue that is not positive sets no limit. */
-const stepLimitCurve = (eigenvalues: number[]): GridPoint[] =>
-  eigenvalues.map((lambda, rank) => ({ x: STABILITY_LIMIT / lambda, y: rank })).filter(({ x, y }) => x > 0 && y > 0);
+/** Where a value lies, counted in cells: logarithmically between two ticks, and at the same rate beyond the ends. */
+function placeOf(value: number, ticks: number[]): number {
+  if (ticks.length < 2) return Math.log2(value / ticks[0]);
+  const below = ticks.findLastIndex((tick) => tick <= value);
+  const k = Math.min(Math.max(below, 0), ticks.length - 2);
+  return k + Math.log(value / ticks[k]) / Math.log(ticks[k + 1] / ticks[k]);
+}
+
+const LIMIT_NAME = "Δt = 2/λ<sub>m+1</sub> after Adam, a line for each seed. To its right, no fixed sketch is stable.";
 
 /** How many of the runs trained, for each Δt and m. Each of `spectra` adds the line beyond which no sketch is stable. */
 export const outcomeMap = stating((runs: RunSummary[], title: string, spectra: number[][] = []): Figure => {
-  const [x, y] = [stepSizeOf, rankOf].map((read) => [...new Set(runs.map(read))].sort((a, b) => a - b));
-  const cells = y.map((rank) =>
-    x.map((stepSize) => {
+  const [steps, ranks] = [stepSizeOf, rankOf].map((read) => [...new Set(runs.map(read))].sort((a, b) => a - b));
+  const cells = ranks.flatMap((rank, y) =>
+    steps.map((stepSize, x) => {
       const seeds = runs.filter((run) => rankOf(run) === rank && stepSizeOf(run) === stepSize);
-      const isPrinted = rank === EXPERIMENT_2.rank && stepSize === EXPERIMENT_2.printedStepSize;
-      return { count: seeds.filter(hasTrained).length, of: seeds.length, mark: isPrinted ? "the paper" : undefined };
+      const trained = seeds.filter(hasTrained).length;
+      const isFramed = rank === EXPERIMENT_2.rank && stepSize === EXPERIMENT_2.printedStepSize;
+      const text = `${trained} of ${seeds.length}${isFramed ? "\nthe paper" : ""}`;
+      return { x, y, text, isFramed, colour: PALETTE.sky, opacity: 0.08 + (0.92 * trained) / seeds.length };
     }),
   );
-  return shareGrid(title, { x: { title: "Δt", ticks: x }, y: { title: "rank m", ticks: y } }, cells, {
-    name: "Δt = 2/λ<sub>m+1</sub> after Adam, a line for each seed. To its right, no fixed sketch is stable.",
-    curves: spectra.map(stepLimitCurve),
+  const grid = cellGrid(title, { x: { title: "Δt", ticks: steps }, y: { title: "rank m", ticks: ranks } }, cells);
+  if (spectra.length === 0) return grid;
+  const data = spectra.map((eigenvalues, k): Figure["data"][number] => {
+    // An eigenvalue that is not positive sets no limit.
+    const limited = [...eigenvalues.keys()].filter((rank) => rank > 0 && eigenvalues[rank] > 0);
+    return {
+      type: "scatter",
+      mode: "lines",
+      name: LIMIT_NAME,
+      legendgroup: LIMIT_NAME,
+      showlegend: k === 0,
+      x: rounded(limited.map((rank) => placeOf(STABILITY_LIMIT / eigenvalues[rank], steps))),
+      y: rounded(limited.map((rank) => placeOf(rank, ranks))),
+      line: { color: MORE_COLOURS.indigo, width: 1.5 },
+      opacity: 0.6,
+      hoverinfo: "skip",
+    };
   });
+  return { data, layout: { ...grid.layout, height: 520, showlegend: true, legend: LEGEND_BELOW } };
 });
 
 /** One row for runs that belong together: how they stopped, and medians with their ranges. */

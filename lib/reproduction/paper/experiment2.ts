@@ -5,6 +5,7 @@ import { errorOf, groupBy, medianCurve } from "../../compare/seeds";
 import { countsUpdates, methodColour, methodName, runLabel, seriesStyle } from "../../compare/style";
 import { type Figure, lineFigure, type Panel, type Series } from "../../display/figure";
 import { logHeatmaps } from "../../display/heatmaps";
+import type { Row } from "../../display/table";
 import type { EngineChoice } from "../../engines/choose";
 import { split } from "../../numerics/vector";
 import { burgersSettings } from "../../problems/burgers/burgers";
@@ -13,7 +14,7 @@ import { burgersReference } from "../../problems/burgers/reference";
 import { describeEnvironment } from "../../runs/environment";
 import { placeRun } from "../../runs/placement";
 import type { Run } from "../../runs/run";
-import type { RunRecord } from "../../runs/store/formats";
+import type { RunRecord, RunSummary } from "../../runs/store/formats";
 import { published } from "./published";
 import { EXPERIMENT_2, hasPapersSettings } from "./settings";
 
@@ -72,11 +73,8 @@ export const figure4 = stating(async (runs: RunRecord[], variant: string, choice
   return logHeatmaps(`Figure 4. Pointwise absolute error, ${variant}`, { x: { title: "t" }, y: { title: "x" } }, maps);
 });
 
-type Measured = "iterations" | "gradients" | "sketches" | "seconds" | "loss" | "MSE" | "relative L2";
-type BurgersRow = Record<"method" | "stop", string> & Record<"seed" | Measured | "test loss (paper)", number>;
-
 /** A row for each run. Iterations and seconds are the method's own, after the warm-up. */
-export function burgersRuns(runs: RunRecord[]): BurgersRow[] {
+export function burgersRuns(runs: RunSummary[]): Row[] {
   return runs.map(({ spec, result }) => ({
     method: runLabel(spec),
     seed: spec.seed,

@@ -55,5 +55,9 @@ export async function reproduceExperiment2(figures: string, size: Size, options:
     await saveFigure(figures, `figure3-${name}`, figure3([...baselines, ...byUpdates, ...pair], variant));
     await saveFigure(figures, `figure4-${name}`, await figure4([baselines[1], pair[1]], variant, options.engine));
   }
-  saveTable(figures, "figure3-results", results([...baselines, ...printed, ...stable.attempts], { timed: true }));
+  saveTable(
+    figures,
+    "figure3-results",
+    tableOf(results([...baselines, ...printed, ...stable.attempts], { timed: true })),
+  );
 }

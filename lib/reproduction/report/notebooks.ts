@@ -32,6 +32,7 @@ const OUTPUT = z.object({
 const CELL = z.object({
   cell_type: z.string(),
   source: text,
+  execution_count: z.number().nullish(),
   metadata: z.object({ tags: z.array(z.string()).default([]) }).prefault({}),
   outputs: z.array(OUTPUT).default([]),
 });

@@ -1,7 +1,7 @@
 // Markdown for a page that travels alone. HTML in it is shown as text.
 import katexPlugin from "@vscode/markdown-it-katex";
 import MarkdownIt from "markdown-it";
-import { escapeHtml, type Table, toHtml } from "../../display/table";
+import { escapeHtml } from "../../display/table";
 
 export interface Surroundings {
   /** A new anchor for this title. */
@@ -13,12 +13,8 @@ export interface Surroundings {
 }
 
 /** A browser would break 1.5e-6 at its hyphen. */
-const withWholeNumbers = (html: string): string =>
-  html.replace(/\b\d[\d.]*e[-+]\d+/g, '<span class="number">$&</span>');
-
-export const textHtml = (text: string): string => withWholeNumbers(escapeHtml(text));
-
-export const wideTable = (table: Table): string => `<div class="wide">${withWholeNumbers(toHtml(table))}</div>`;
+export const textHtml = (text: string): string =>
+  escapeHtml(text).replace(/\b\d[\d.]*e[-+]\d+/g, '<span class="number">$&</span>');
 
 export const headingHtml = (level: number, id: string, html: string): string =>
   `<h${level} id="${id}">${html}${anchorHtml(id)}</h${level}>`;

@@ -6,12 +6,12 @@ import { basename, join } from "node:path";
 import { writeAtomically } from "../../base/atomic-write";
 import { checkReplaceable } from "../../base/outputs";
 import { packagePath } from "../../base/paths";
-import { escapeHtml } from "../../display/table";
+import { escapeHtml, toMarkdown } from "../../display/table";
 import { claimsTable, claimText } from "../paper/claims/claim";
 import { type Part, type PartClaim, partsOf } from "../paper/claims/parts";
 import { liveFigure, liveScript } from "./live/figure";
 import { type Notebook, notebooksIn, variationsIn } from "./notebooks";
-import { anchorMaker, headingHtml, proseHtml, type Surroundings, wideTable } from "./prose";
+import { anchorMaker, headingHtml, proseHtml, type Surroundings } from "./prose";
 import { sectionOf } from "./sections";
 import { reportStyle } from "./style";
 
@@ -70,7 +70,7 @@ export async function reportOf(given: Notebook[], claims: PartClaim[]): Promise<
     (
       part,
     ) => `${headingHtml(3, partIds.get(part) as string, part.title)}<p>${part.finding} Of ${part.claims.length} claims: ${part.counts}.</p>
-${wideTable(claimsTable(part.claims))}
+${proseHtml(toMarkdown(claimsTable(part.claims)), at(0))}
 <details><summary>Each claim, with its range and its rule</summary>${proseHtml(part.claims.map(claimText).join("\n"), at(0))}</details>`,
   );
   const rules = proseHtml(rulesText(), at(1));
