@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { control, showChecks } from "nrsav/kit";
 import { expect, test } from "vitest";
 import { root, temporaryFolder } from "../support";
 import { headless, notebookOf, outputsOf } from "./headless";
@@ -20,16 +21,6 @@ test.each([
   ["a type error", 'const n: number = "text";', /not assignable/],
   ["a rejection that nobody awaits", 'void Promise.reject(new Error("stray " + 1));', /stray 1/],
   ["one that comes after the last cell", 'setTimeout(() => Promise.reject(new Error("late " + 2)), 1500);', /late 2/],
-  [
-    "a failed check",
-    `import { check, showChecks } from ${kit}; showChecks([check("too " + "big", 2, 1)]);`,
-    /Failed: too big/,
-  ],
-  [
-    "a control that does not break",
-    `import { control, showChecks } from ${kit}; showChecks([control("c" + 1, 0, 1)]);`,
-    /Failed: c1/,
-  ],
 ])("%s fails a headless run with its message", async (_name, source, message) => {
   expect(await runCells('console.log("first");', source)).toMatchObject({
     code: 1,
@@ -50,23 +41,24 @@ test("a failed run leaves no old result, and gives the measured value with no tr
   expect(JSON.stringify(outputsOf(file))).toMatch(/^(?!.*holds).*FAILED/);
 });
 
-test("a cell can use an earlier one's variables in shorthand and in destructuring", async () => {
-  const { outputs, stderr } = await runCells(
+test("a control that does not break fails its cell", () => {
+  expect(() => showChecks([control("c1", 0, 1)])).toThrow(/Failed: c1/);
+});
+
+// One kernel serves all three, since it takes seconds to start.
+test("a kernel whose sockets bind late runs cells that use earlier variables and print thousands of lines", async () => {
+  const lateBind = JSON.stringify(join(root, "test", "notebook", "late-bind.cjs"));
+  const { code, stderr, outputs } = await runCellsWith(
+    { UV_THREADPOOL_SIZE: "1", NODE_OPTIONS: `--require ${lateBind}` },
     "const seed = 3; const pair = { a: 4 };",
     "const { a: b } = pair; console.log({ seed, b });",
+    "for (let k = 0; k < 3000; k++) console.log(k);",
   );
-  expect(outputs.flatMap(({ text }) => text).join(""), stderr).toBe("{ seed: 3, b: 4 }\n");
-});
-
-test("a request that comes while the kernel's sockets are still being bound fails no cell", async () => {
-  const lateBind = JSON.stringify(join(root, "test", "notebook", "late-bind.cjs"));
-  const variables = { UV_THREADPOOL_SIZE: "1", NODE_OPTIONS: `--require ${lateBind}` };
-  const { code, stderr } = await runCellsWith(variables, "1 + 1");
   expect(code, stderr).toBe(0);
-});
-
-test("a cell may print thousands of lines at once", async () => {
-  const { code, stderr, outputs } = await runCells("for (let k = 0; k < 3000; k++) console.log(k);");
-  expect(code, stderr).toBe(0);
-  expect(outputs.flatMap(({ text }) => text).join("")).toBe(Array.from({ length: 3000 }, (_, k) => `${k}\n`).join(""));
+  const lines = outputs
+    .flatMap(({ text }) => text)
+    .join("")
+    .trimEnd()
+    .split("\n");
+  expect(lines).toEqual(["{ seed: 3, b: 4 }", ...Array.from({ length: 3000 }, (_, k) => String(k))]);
 });

@@ -2,7 +2,7 @@ import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSyn
 import { join } from "node:path";
 import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
-import { execute, native, root, temporaryFolder } from "../support";
+import { execute, fixture, native, root, temporaryFolder } from "../support";
 import { headless, notebookOf } from "./headless";
 
 const { anRsav } = native("nrsav");
@@ -55,6 +55,12 @@ test("the names are the reproduction's in any case, and only beside its settings
   expect(variationOf(FIGURES, "Table1.md", undefined, false)).toMatch(/^Your variation/);
   expect(variationOf(FIGURES, "mine.md", papers, false)).toBeUndefined();
   expect(variationOf(temporaryFolder(), "table1.md", ofSeed(0), false)).toBeUndefined();
+});
+
+test("a stored sample of settings opens", () => {
+  const figures = fixture("version-1", "figures");
+  expect(differences(figures, "sample.svg", { seed: 0, rank: 8 }, false)).toBeUndefined();
+  expect(differences(figures, "sample.svg", { seed: 0, rank: 9 }, false)).toBe("rank");
 });
 
 test("how often a step had to be halved makes no variation, and the step that was asked for does", async () => {

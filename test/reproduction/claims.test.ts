@@ -23,12 +23,13 @@ import { nrsav, root } from "../support";
 const evidence = quadraticEvidence();
 const verdictsOf = (claims) => Object.fromEntries(claims.map(({ id, verdict }) => [id, verdict]));
 
+const claims = JSON.parse((await nrsav(["claims", "--json"])).stdout);
+
 test("the pages say what the records do: if not, npm start rewrites them", async () => {
-  for (const [path, text] of await currentPages(root)) expect(readFileSync(path, "utf8")).toBe(text);
+  for (const [path, text] of await currentPages(root, claims)) expect(readFileSync(path, "utf8")).toBe(text);
 });
 
-test("claims --json gives each claim once, with its values and its verdict", async () => {
-  const claims = JSON.parse((await nrsav(["claims", "--json"])).stdout);
+test("claims --json gives each claim once, with its values and its verdict", () => {
   expect(Object.keys(verdictsOf(claims))).toHaveLength(claims.length);
   expect(claims.length).toBeGreaterThanOrEqual(15);
   for (const { paper, measured, verdict } of claims) {

@@ -12,10 +12,10 @@ const atLargestStep = quadraticRecords().filter(({ spec }) => spec.method.settin
 
 // On seed 7, AN-RSAV's r settles low even in float64, as it does on most seeds in float32.
 test.each([
-  ["a healthy seed in float64", 0, "float64", "an-rsav", 1, true],
   ["a slowed AN-RSAV in float64", 7, "float64", "an-rsav", 1, false],
   ["a slowed AN-RSAV in float32", 7, "float32", "an-rsav", 1, true],
   ["an AN-RSAV in float32 that is worse than its r explains", 7, "float32", "an-rsav", 1.1, false],
+  ["a healthy seed in float64", 0, "float64", "an-rsav", 1, true],
   ["an AN-RSAV in float32 that is too good", 0, "float32", "an-rsav", 0.9, false],
   ["an N-RSAV in float32 that is 10% behind", 0, "float32", "n-rsav", 1.1, false],
   ["a value that is not a number", 0, "float32", "an-rsav", Number.NaN, false],

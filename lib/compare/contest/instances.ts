@@ -10,8 +10,8 @@ import type { Instance } from "../../problems/suite/halves";
 /** Planning a run checks the first three. */
 const INSTANCE = {
   problem: z.unknown(),
-  settings: z.unknown().optional(),
-  seed: z.unknown().optional(),
+  settings: z.unknown().default({}),
+  seed: z.unknown().default(0),
   operator: OPERATOR,
 };
 
@@ -29,15 +29,10 @@ export function instanceName({ problem, settings = {}, seed = 0, operator }: Ins
 export function checkInstances(instances: Instance[]): void {
   if (!Array.isArray(instances) || instances.length === 0)
     throw new UsageError("runContest takes a list of instances, such as suite.small or [{ problem, settings, seed }].");
-  const essences = instances.map((instance, k) => {
-    const {
-      problem,
-      settings = {},
-      seed = 0,
-      operator,
-    } = parseOptions(`runContest: instance ${k}`, INSTANCE, instance);
-    return [problem, settings, seed, operator];
-  });
+  const essences = instances.map((each, k) => ({
+    operator: undefined,
+    ...parseOptions(`runContest: instance ${k}`, INSTANCE, each),
+  }));
   const twice = essences.findIndex((own, k) => essences.slice(0, k).some((other) => isDeepStrictEqual(other, own)));
   if (twice >= 0)
     throw new UsageError(`runContest: ${instanceName(instances[twice], instances)} is in the list twice.`);

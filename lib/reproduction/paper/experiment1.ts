@@ -53,13 +53,9 @@ type QuadraticRow = Record<"method" | "stop", string> &
  * each step by their ratio, and the slowed form takes every step as short as the run's last.
  */
 export function quadraticRuns(runs: RunSummary[]): QuadraticRow[] {
-  // Building H is slow, and the runs of a seed share it.
-  const problems = new Map<string, Quadratic>();
   return runs.map((run) => {
     const { spec, result } = run;
-    const key = JSON.stringify([spec.seed, spec.problem.settings]);
-    const problem = problems.get(key) ?? quadratic(spec.seed, spec.problem.settings);
-    problems.set(key, problem);
+    const problem = quadratic(spec.seed, spec.problem.settings);
     const closedForm = (share: number): number => implicitEulerValue(problem, share * stepSizeOf(run), spec.iterations);
     const lastShare =
       (result.history.at(-1)?.r ?? Number.NaN) / Math.sqrt(result.value + Number(spec.method.settings.shift));
@@ -94,8 +90,8 @@ export const figure2 = stating((runs: RunSummary[]): Figure => {
 });
 
 /** What the runs of Figure 2 cost. */
-export const figure2Costs = stating((runs: RunSummary[]): Row[] => {
-  return bestOfEachMethod(runs).map((run) => ({
+export const figure2Costs = stating((runs: RunSummary[]): Row[] =>
+  bestOfEachMethod(runs).map((run) => ({
     method: methodName(methodOf(run)),
     Δt: stepSizeOf(run),
     gradients: run.result.gradients,
@@ -103,8 +99,8 @@ export const figure2Costs = stating((runs: RunSummary[]): Row[] => {
     sketches: run.result.sketches,
     seconds: run.result.seconds,
     "seconds (paper)": (hasPapersSettings(run.spec) ? published.seconds[methodOf(run)] : undefined) ?? Number.NaN,
-  }));
-});
+  })),
+);
 
 /** Table 1 as a figure: each method's median and range over the seeds in `runs`, with the paper's values as points. */
 export const table1Figure = stating((runs: RunSummary[]): Figure => {

@@ -50,24 +50,16 @@ export const theoremClaims = (recorded: Check[]): Claim[] =>
     const checks = relevant.filter(({ isControl }) => !isControl);
     const controls = relevant.filter(({ isControl }) => isControl);
     const rule = "Every check of notebook 1 on it holds, and every control, which drops an assumption, breaks.";
+    const stated = { id, claim, place, paper, rule };
     // Without a control, nothing shows that the checks could have failed.
     if (checks.length === 0 || controls.length === 0) {
       const measured = `Notebook 1 did not record both a check and a control with the id "${id}". Run its current version.`;
-      return {
-        id,
-        claim,
-        place,
-        paper,
-        measured,
-        inBrief: { paper: "proved", ours: "no checks" },
-        rule,
-        verdict: "not checked",
-      };
+      return { ...stated, measured, inBrief: { paper: "proved", ours: "no checks" }, verdict: "not checked" };
     }
     const measured = `It holds in ${tally(checks)} checks, and breaks in ${tally(controls)} controls.`;
     const inBrief = {
       paper: "proved",
       ours: relevant.every(passes) ? "verified numerically" : `${tally(relevant)} checks pass`,
     };
-    return { id, claim, place, paper, measured, inBrief, rule, ...judged(relevant.every(passes)) };
+    return { ...stated, measured, inBrief, ...judged(relevant.every(passes)) };
   });
