@@ -66,7 +66,8 @@ def execute(path: Path, save: bool) -> None:
             cell.outputs, cell.execution_count = [], None
     notebook.cells.append(nbformat.v4.new_code_cell(LAST_CELL))
     resources = {"metadata": {"path": str(path.parent)}}
-    options = {"timeout": None, "record_timing": False, "coalesce_streams": True}
+    # By default, output that is still on its way 4 s after a cell's reply is dropped.
+    options = {"timeout": None, "iopub_timeout": 300, "record_timing": False, "coalesce_streams": True}
     failure = None
     try:
         ReportingClient(notebook, kernel_name="nrsav", resources=resources, **options).execute()
