@@ -1,6 +1,6 @@
 // What a notebook's cells call to run things. Each is a thin caller of lib/runs/perform.ts.
 
-import { basename, join } from "node:path";
+import { basename } from "node:path";
 import { z } from "zod";
 import { interruptSignal } from "../base/interrupt";
 import { parseOptions } from "../base/options";
@@ -16,10 +16,9 @@ import type { PlanOptions } from "../runs/plan";
 import type { Run, RunOptions } from "../runs/run";
 import type { RunRequest } from "../runs/spec";
 import { halveUntilStable, type StableRuns } from "../runs/stable-step";
-import type { RunRecord, RunSummary } from "../runs/store/formats";
-import { readRuns } from "../runs/store/read";
-import { COMMITTED_CONTESTS, COMMITTED_RECORDS, COMMITTED_STUDIES } from "../runs/store/workspace";
-import { type StudyOptions, study } from "../runs/study";
+import type { RunSummary } from "../runs/store/formats";
+import { COMMITTED_CONTESTS, COMMITTED_STUDIES } from "../runs/store/workspace";
+import { readStudy, type StudyOptions, study } from "../runs/study";
 import { loadWithPolicy } from "../solve/policy/problem";
 import { mode, workspace } from "./mode";
 import { withRunList } from "./run-list";
@@ -83,15 +82,17 @@ export const runUntilStable = (requests: RunRequest[], options?: CellRunOptions)
 
 /**
  * Computes many short runs live. Unless they are `timed`, they share the machine and their times mean little. With
- * `recorded`, those that data/quadratic/ has are read from there, with only the ends of their histories.
+ * `recorded`, it is `runStudy`: what data/studies/ has is read from there, without weights or curves.
  */
-export async function runBatch(
+export async function runBatch<Recorded extends boolean = false>(
   requests: RunRequest[],
-  options: { timed?: boolean; recorded?: boolean; engine?: EngineChoice } = {},
-): Promise<Run[]> {
+  options: { timed?: boolean; recorded?: Recorded; engine?: EngineChoice } = {},
+): Promise<(Recorded extends false ? Run : RunSummary)[]> {
   const { timed = false, recorded, engine } = optionsOf("runBatch", options, ["timed", "recorded"]);
-  const folders = recorded ? [join(COMMITTED_RECORDS, "quadratic")] : [];
-  return runCounted(requests, timed, { engine, signal: interruptSignal() }, folders);
+  const runs = recorded
+    ? runStudy("batch", requests, { engine })
+    : runCounted(requests, timed, { engine, signal: interruptSignal() });
+  return runs as Promise<Run[]>;
 }
 
 type Ask = (
@@ -167,5 +168,5 @@ export const runContest = (name: string, instances: Instance[], rules: ContestRu
     ),
   );
 
-/** The runs in data/pilot/, from which the stable step size was chosen. */
-export const pilotRecords = (): RunRecord[] => readRuns(join(COMMITTED_RECORDS, "pilot"));
+/** The runs from which the stable step size was chosen. */
+export const pilotRecords = (): RunSummary[] => readStudy(COMMITTED_STUDIES, "pilot");
