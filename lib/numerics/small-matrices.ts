@@ -1,6 +1,6 @@
 // Factorisations of small matrices, such as the m × m ones of a sketch. A symmetric one is given as its rows, and only j ≤ i is read.
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import { addScaled, dot } from "./vector";
+import { addScaled, concatenate, dot, scale } from "./vector";
 
 export type Rows = number[][];
 
@@ -47,21 +47,32 @@ export function choleskySolve(lower: Rows, b: number[]): number[] {
   return x;
 }
 
-/** For each b, the c that minimises ‖Ac − b‖, by modified Gram–Schmidt. It overwrites A's columns and each b. */
-export function leastSquares(columns: Float64Array[], targets: Float64Array[]): Float64Array[] {
-  const all = [...columns, ...targets];
-  const shares = columns.map((pivot, j) => {
-    const square = dot(pivot, pivot);
-    return all.map((column, k) => {
-      const share = k > j ? dot(pivot, column) / square : 0;
-      if (k > j) addScaled(column, -share, pivot, column);
+/** (b, z) ↦ the c that minimises ‖Ac − b‖² + ridge²·‖c − z‖², by modified Gram–Schmidt. A is given as its rows. */
+export function ridgeSolver(
+  rows: Float64Array[],
+  size: number,
+  ridge: number,
+): (b: Float64Array, z?: Float64Array) => Float64Array {
+  const columns: Float64Array[] = [];
+  const squares: number[] = [];
+  /** Takes each of the orthogonal columns out of v, and returns how much of each that was. */
+  const project = (v: Float64Array): number[] =>
+    columns.map((column, j) => {
+      const share = dot(column, v) / squares[j];
+      addScaled(v, -share, column, v);
       return share;
     });
+  const triangle = Array.from({ length: size }, (_, j) => {
+    const column = new Float64Array(rows.length + size).fill(ridge, rows.length + j, rows.length + j + 1);
+    for (let i = 0; i < rows.length; i++) column[i] = rows[i][j];
+    const shares = project(column);
+    columns.push(column);
+    squares.push(dot(column, column));
+    return shares;
   });
-  return targets.map((_, t) => {
-    const solution = new Float64Array(columns.length);
-    for (let j = columns.length - 1; j >= 0; j--)
-      solution[j] = solution.reduce((rest, entry, k) => rest - shares[j][k] * entry, shares[j][columns.length + t]);
-    return solution;
-  });
+  return (b, z = new Float64Array(size)) => {
+    const c = project(concatenate([b, scale(ridge, z)]));
+    for (let j = c.length - 1; j > 0; j--) for (let k = 0; k < j; k++) c[k] -= triangle[j][k] * c[j];
+    return Float64Array.from(c);
+  };
 }

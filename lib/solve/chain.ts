@@ -10,7 +10,6 @@ import { summariseError } from "../problems/test-error";
 import type { PerformOptions } from "../runs/perform";
 import type { Run } from "../runs/run";
 import type { Tried } from "./attempt-summary";
-import type { Outlook } from "./check/candidate";
 import { diagnosisOfWindows, pdeOf } from "./diagnosis";
 import { type Attempt, allowsWindows, type Budget } from "./policy/attempts";
 import { kinksAmong } from "./policy/breaks";
@@ -67,7 +66,13 @@ function resultOf({ windows, runs }: Chain, metrics: Record<string, number>): Re
   return { ...last, ...totals, iterations, history, ...(last.stop !== "aborted" && ending) };
 }
 
-async function judged(pde: Pde, chain: Chain, limit: Outlook["lacked"], options: PerformOptions): Promise<Tried> {
+async function judged(
+  pde: Pde,
+  chain: Chain,
+  limit: keyof Budget,
+  left: Budget,
+  options: PerformOptions,
+): Promise<Tried> {
   const { windows, runs } = chain;
   const result = resultOf(chain, metricsOf(pde, solutionInWindows(pde, windows)));
   const { file, ...last } = windows[windows.length - 1];
@@ -77,8 +82,10 @@ async function judged(pde: Pde, chain: Chain, limit: Outlook["lacked"], options:
     origin: runs.every(({ origin }) => origin === last.origin) ? last.origin : "resumed",
   };
   options.onRun?.({ ...run, file }, 1, 1);
-  const outlook = { isAutomatic: true, ...(result.stop === "iterations" && { lacked: limit }) };
-  return { run, chain: { windows }, diagnosis: await diagnosisOfWindows(pde, windows, outlook, options) };
+  // A window also ends at a limit of its own. The budget is to blame only if less is left than the chain took.
+  const isCutShort = result.stop === "iterations" && left[limit] < result[limit];
+  const training = { isAutomatic: true, ...(isCutShort && { cutShortBy: limit }) };
+  return { run, chain: { windows }, diagnosis: await diagnosisOfWindows(pde, windows, training, options) };
 }
 
 /** After the `earlier` attempts, with this budget left. */
@@ -109,7 +116,7 @@ export async function attemptInWindows(
   { patience, ...span }: March & Pick<Course, "breaks"> & Pick<Plan, "patience">,
   like: Attempt,
   earlier: Tried[],
-  { perform, left, limit }: Trainer<Attempt> & { limit: Outlook["lacked"] },
+  { perform, left, limit }: Trainer<Attempt> & { limit: keyof Budget },
   options: PerformOptions,
 ): Promise<Tried> {
   const [last, { isOnProbation: _, ...plan }] = [earlier.at(-1), like.automatic];
@@ -129,5 +136,5 @@ export async function attemptInWindows(
     },
     { perform: (window, budget) => perform(within(window), budget), left },
   );
-  return judged(pde, chain, limit, options);
+  return judged(pde, chain, limit, left(), options);
 }

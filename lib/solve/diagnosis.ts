@@ -4,7 +4,7 @@ import { kernelEngine } from "../engines/kernel";
 import type { Pde } from "../pde/types";
 import { definitionOf, planOf } from "../runs/spec";
 import type { RunRecord } from "../runs/store/formats";
-import type { Outlook } from "./check/candidate";
+import type { Training } from "./check/advice";
 import { type Diagnosis, diagnoseNetwork, type SolutionCheck, unchecked } from "./check/check";
 import { diagnoseWindows } from "./check/span";
 import { type March, marchOf } from "./policy/march";
@@ -13,16 +13,18 @@ import { wasImproving } from "./policy/termination";
 
 export const pdeOf = ({ spec }: RunRecord): Pde | undefined => definitionOf(spec).pde?.(spec.problem.settings);
 
-function outlookOf({ spec, result }: RunRecord, earlier: RunRecord[]): Outlook {
+/** A run that its budget ended was cut short, unless an earlier attempt had stalled and this one was doing no better. */
+function trainingOf({ spec, result }: RunRecord, earlier: RunRecord[]): Training {
   const isAutomatic = planOf(spec) !== undefined;
-  const histories = earlier.map((run) => run.result.history);
-  if (result.stop !== "iterations" || (isAutomatic && !wasImproving(result.history, histories))) return { isAutomatic };
-  return { isAutomatic, lacked: result.iterations < spec.iterations ? "seconds" : "iterations" };
+  const stalled = earlier.filter((run) => run.result.stop === "stalled").map((run) => run.result.history);
+  if (result.stop !== "iterations" || (stalled.length > 0 && !wasImproving(result.history, stalled)))
+    return { isAutomatic };
+  return { isAutomatic, cutShortBy: result.iterations < spec.iterations ? "seconds" : "iterations" };
 }
 
 function stepsOf(pde: Pde, run: RunRecord, earlier: RunRecord[] = [], threads?: number): Steps<Diagnosis> {
   const network = { weights: run.result.x, engine: kernelEngine({ threads }) };
-  return diagnoseNetwork(pde, run.spec.seed, network, outlookOf(run, earlier));
+  return diagnoseNetwork(pde, run.spec.seed, network, trainingOf(run, earlier));
 }
 
 /** If the run's problem is a PDE. */
@@ -51,7 +53,7 @@ export function lowerEndsOf(windows: RunRecord[]): number[] {
 export async function diagnosisOfWindows(
   whole: Pde,
   windows: RunRecord[],
-  outlook: Outlook,
+  training: Training,
   { signal, threads }: { signal?: AbortSignal; threads?: number },
 ): Promise<Diagnosis> {
   const [engine, ends, { axis }] = [kernelEngine({ threads }), lowerEndsOf(windows), marchOf(whole) as March];
@@ -61,7 +63,7 @@ export async function diagnosisOfWindows(
     from: ends[k],
   }));
   return (
-    (await unlessAborted(diagnoseWindows(whole, axis, solved, windows[0].spec.seed, outlook), signal)) ??
+    (await unlessAborted(diagnoseWindows(whole, axis, solved, windows[0].spec.seed, training), signal)) ??
     unchecked(whole)
   );
 }

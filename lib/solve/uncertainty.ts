@@ -2,9 +2,10 @@ import { kernelEngine } from "../engines/kernel";
 import { isAffordable } from "../optimize/gauss-newton/linear-solver";
 import { copyOf, fieldNames, materialAt } from "../pde/materials";
 import { hasMeasurements, type Pde, type Unknowns } from "../pde/types";
+import { placeIn } from "../pde/variables";
 import { definitionOf, methodOf, problemOf } from "../runs/spec";
 import type { RunRecord } from "../runs/store/formats";
-import { type Spread, totalOf } from "./check/spread";
+import { type Spread, totalOf } from "./check/linearised";
 import { standardErrorsOf } from "./check/standard-errors";
 import { coordinatesWithin } from "./coordinates";
 import { CLOCK_OF_STANDARD_ERRORS } from "./policy/fitting";
@@ -32,8 +33,9 @@ export const uncertaintyFrom =
   (pde: Pde, spread: Spread) =>
   (point: Record<string, number>): Record<string, number> => {
     const at = Float64Array.from(coordinatesWithin(pde)(point));
+    const moves = spread(at);
     const material = materialAt(pde)(at);
     return Object.fromEntries(
-      fieldNames(pde).map((name, k) => [name, totalOf(spread(at, copyOf(pde, k, material)))[0]]),
+      fieldNames(pde).map((name, k) => [name, totalOf(moves[placeIn(pde, copyOf(pde, k, material))])]),
     );
   };

@@ -86,8 +86,10 @@ test("a chaotic solution that has left its path is far off by the estimate, thou
   });
   // Of an automatic run on seed 100. Against a spectral solution its error is 0.92.
   const weights = Float64Array.from(JSON.parse(readFileSync(fixture("kuramoto-weights.json"), "utf8")));
-  const { check } = atOnce(diagnoseNetwork(kuramoto, 100, { weights, engine: kernelEngine() }, { isAutomatic: true }));
-  expect(check.warnings).toEqual([expect.stringMatching(/nearly met, but what is left of them implies an error/)]);
+  const { check, findings } = atOnce(
+    diagnoseNetwork(kuramoto, 100, { weights, engine: kernelEngine() }, { isAutomatic: true }),
+  );
+  expect([findings[0].kind, check.warnings.join().includes("no solution")]).toEqual(["error", false]);
   expect(check.estimatedError).toBeGreaterThan(0.02);
 });
 

@@ -1,19 +1,14 @@
 // Of several solutions, the one that is meant is the nearest to the guesses.
 import { definePde, solve } from "nrsav";
 import { expect, test } from "vitest";
-import { atOnce } from "../../dist/base/steps";
-import { trainingPoints } from "../../dist/pde/model";
-import { diagnose } from "../../dist/solve/check/check";
+import { diagnosed, kindsOf } from "./support";
 
 const { sin, cos, exp, PI } = Math;
 
 /** The unknowns that the check prefers to those of a closed form, which is given as the fields and their derivatives. */
 function preferred(definition, values, unknowns) {
-  const pde = definePde({ points: 50, ...definition });
-  const { check, nearer } = atOnce(
-    diagnose(pde, (point) => values(...Array.from(point)), unknowns, trainingPoints(pde, 0), { isAutomatic: true }),
-  );
-  expect(check.warnings).toEqual(nearer ? [expect.stringMatching(/nearer to the guesses/)] : []);
+  const { findings, nearer } = diagnosed(definition, values, unknowns);
+  expect(kindsOf({ findings })).toEqual(nearer ? ["nearer"] : []);
   return nearer?.unknowns;
 }
 

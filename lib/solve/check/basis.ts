@@ -52,69 +52,29 @@ function productsOf(pde: Pde, field: number, counts: number[]): number[][] {
   return products;
 }
 
-export interface Basis {
-  size: number;
-  /** Of each function. */
+export interface Polynomials {
+  /** The field of each function. Those of each field come in turn. */
   fields: number[];
-  /** Σ partial·(that derivative) of each function. `partials` are in the order of the layout. */
-  rowAt(point: ArrayLike<number>, partials: number[]): Float64Array;
-  /** The derivatives of Σ coefficient·function, in the order of the layout. */
-  valuesAt(point: ArrayLike<number>, coefficients: Float64Array): number[];
+  /** [function][derivative] */
+  at(point: ArrayLike<number>): Float64Array;
 }
 
-/** The functions of each field in turn. */
-export function basisOf(pde: Pde, counts = FUNCTIONS_ALONG_AN_AXIS): Basis {
-  const products = pde.fields.map((_, field) => productsOf(pde, field, counts));
-  const [size, count] = [products.flat().length, 1 + Math.max(...products.flat(2))];
+export function polynomialsOf(pde: Pde, counts = FUNCTIONS_ALONG_AN_AXIS): Polynomials {
+  const byField = pde.fields.map((_, field) => productsOf(pde, field, counts));
+  const products = byField.flat();
+  const count = 1 + Math.max(...products.flat());
   const axes = [...Object.keys(pde.domain).keys()];
-  const orders = pde.derivatives.map((derivative) =>
-    axes.map((axis) => derivative.filter((each) => each === axis).length),
-  );
-  const firsts = products.map((_, field) => products.slice(0, field).flat().length);
-
-  /** Visits each function with its derivative at each place of the layout that `isWanted`. */
-  function visit(
-    point: ArrayLike<number>,
-    isWanted: (place: number) => unknown,
-    take: (index: number, place: number, derivative: number) => void,
-  ): void {
-    const along = axes.map((axis) => functionsAlong(pde, axis, point[axis], count));
-    for (const [field, own] of products.entries()) {
-      for (const [k, order] of orders.entries()) {
-        const place = field * orders.length + k;
-        if (!isWanted(place)) continue;
-        for (let j = 0; j < own.length; j++) {
-          let product = 1;
-          for (const axis of axes) product *= along[axis][own[j][axis]][order[axis]];
-          take(firsts[field] + j, place, product);
-        }
-      }
-    }
-  }
+  const orders = pde.derivatives.map((along) => axes.map((axis) => along.filter((each) => each === axis).length));
   return {
-    size,
-    fields: products.flatMap((own, field) => own.map(() => field)),
-    rowAt(point, partials) {
-      const row = new Float64Array(size);
-      visit(
-        point,
-        (place) => partials[place],
-        (index, place, derivative) => {
-          row[index] += partials[place] * derivative;
-        },
-      );
-      return row;
-    },
-    valuesAt(point, coefficients) {
-      const values: number[] = Array(products.length * orders.length).fill(0);
-      visit(
-        point,
-        () => true,
-        (index, place, derivative) => {
-          values[place] += coefficients[index] * derivative;
-        },
-      );
-      return values;
+    fields: byField.flatMap((own, field) => own.map(() => field)),
+    at(point) {
+      const along = axes.map((axis) => functionsAlong(pde, axis, point[axis], count));
+      const table = new Float64Array(products.length * orders.length).fill(1);
+      for (const axis of axes)
+        for (let j = 0; j < products.length; j++)
+          for (let k = 0; k < orders.length; k++)
+            table[j * orders.length + k] *= along[axis][products[j][axis]][orders[k][axis]];
+      return table;
     },
   };
 }

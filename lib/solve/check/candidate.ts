@@ -17,16 +17,8 @@ export interface Sample {
   values: number[];
 }
 
-/** What more training would do. The check's advice rests on it. */
-export interface Outlook {
-  isAutomatic: boolean;
-  /** The budget that ended the run while it still improved. Without one, more of the same would not help. */
-  lacked?: "seconds" | "iterations";
-}
-
 export interface Candidate {
   pde: Pde;
-  outlook: Outlook;
   sampleAt(point: ArrayLike<number>): Sample;
   /** The fields that other outputs would give. They differ from those only if there is an ansatz. */
   fieldsFrom(point: ArrayLike<number>, outputs: number[]): number[];

@@ -1,5 +1,5 @@
 // Do the equations have all the conditions that they need? This counts them, and sees what the polynomials of
-// sensitivity.ts cannot: the solutions that a missing condition allows may live in a thin layer beside it.
+// polynomials.ts cannot: the solutions that a missing condition allows may live in a thin layer beside it.
 
 import { HIGHEST_ORDER } from "../../autodiff/derivatives";
 import type { Random } from "../../base/random";
@@ -7,11 +7,12 @@ import { fieldNames } from "../../pde/materials";
 import { placeOf } from "../../pde/place";
 import { axisLengths, pointList, randomPoints } from "../../pde/points";
 import { regionOf } from "../../pde/shapes/solid";
-import { measurementCount } from "../../pde/types";
+import { isEquation, measurementCount } from "../../pde/types";
 import { placeIn, placesAlong } from "../../pde/variables";
-import type { Candidate } from "./candidate";
+import type { Candidate, Sample } from "./candidate";
+import type { Finding } from "./finding";
 import { meanPartial, ordersAlong, type Partials, partialsOn, systemOrder } from "./orders";
-import { sensitivityOf } from "./sensitivity";
+import { polynomialSpread } from "./polynomials";
 
 /** Where a face is looked at, as a share of its axis. A coefficient may be singular on the face itself. */
 const INSET = 1e-7;
@@ -21,11 +22,8 @@ const VANISHED = 1e-2;
 
 const POINTS_ON_A_BOUNDARY = 200;
 
-/** A face of the box, a point of the region's boundary, or the label of a contact. */
-export type Gap = { letter: string; value: number } | { point: ArrayLike<number> } | { contact: string };
-
 /** Where an ansatz no longer depends on the network, it is a condition: t·N fixes u at t = 0, and t²·N also u_t. */
-function builtIn({ pde, sampleAt, fieldsFrom }: Candidate, point: number[], inwards: number[]): number {
+function builtIn({ pde, sampleAt, fieldsFrom }: Candidate, point: Float64Array, inwards: number[]): number {
   if (!pde.ansatz) return 0;
   const lengths = axisLengths(pde);
   const places = fieldNames(pde).map((_, field) => placeIn(pde, field));
@@ -40,15 +38,15 @@ function builtIn({ pde, sampleAt, fieldsFrom }: Candidate, point: number[], inwa
 }
 
 /** Returns how many conditions hold at a point of the boundary. */
-function conditionCounter(candidate: Candidate): (point: number[], inwards: number[]) => number {
+function conditionCounter(candidate: Candidate): (point: Float64Array, inwards: number[]) => number {
   const { pde } = candidate;
   const places = pde.terms.filter(({ kind }) => kind === "condition").map((term) => placeOf(pde, term));
   return (point, inwards) => places.filter(({ holdsAt }) => holdsAt(point)).length + builtIn(candidate, point, inwards);
 }
 
 interface Face {
-  letter: string;
-  value: number;
+  /** If it has too few. */
+  finding: Finding;
   inwards: number;
   /** The fewest conditions at any of its points. */
   given: number;
@@ -56,9 +54,9 @@ interface Face {
 }
 
 /** Those of the axis's two faces that the region has. */
-function facesOf(candidate: Candidate, axis: number, origins: number[][]): Face[] {
+function facesOf(candidate: Candidate, axis: number, origins: Float64Array[]): Face[] {
   const { pde } = candidate;
-  const [letter, ends] = Object.entries(pde.domain)[axis];
+  const ends = Object.values(pde.domain)[axis];
   const [{ contains }, countAt] = [regionOf(pde), conditionCounter(candidate)];
   return ends.flatMap((value, side) => {
     const inwards = side ? -1 : 1;
@@ -66,9 +64,10 @@ function facesOf(candidate: Candidate, axis: number, origins: number[][]): Face[
       .map((origin) => origin.with(axis, value + inwards * INSET * (ends[1] - ends[0])))
       .filter(contains);
     if (inset.length === 0) return [];
-    const direction = origins[0].map((_, each) => (each === axis ? inwards : 0));
+    const direction = Array.from(origins[0], (_, each) => (each === axis ? inwards : 0));
     const given = Math.min(...inset.map((point) => countAt(point.with(axis, value), direction)));
-    return { letter, value, inwards, given, partials: partialsOn(candidate, inset) };
+    const finding = { kind: "openFace" as const, where: inset[0].with(axis, value), axes: [axis] };
+    return { finding, inwards, given, partials: partialsOn(candidate, inset) };
   });
 }
 
@@ -97,7 +96,12 @@ function inflowsOf({ pde }: Candidate, axis: number, open: Face[], [within]: Par
 }
 
 /** A boundary that is no face of the box needs half of the conditions of the axes that cross it. */
-function openBoundary(candidate: Candidate, needs: number[], isCounted: boolean[], random: Random): Gap | undefined {
+function openBoundary(
+  candidate: Candidate,
+  needs: number[],
+  isCounted: boolean[],
+  random: Random,
+): Finding | undefined {
   const { pde } = candidate;
   if (!pde.region) return undefined;
   const boundary = { planes: [], on: [pde.region] };
@@ -114,24 +118,23 @@ function openBoundary(candidate: Candidate, needs: number[], isCounted: boolean[
     const isFace = crossing.length === 1 && Math.min(at[axis] - low, high - at[axis]) < INSET * (high - low);
     if (isFace && isCounted[axis]) return false;
     const inwards = normal.map((part) => -part);
-    return countAt([...at], inwards) < Math.floor(Math.min(...crossing.map((each) => needs[each])) / 2);
+    return countAt(at, inwards) < Math.floor(Math.min(...crossing.map((each) => needs[each])) / 2);
   });
-  return point && { point };
+  return point && { kind: "openBoundary", where: point };
 }
 
 /** A contact needs as many conditions as the axes that cross it. */
-function openContact({ pde }: Candidate, needs: number[], random: Random): Gap | undefined {
+function openContact({ pde }: Candidate, needs: number[], random: Random): Finding | undefined {
   const contacts = pde.terms.filter(({ contact }) => contact);
   const open = contacts.find((term) => {
     const normal = placeOf(pde, term).normalAt(randomPoints(pde, term, 1, random)) ?? [];
     const needed = Math.min(...needs.filter((_, axis) => Math.abs(normal[axis]) > 1e-9));
     return contacts.filter(({ label }) => label === term.label).length < needed;
   });
-  return open && { contact: open.label };
+  return open && { kind: "openContact", term: open };
 }
 
-/** Where a condition is missing, if anywhere. */
-export function missingCondition(candidate: Candidate, origins: number[][], random: Random): Gap | undefined {
+function gapOf(candidate: Candidate, origins: Float64Array[], random: Random): Finding | undefined {
   const { pde } = candidate;
   const [intervals, isSystem] = [Object.values(pde.domain), fieldNames(pde).length > 1];
   // On an interval the polynomials see what is missing, while an ansatz may fix a value anywhere.
@@ -158,21 +161,28 @@ export function missingCondition(candidate: Candidate, origins: number[][], rand
         given: face.given < half && isSingular(candidate, axis, face, within) ? half : face.given,
       }));
       const [poorer, richer] = counted.toSorted((a, b) => a.given - b.given);
-      if (inner + poorer.given + richer.given < needs[axis]) return poorer;
+      if (inner + poorer.given + richer.given < needs[axis]) return poorer.finding;
     } else if ((inner === 0 && open.length === 2) || (isFirstOrder && open.length === 1 && origins.length > 1)) {
       for (const [way, found] of inflowsOf(candidate, axis, open, within).entries()) inflows[way].push(...found);
     }
   }
-  if (inflows.every((faces) => faces.length > 0)) return inflows.toSorted((a, b) => a.length - b.length)[0][0];
+  if (inflows.every((faces) => faces.length > 0)) return inflows.toSorted((a, b) => a.length - b.length)[0][0].finding;
   return openContact(candidate, needs, random) ?? openBoundary(candidate, needs, isCounted, random);
+}
+
+/** Where a condition is missing, if anywhere. */
+export function missingCondition(candidate: Candidate, origins: Float64Array[], random: Random): Finding | undefined {
+  const { terms, ansatz } = candidate.pde;
+  const gap = gapOf(candidate, origins, random);
+  return gap && terms.every(isEquation) && !ansatz ? { kind: "noConditions" } : gap;
 }
 
 /** On several axes a missing condition is a whole function. The ridge lets a change count as free if it moves the residuals a hundred times less. */
 const STAND_IN = { measurementsForAnAxis: 10, ridge: 1e-3 };
 
 /** Whether the measurements can take the place of a missing condition: they are many, and hold the smooth part of the fields firmly. */
-export function measurementsStandIn(candidate: Candidate, random: Random): boolean {
+export function measurementsStandIn(candidate: Candidate, samples: Sample[], random: Random): boolean {
   const [{ domain }, count] = [candidate.pde, measurementCount(candidate.pde)];
   if (count === 0 || count < STAND_IN.measurementsForAnAxis * (Object.keys(domain).length - 1)) return false;
-  return !sensitivityOf(candidate, random, STAND_IN).freedom;
+  return polynomialSpread(candidate, samples, random, STAND_IN).freedom?.kind !== "freeField";
 }

@@ -3,21 +3,17 @@
 import type { Random } from "../../base/random";
 import { materialAt, materialOf } from "../../pde/materials";
 import { axisLengths, INTERIOR, pointList, randomPoints } from "../../pde/points";
+import { derivativesInEquations } from "../../pde/residual";
 import { regionOf } from "../../pde/shapes/solid";
 import type { Pde, PdeTerm } from "../../pde/types";
 import { placesAlong } from "../../pde/variables";
 import type { Candidate, Sample } from "./candidate";
+import type { Finding } from "./finding";
 
 /** A point of a line, which stands for this share of all the lines along one axis. */
 export interface Node {
   sample: Sample;
   share: number;
-}
-
-/** Where the value at `place` is not continuous. A network is, so only an ansatz can cause that. */
-export interface Break {
-  place: number;
-  point: ArrayLike<number>;
 }
 
 const LINES = 12;
@@ -31,36 +27,36 @@ const MAX_HALVINGS = { ofAPiece: 30, inAll: 2000 };
 const STRIDES = [1, 5, 7];
 
 /** A random point on each of some lines. On a box of up to three axes, they are spread evenly over every other axis. */
-export function lineOrigins({ pde }: Candidate, random: Random): number[][] {
+export function lineOrigins({ pde }: Candidate, random: Random): Float64Array[] {
   const intervals = Object.values(pde.domain);
   if (pde.region || intervals.length > STRIDES.length)
-    return pointList(pde, randomPoints(pde, INTERIOR, LINES, random)).map((point) => [...point]);
+    return pointList(pde, randomPoints(pde, INTERIOR, LINES, random));
   const count = intervals.length === 1 ? 1 : LINES;
   return Array.from({ length: count }, (_, k) =>
-    intervals.map(
+    Float64Array.from(
+      intervals,
       ([low, high], axis) => low + ((high - low) * (((k * STRIDES[axis]) % count) + random.uniform(0, 1))) / count,
     ),
   );
 }
 
-/** The midpoint rule along lines that cross the region, with more points where a field changes fast. */
+/**
+ * The midpoint rule along lines that cross the region, with more points where a field changes fast. A network is smooth, so
+ * only an ansatz causes `breaks`. They are those below a derivative that the equations use, which is then no function.
+ */
 export function nodesAlong(
   candidate: Candidate,
   axis: number,
-  origins: number[][],
-): { nodes: Node[]; breaks: Break[] } {
+  origins: Float64Array[],
+): { nodes: Node[]; breaks: Finding[] } {
   const { pde, sampleAt, sizes } = candidate;
   const [[low], length, { contains }] = [Object.values(pde.domain)[axis], axisLengths(pde)[axis], regionOf(pde)];
-  const pairs = pde.fields.flatMap((_, field) =>
-    placesAlong(pde, field, axis)
-      .slice(1)
-      .map((derivative, order) => ({
-        value: placesAlong(pde, field, axis)[order],
-        derivative,
-        material: materialOf(pde, field),
-      })),
-  );
-  const [nodes, breaks]: [Node[], Break[]] = [[], []];
+  const pairs = pde.fields.flatMap((_, field) => {
+    const places = placesAlong(pde, field, axis);
+    return places.slice(1).map((derivative, order) => ({ field, order, value: places[order], derivative }));
+  });
+  const nodes: Node[] = [];
+  const breaks: Finding[] = [];
   const at = materialAt(pde);
   let halvings = 0;
 
@@ -69,8 +65,8 @@ export function nodesAlong(
     const middle = sampleAt(Array.from(from.point).with(axis, from.point[axis] + width / 2));
     if (!contains(middle.point)) return;
     const here = at(middle.point);
-    const hidden = pairs.find(({ value, derivative, material }) => {
-      if (material !== here) return false;
+    const hidden = pairs.find(({ field, value, derivative }) => {
+      if (materialOf(pde, field) !== here) return false;
       const bySimpson = (width * (from.values[derivative] + 4 * middle.values[derivative] + to.values[derivative])) / 6;
       return Math.abs(to.values[value] - from.values[value] - bySimpson) > MAX_HIDDEN * sizes[value];
     });
@@ -81,11 +77,14 @@ export function nodesAlong(
       return;
     }
     nodes.push({ sample: middle, share: width });
+    if (!hidden || depth < MAX_HALVINGS.ofAPiece || !pde.ansatz) return;
+    const { field, order } = hidden;
     const isWithin = [-1, 1].every((way) =>
       contains(Array.from(middle.point).with(axis, middle.point[axis] + way * 1e-6 * length)),
     );
-    if (hidden && depth === MAX_HALVINGS.ofAPiece && isWithin)
-      breaks.push({ place: hidden.value, point: middle.point });
+    const isHigher = (axes: readonly number[]): boolean => axes.filter((each) => each === axis).length > order;
+    if (isWithin && derivativesInEquations(pde, field).some(isHigher))
+      breaks.push({ kind: "ansatzBreak", field, where: middle.point, axes: Array(order).fill(axis) });
   }
 
   const pieces = origins.length === 1 ? PIECES.alone : PIECES.amongMany;

@@ -7,7 +7,7 @@ import { type Candidate, equationsOf, partialsAt } from "./candidate";
 /** [equation][point][place]: ∂r/∂v. The first material stands for all. */
 export type Partials = number[][][];
 
-export function partialsOn({ pde, sampleAt, sizes }: Candidate, points: number[][]): Partials {
+export function partialsOn({ pde, sampleAt, sizes }: Candidate, points: Float64Array[]): Partials {
   const samples = points.map(sampleAt);
   const equations = equationsOf(pde);
   return equations

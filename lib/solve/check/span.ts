@@ -4,18 +4,20 @@
 import { type Random, seededRandom } from "../../base/random";
 import type { Steps } from "../../base/steps";
 import { inWindows, networkAt } from "../../network/evaluate";
-import { concatenate } from "../../numerics/vector";
 import { pointsOf } from "../../pde/kinds";
 import { copyOf } from "../../pde/materials";
 import { architectureOf } from "../../pde/model";
 import { isDiscrete } from "../../pde/place";
 import { INTERIOR, pointList, randomPoints } from "../../pde/points";
-import { isEquation, type Pde, type PdeTerm } from "../../pde/types";
+import { isEquation, type NumericFunction, type Pde, type PdeTerm } from "../../pde/types";
 import { axesInName, placeIn } from "../../pde/variables";
-import { type Candidate, type Evaluate, networkSampler, type Outlook } from "./candidate";
-import { type Diagnosis, diagnose, trainedPoints } from "./check";
+import type { Training } from "./advice";
+import { type Evaluate, networkSampler } from "./candidate";
+import { type Diagnosis, diagnose } from "./check";
+import type { Linearise } from "./evidence";
+import type { Spread } from "./linearised";
+import { type Network, networkSpread } from "./network";
 import { sizesOf } from "./scales";
-import { type Findings, type Linearised, type Network, type Spread, spreadOf } from "./spread";
 import { judgeTerm } from "./terms";
 
 export interface SolvedWindow {
@@ -35,35 +37,34 @@ const MIN_SHARE = 1e-3;
 const EVENTFUL = 500;
 
 /** A hand-over whose values are freed of the error that the window before is estimated to have. */
-function corrected(pde: Pde, term: PdeTerm, before?: Linearised): PdeTerm {
+function corrected(pde: Pde, term: PdeTerm, before?: Spread): PdeTerm {
   if (!before || term.kind !== "condition" || !term.isHandOver || !("of" in term.rule)) return term;
   const { of, value } = term.rule;
   const field = copyOf(pde, pde.fields.indexOf(of.split("_")[0]), term.material);
-  const errorAt = before.errorOf(field, axesInName(pde, of) ?? []);
-  return {
-    ...term,
-    rule: { of, value: (point) => value(point) - errorAt(Object.keys(pde.domain).map((letter) => point[letter])) },
-  };
+  const place = placeIn(pde, field, axesInName(pde, of));
+  const errorAt: NumericFunction = (point) =>
+    before(Object.keys(pde.domain).map((letter) => point[letter]))[place].step;
+  return { ...term, rule: { of, value: (point) => value(point) - errorAt(point) } };
 }
 
-function linearised(
+function windowSpread(
   { pde, network }: SolvedWindow,
-  outlook: Outlook,
-  { leastSizes, hasJump }: { leastSizes: number[]; hasJump: boolean },
+  leastSizes: number[],
+  hasJump: boolean,
   random: Random,
-  before?: Linearised,
-): Linearised | undefined {
+  before?: Spread,
+): Spread | undefined {
   const sampler = networkSampler(pde, network.weights);
-  const samples = pde.terms.map((term) =>
+  const byTerm = pde.terms.map((term) =>
     pointList(pde, pointsOf(pde, term, random, isDiscrete(pde, term) ? term.points : POINTS)).map(sampler.sampleAt),
   );
-  const interior = pde.terms.flatMap((term, t) => (isEquation(term) ? samples[t] : []));
-  const candidate: Candidate = { pde, outlook, ...sampler, sizes: sizesOf(pde, interior, leastSizes) };
+  const samples = pde.terms.flatMap((term, t) => (isEquation(term) ? byTerm[t] : []));
+  const candidate = { pde, ...sampler, sizes: sizesOf(pde, samples, leastSizes) };
   const judged = pde.terms.map((term, t) => ({
-    ...judgeTerm(candidate, term, [], { even: samples[t] }),
+    ...judgeTerm(candidate, term, [], { even: byTerm[t] }),
     term: corrected(pde, term, before),
   }));
-  return spreadOf(pde, network, { judged, samples: interior, sizes: candidate.sizes, smoothed: [], hasJump }, random);
+  return networkSpread(pde, network, { judged, samples, smoothed: [], hasJump }, random);
 }
 
 /** The windows are in the order of the march. */
@@ -72,11 +73,11 @@ export function diagnoseWindows(
   axis: number,
   windows: SolvedWindow[],
   seed: number,
-  outlook: Outlook,
+  training: Training,
 ): Steps<Diagnosis> {
   const windowAt = inWindows(axis, windows);
-  const evaluators = new Map(
-    windows.map((each) => [each, networkAt(architectureOf(each.pde), each.network.weights, whole.derivatives)]),
+  const networks = windows.map(({ pde, network }) =>
+    networkAt(architectureOf(pde), network.weights, whole.derivatives),
   );
   const random = seededRandom(0, "windows");
   const eventful = windows.flatMap(({ pde }) => {
@@ -84,38 +85,18 @@ export function diagnoseWindows(
     const points = pointList(pde, randomPoints(pde, INTERIOR, 4 * Math.ceil(EVENTFUL / 4 / windows.length), random));
     return points.map((point, k) => point.with(axis, ends[k % 4] ?? point[axis]));
   });
-  const evaluate: Evaluate = (point) => evaluators.get(windowAt(point))?.(point) as number[];
+  const evaluate: Evaluate = (point) => networks[windows.indexOf(windowAt(point))](point);
 
-  function* spreadOverSpan({ sizes, hasJump }: Findings, random: Random): Steps<Spread | undefined> {
+  const linearise: Linearise = function* ({ sizes }, { hasJump }, random) {
     const leastSizes = whole.fields.map((_, field) => MIN_SHARE * sizes[placeIn(whole, field)]);
-    const found: Linearised[] = [];
+    const spreads: Spread[] = [];
     for (const window of windows) {
-      const next = linearised(
-        window,
-        outlook,
-        { leastSizes, hasJump: hasJump && window === windows[0] },
-        random,
-        found.at(-1),
-      );
+      const next = windowSpread(window, leastSizes, hasJump && spreads.length === 0, random, spreads.at(-1));
       if (!next) return undefined;
-      found.push(next);
+      spreads.push(next);
       yield;
     }
-    return (points, field) => {
-      const all = pointList(whole, points);
-      const moves = {
-        step: new Float64Array(all.length),
-        noise: new Float64Array(all.length),
-        unseen: new Float64Array(all.length),
-      };
-      for (const [w, window] of windows.entries()) {
-        const own = [...all.keys()].filter((k) => windowAt(all[k]) === window);
-        if (own.length === 0) continue;
-        const { step } = found[w].spread(concatenate(own.map((k) => all[k])), field);
-        for (const [j, k] of own.entries()) moves.step[k] = step[j];
-      }
-      return moves;
-    };
-  }
-  return diagnose(whole, evaluate, [], trainedPoints(whole, seed), outlook, { linearise: spreadOverSpan, eventful });
+    return (point) => spreads[windows.indexOf(windowAt(point))](point);
+  };
+  return diagnose({ pde: whole, evaluate, unknowns: [], seed, linearise, eventful }, training);
 }

@@ -1,10 +1,11 @@
 // Each term's residual over its own scale, on the points of training and on fresh ones.
-import { mean, rootMeanSquare } from "../../numerics/vector";
+import { mean } from "../../numerics/vector";
 import { residualOfTerm } from "../../pde/kinds";
-import type { MeasuredTerm, PdeTerm } from "../../pde/types";
+import type { PdeTerm } from "../../pde/types";
 import { type Candidate, partialsAt, type Sample } from "./candidate";
+import type { Finding, Unmet } from "./finding";
+import { type Fit, fitOf } from "./fit";
 import type { Node } from "./lines";
-import { isSystematic } from "./noise";
 import { scaleRule } from "./scales";
 
 export interface JudgedTerm {
@@ -22,25 +23,10 @@ export interface JudgedTerm {
   fit?: Fit;
 }
 
-/** How well the solution meets the measurements of one field. */
-export interface Fit {
-  name: string;
-  count: number;
-  /** Of the residuals, in the field's own units. */
-  rootMeanSquare: number;
-  /** Their mean over the field's size. */
-  relative: number;
-  /** Whether neighbouring measurements are missed on the same side, which noise would not do. */
-  isSystematic: boolean;
-}
-
 /** `even` are spread evenly, and `lines` cross the region. */
 export type FreshPoints = { even: Sample[]; lines?: Node[][]; pulses?: Node[] };
 
-export const TERM_LIMITS = { equation: 0.01, condition: 0.005, contact: 0.005 };
-
-/** No model meets real measurements, but a larger misfit is a wrong fit. Only many measurements can show it to be noise. */
-const MISFIT_LIMITS = { few: 0.2, many: 0.5, leastOfMany: 30 };
+const LIMITS = { equation: 0.01, condition: 0.005, contact: 0.005 };
 
 const STANDS_OUT = 3;
 
@@ -48,29 +34,6 @@ const POINTS_FOR_A_SCALE = 100;
 
 /** A wave carries a narrow bump in its condition along whole, so there the root mean square counts too, over this. */
 const ALLOWANCE_OF_A_BUMP = 10;
-
-function fitOf(
-  { pde }: Candidate,
-  term: MeasuredTerm,
-  samples: Sample[],
-  relative: number,
-): Pick<JudgedTerm, "limit" | "fit"> {
-  const [points, residuals] = [
-    term.data.map(({ point }) => point),
-    Float64Array.from(samples, residualOfTerm(pde, term)),
-  ];
-  const fit = {
-    name: term.name,
-    count: points.length,
-    rootMeanSquare: rootMeanSquare([...residuals]),
-    relative,
-    isSystematic: relative > TERM_LIMITS.condition && isSystematic(pde, points, residuals),
-  };
-  return {
-    fit,
-    limit: fit.isSystematic || fit.count < MISFIT_LIMITS.leastOfMany ? MISFIT_LIMITS.few : MISFIT_LIMITS.many,
-  };
-}
 
 const evenly = (samples: Sample[]): Node[] => samples.map((sample) => ({ sample, share: 1 / samples.length }));
 
@@ -109,8 +72,20 @@ export function judgeTerm(
   const even = isExcused ? sizeOn(evenly(sampled)) : others[0];
   const worst = [...others, atPulses].reduce((a, b) => (b.size > a.size ? b : a));
   const limits =
-    term.kind === "measurements" ? fitOf(candidate, term, sampled, worst.size) : { limit: TERM_LIMITS[term.kind] };
+    term.kind === "measurements" ? fitOf(candidate.pde, term, sampled, worst.size) : { limit: LIMITS[term.kind] };
   const isPulse = others.every(({ size }) => atPulses.size > STANDS_OUT * size);
   const sizes = { even: even.size, trained: trained.size, fresh: worst.size };
   return { term, scale, ...sizes, point: worst.point, isPulse, ...limits };
 }
+
+function causeOf({ trained, fresh, limit, isPulse, fit }: JudgedTerm): Unmet {
+  if (!Number.isFinite(fresh)) return "notFinite";
+  if (fit?.isSystematic) return "misfit";
+  if (isPulse) return "pulse";
+  return STANDS_OUT * trained < limit ? "betweenPoints" : "unmet";
+}
+
+export const unmetTerms = (judged: JudgedTerm[]): Finding[] =>
+  judged
+    .filter(({ fresh, limit }) => !(fresh <= limit))
+    .map((each) => ({ kind: causeOf(each), term: each.term, where: each.point, size: each.fresh, limit: each.limit }));

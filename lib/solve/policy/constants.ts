@@ -171,16 +171,6 @@ export const WINDOWS = {
   minSeconds: 1,
 };
 
-export const BREAKS = {
-  /** Of each term: so many lines along the time, of which the first few are scanned on so many ticks. */
-  origins: 100,
-  scanned: 3,
-  ticks: 4001,
-  /** As a share of the span. Breaks that are closer than a few of these count as one. */
-  step: 1e-8,
-  standsOut: 100,
-};
-
 export const WAVES = {
   /** Along each axis: so many lines, with so many points. The spectrum is interpolated by `padding`. */
   lines: 6,

@@ -66,7 +66,7 @@ export function firstStart(
  * The unit of each of the network's weights: 1 in a hidden layer, and in the last the size of its output. That size grows
  * with what the output does in the `samples`, since a population that starts at 1 may end at 1,000. An unknown's unit is 0.
  */
-export function unitsOf(pde: Pde, scales: OutputScale[], samples: OutputSample[]): Float64Array {
+export function unitsOf(pde: Pde, scales: { size: number }[], samples: OutputSample[] = []): Float64Array {
   const architecture = architectureOf(pde);
   const units = new Float64Array(sizeOf(architecture)).fill(1, 0, sizeOf({ ...architecture, unknowns: 0 }));
   const sizes = scales.map(({ size }, output) => {

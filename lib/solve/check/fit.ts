@@ -1,10 +1,29 @@
 // Is what a solution misses of its measurements noise? Noise at one point says nothing about that at the next, while a
 // wrong solution misses neighbouring measurements on the same side.
 import { seededRandom } from "../../base/random";
-import { dot } from "../../numerics/vector";
-import { withRows } from "../../pde/kinds";
+import { dot, rootMeanSquare } from "../../numerics/vector";
+import { residualOfTerm, withRows } from "../../pde/kinds";
 import { axisLengths } from "../../pde/points";
-import type { Pde, PdeTerm } from "../../pde/types";
+import type { MeasuredTerm, Pde, PdeTerm } from "../../pde/types";
+import type { Sample } from "./candidate";
+
+/** How well the solution meets the measurements of one field. */
+export interface Fit {
+  name: string;
+  count: number;
+  /** Of the residuals, in the field's own units. */
+  rootMeanSquare: number;
+  /** Their mean over the field's size. */
+  relative: number;
+  /** Whether neighbouring measurements are missed on the same side, which noise would not do. */
+  isSystematic: boolean;
+}
+
+/** No model meets real measurements, but a larger misfit is a wrong fit. Only many measurements can show it to be noise. */
+const LIMITS = { few: 0.2, many: 0.5, leastOfMany: 30 };
+
+/** Of the field's size. A misfit below this is what any condition is allowed. */
+export const NEGLIGIBLE_MISFIT = 0.005;
 
 const MAX_JUDGED = 3000;
 
@@ -20,7 +39,7 @@ export function withFewMeasurements(pde: Pde): Pde {
   return { ...pde, terms: pde.terms.map(thinned) };
 }
 
-export function isSystematic(pde: Pde, points: number[][], residuals: Float64Array): boolean {
+function isSystematic(pde: Pde, points: number[][], residuals: Float64Array): boolean {
   const lengths = axisLengths(pde);
   function nearestTo(i: number): number {
     let [nearest, least] = [i, Number.POSITIVE_INFINITY];
@@ -36,4 +55,18 @@ export function isSystematic(pde: Pde, points: number[][], residuals: Float64Arr
   const correlation = dot(residuals, ofNeighbours) / dot(residuals, residuals);
   const limit = Math.min(CORRELATION.most, CORRELATION.allowed + CORRELATION.byChance / Math.sqrt(points.length));
   return points.length >= CORRELATION.leastCount && correlation > limit;
+}
+
+/** With the limit on its `relative` misfit. */
+export function fitOf(pde: Pde, term: MeasuredTerm, samples: Sample[], relative: number): { fit: Fit; limit: number } {
+  const points = term.data.map(({ point }) => point);
+  const residuals = Float64Array.from(samples, residualOfTerm(pde, term));
+  const fit = {
+    name: term.name,
+    count: points.length,
+    rootMeanSquare: rootMeanSquare([...residuals]),
+    relative,
+    isSystematic: relative > NEGLIGIBLE_MISFIT && isSystematic(pde, points, residuals),
+  };
+  return { fit, limit: fit.isSystematic || fit.count < LIMITS.leastOfMany ? LIMITS.few : LIMITS.many };
 }
