@@ -96,6 +96,14 @@ test("a chaotic solution that has left its path is far off by the estimate, thou
 test("more training is advised only where a budget cut it short", async () => {
   const advice = async (pde, options) => (await solve(pde, options)).check.warnings.join();
   expect(await advice(swing, counted(3))).toMatch(/Allow more `iterations`/);
+  // Its residual is on a plateau for longer than this budget.
+  const layer = definePde({
+    ...small,
+    domain: { x: [0, 1] },
+    residual: ({ u_x, u_xx }) => 200 * u_x - u_xx,
+    conditions: { ends: { at: { x: [0, 1] }, u: ({ x }) => x } },
+  });
+  expect(await advice(layer, counted(40))).toSatisfy((text) => /Allow more/.test(text) && !/no solution/.test(text));
   const impossible = definePde({
     ...small,
     domain: { x: [0, 1] },

@@ -1,4 +1,4 @@
-// The polynomials among which the check looks for the error of a field.
+// The polynomials among which the check looks for the error of a field, and for other solutions.
 import { HIGHEST_ORDER } from "../../autodiff/derivatives";
 import { isEquation, type Pde } from "../../pde/types";
 

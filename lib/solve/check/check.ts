@@ -39,7 +39,7 @@ export interface SolutionCheck {
 /** The check, and what `solve` needs to know to choose a remedy. */
 export interface Diagnosis {
   check: SolutionCheck;
-  /** One for each warning. */
+  /** What the warnings say, as data. */
   findings: Finding[];
   /** Whether the fault is in the problem as it is stated, so that no training can fix it. */
   isIllPosed: boolean;
@@ -91,6 +91,8 @@ function zeroSolves({ candidate: { pde }, trainedOn }: Evidence): boolean {
 }
 
 const OF_THE_SOLUTION: Check[] = [
+  // No training cures these two, and they spoil the other terms.
+  ({ judged }) => unmetTerms(judged).filter(({ kind }) => kind === "notFinite" || kind === "pulse"),
   ({ judged }) => unmetTerms(judged),
   ({ freedom }) => (freedom ? [freedom] : []),
   (evidence) => errorAbove(noiseLimitOf(evidence), "noise", evidence),
@@ -175,10 +177,8 @@ export function diagnoseNetwork(whole: Pde, seed: number, network: Network, trai
     yield;
     return networkSpread(pde, network, residuals, random);
   };
-  return diagnose(
-    { pde, evaluate, unknowns: Object.values(unknownsIn(pde, network.weights)), seed, linearise },
-    training,
-  );
+  const unknowns = Object.values(unknownsIn(pde, network.weights));
+  return diagnose({ pde, evaluate, unknowns, seed, linearise }, training);
 }
 
 /** For a run that was stopped. */

@@ -57,7 +57,8 @@ interface Face {
 function facesOf(candidate: Candidate, axis: number, origins: Float64Array[]): Face[] {
   const { pde } = candidate;
   const ends = Object.values(pde.domain)[axis];
-  const [{ contains }, countAt] = [regionOf(pde), conditionCounter(candidate)];
+  const { contains } = regionOf(pde);
+  const countAt = conditionCounter(candidate);
   return ends.flatMap((value, side) => {
     const inwards = side ? -1 : 1;
     const inset = origins
@@ -105,11 +106,9 @@ function openBoundary(
   const { pde } = candidate;
   if (!pde.region) return undefined;
   const boundary = { planes: [], on: [pde.region] };
-  const [{ normalAt }, countAt, intervals] = [
-    placeOf(pde, boundary),
-    conditionCounter(candidate),
-    Object.values(pde.domain),
-  ];
+  const { normalAt } = placeOf(pde, boundary);
+  const countAt = conditionCounter(candidate);
+  const intervals = Object.values(pde.domain);
   const point = pointList(pde, randomPoints(pde, boundary, POINTS_ON_A_BOUNDARY, random)).find((at) => {
     const normal = normalAt(at) as number[];
     const crossing = [...normal.keys()].filter((axis) => Math.abs(normal[axis]) > 1e-9);
@@ -136,7 +135,8 @@ function openContact({ pde }: Candidate, needs: number[], random: Random): Findi
 
 function gapOf(candidate: Candidate, origins: Float64Array[], random: Random): Finding | undefined {
   const { pde } = candidate;
-  const [intervals, isSystem] = [Object.values(pde.domain), fieldNames(pde).length > 1];
+  const intervals = Object.values(pde.domain);
+  const isSystem = fieldNames(pde).length > 1;
   // On an interval the polynomials see what is missing, while an ansatz may fix a value anywhere.
   if (intervals.length === 1 && (isSystem || pde.ansatz)) return undefined;
   const within = partialsOn(candidate, origins);
@@ -182,7 +182,7 @@ const STAND_IN = { measurementsForAnAxis: 10, ridge: 1e-3 };
 
 /** Whether the measurements can take the place of a missing condition: they are many, and hold the smooth part of the fields firmly. */
 export function measurementsStandIn(candidate: Candidate, samples: Sample[], random: Random): boolean {
-  const [{ domain }, count] = [candidate.pde, measurementCount(candidate.pde)];
-  if (count === 0 || count < STAND_IN.measurementsForAnAxis * (Object.keys(domain).length - 1)) return false;
+  const count = measurementCount(candidate.pde);
+  if (count === 0 || count < STAND_IN.measurementsForAnAxis * (samples[0].point.length - 1)) return false;
   return polynomialSpread(candidate, samples, random, STAND_IN).freedom?.kind !== "freeField";
 }

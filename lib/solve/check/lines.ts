@@ -2,7 +2,7 @@
 // crosses the layer: u changes between two points by more than its derivative there explains.
 import type { Random } from "../../base/random";
 import { materialAt, materialOf } from "../../pde/materials";
-import { axisLengths, INTERIOR, pointList, randomPoints } from "../../pde/points";
+import { INTERIOR, pointList, randomPoints } from "../../pde/points";
 import { derivativesInEquations } from "../../pde/residual";
 import { regionOf } from "../../pde/shapes/solid";
 import type { Pde, PdeTerm } from "../../pde/types";
@@ -50,7 +50,9 @@ export function nodesAlong(
   origins: Float64Array[],
 ): { nodes: Node[]; breaks: Finding[] } {
   const { pde, sampleAt, sizes } = candidate;
-  const [[low], length, { contains }] = [Object.values(pde.domain)[axis], axisLengths(pde)[axis], regionOf(pde)];
+  const [low, high] = Object.values(pde.domain)[axis];
+  const length = high - low;
+  const { contains } = regionOf(pde);
   const pairs = pde.fields.flatMap((_, field) => {
     const places = placesAlong(pde, field, axis);
     return places.slice(1).map((derivative, order) => ({ field, order, value: places[order], derivative }));

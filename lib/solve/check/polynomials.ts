@@ -166,14 +166,8 @@ export function solverFor(
 ): { solve: ReturnType<typeof ridgeSolver>; units: Float64Array } {
   const effectOf = (j: number): number => Math.sqrt(rows.reduce((sum, { partials }) => sum + partials[j] ** 2, 0));
   const units = new Float64Array(size).map((_, j) => (j < first ? 1 : 1 / (effectOf(j) || 1)));
-  return {
-    solve: ridgeSolver(
-      rows.map(({ partials }) => times(units, partials)),
-      size,
-      ridge,
-    ),
-    units,
-  };
+  const inUnits = rows.map(({ partials }) => times(units, partials));
+  return { solve: ridgeSolver(inUnits, size, ridge), units };
 }
 
 /** Polynomials would rather bend the equations than miss the measurements, so they should judge a fit only if nothing else can. */
@@ -192,14 +186,11 @@ export function polynomialSpread(
   const { solve, units } = solverFor(rows, { first, size, ridge });
   const byRow = (entry: (row: Row) => number): Float64Array => Float64Array.from(rows, entry);
   const fitted = times(units, solve(byRow(({ residual }) => residual)));
+  const drawn = (): Float64Array => units.map(() => random.normal());
   const system = {
     residuals: byRow(({ residual, isMeasured }) => (isMeasured && !judgesTheFit ? 0 : residual)),
     stepFor: solve,
-    unseen: () =>
-      solve(
-        byRow(() => 0),
-        units.map(() => random.normal()),
-      ),
+    unseen: () => solve(new Float64Array(rows.length), drawn()),
     ...(hasMeasurements(pde) && {
       scatter: byRow(({ partials, residual, isMeasured }) => (isMeasured ? residual - dot(fitted, partials) : 0)),
     }),

@@ -45,7 +45,8 @@ export function judgeTerm(
   points: FreshPoints,
   isExcused?: (point: ArrayLike<number>) => boolean,
 ): JudgedTerm {
-  const [residual, scaleOf] = [residualOfTerm(candidate.pde, term), scaleRule(candidate)];
+  const residual = residualOfTerm(candidate.pde, term);
+  const scaleOf = scaleRule(candidate);
   const { even: sampled, lines = [], pulses = [] } = points;
   const scale = mean(
     sampled
