@@ -10,8 +10,10 @@ import { randomValues } from "./variables";
 export interface Break {
   /** The coordinate. Of the two numbers around a jump it is the shorter, which the user has written. */
   at: number;
-  /** One on each line that is broken there. The edge of a moving source crosses each at another place. */
-  points: Float64Array[];
+  /** On the first line that is broken there. */
+  where: Float64Array;
+  /** Whether another is too. The edge of a moving source crosses each line at another place. */
+  isShared: boolean;
   /** As a share of the larger side. It is 0 at a kink. */
   jump: number;
   /** Whether a comparison or a number in the code gives it away. */
@@ -23,7 +25,7 @@ type Line = (coordinate: number) => number;
 /** Of an axis. Breaks that are closer than a few of these are one. */
 export const RESOLUTION = 1e-8;
 
-/** A break is confirmed on all the lines. The first few are searched, and take the ticks in turn. */
+/** A break is confirmed on any of the lines. The first few are searched, and take the ticks in turn. */
 const LINES = { all: 100, searched: 12, ticks: 12_000 };
 
 /** A difference at a break is this many times those beside it. */
@@ -110,16 +112,17 @@ export function scan(
   const suspects = searched.flatMap((line, k) => suspectsOn(line, ticksOf(k), [low, high]));
 
   return [...new Set([...landmarks, ...suspects])].flatMap((at) => {
-    const broken = [...lines.keys()].filter((k) => isBrokenAt(lines[k], at, step));
-    if (broken.length === 0) return [];
-    const line = lines[broken[0]];
+    const first = lines.findIndex((line) => isBrokenAt(line, at, step));
+    if (first < 0) return [];
+    const line = lines[first];
     const rise = (from: number): number => Math.abs(line(at + (from + 2) * step) - line(at + from * step));
     const isJump = rise(-1) > STANDS_OUT * (rise(-3) + rise(1));
     const sides = (isJump && jumpWithin(line, at - step, at + step)) || [at, at];
     const [before, after] = sides.map(line);
     return {
       at: sides.toSorted((a, b) => String(a).length - String(b).length)[0],
-      points: broken.map((k) => origins[k].with(axis, at)),
+      where: origins[first].with(axis, at),
+      isShared: lines.slice(first + 1).some((other) => isBrokenAt(other, at, step)),
       jump: Math.abs(after - before) / Math.max(Math.abs(before), Math.abs(after)) || 0,
       isLandmark: landmarks.includes(at),
     };

@@ -26,11 +26,12 @@ function functionsAlong({ domain, periodic }: Pde, axis: number, coordinate: num
   const stretch = 2 / (high - low);
   const s = stretch * (coordinate - low) - 1;
   const functions = [[1], [s, stretch]].map((first) => ORDERS.map((order) => first[order] ?? 0));
-  while (functions.length < count) {
-    const [before, last] = functions.slice(-2);
-    functions.push(
-      ORDERS.map((order) => 2 * (s * last[order] + order * stretch * (last[order - 1] ?? 0)) - before[order]),
-    );
+  for (let k = 2; k < count; k++) {
+    const last = functions[k - 1];
+    const next = [2 * s * last[0] - functions[k - 2][0]];
+    for (let order = 1; order <= HIGHEST_ORDER; order++)
+      next.push(2 * (s * last[order] + order * stretch * last[order - 1]) - functions[k - 2][order]);
+    functions.push(next);
   }
   return functions;
 }

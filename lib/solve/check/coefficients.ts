@@ -36,7 +36,7 @@ export function coefficientJumps({ pde, sizes }: Candidate, origins: Float64Arra
     const kind = axes.length > 2 ? "stiffnessJump" : "conductivityJump";
     return scan(pde, term, axes[0], (point) => (holdsAt(point) ? difference(point) : Number.NaN), origins)
       .filter(({ at, jump }) => jump > MIN_JUMP.inAnEquation && Math.min(at - low, high - at) > END * (high - low))
-      .map(({ points: [where], jump: size }) => ({ kind, field, where, size, term, axes }));
+      .map(({ where, jump: size }) => ({ kind, field, where, size, term, axes }));
   }
   return pde.terms.filter(isEquation).flatMap((term) => derivatives.flatMap((each) => jumpsIn(term, each)).slice(0, 1));
 }

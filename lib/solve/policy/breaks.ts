@@ -11,7 +11,7 @@ export function breaksOf(pde: Pde, axis: number, { thorough = false } = {}): num
   const [low, high] = Object.values(pde.domain)[axis];
   const found = pde.terms
     .flatMap((term) => (term.kind === "measurements" ? [] : scan(pde, term, axis)))
-    .filter(({ points, jump, isLandmark }) => points.length > 1 && (thorough || jump > 0 || isLandmark));
+    .filter(({ isShared, jump, isLandmark }) => isShared && (thorough || jump > 0 || isLandmark));
   const kept = [low];
   const gap = 4 * RESOLUTION * (high - low);
   for (const { at } of found.sort((a, b) => a.at - b.at))
