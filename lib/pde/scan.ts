@@ -8,7 +8,7 @@ import type { Pde, RuleTerm } from "./types";
 import { randomValues } from "./variables";
 
 export interface Break {
-  /** The coordinate. Of the two numbers around a jump it is the shorter, which the user has written. */
+  /** The coordinate. Of the numbers between the sides of a jump it is the shortest, which the user has written. */
   at: number;
   /** On the first line that is broken there. */
   where: Float64Array;
@@ -54,6 +54,11 @@ function jumpWithin(line: Line, from: number, to: number): number[] | undefined 
     if (!(rise(sides[0], sides[1]) > least)) return undefined;
   }
   return sides;
+}
+
+function shortestWithin([left, right]: number[]): number {
+  const rounded = Array.from({ length: 40 }, (_, digits) => Number(right.toFixed(digits)));
+  return rounded.find((value) => value >= left && value <= right) ?? right;
 }
 
 /** Follows a peak of the second difference to ever shorter steps. */
@@ -120,7 +125,7 @@ export function scan(
     const sides = (isJump && jumpWithin(line, at - step, at + step)) || [at, at];
     const [before, after] = sides.map(line);
     return {
-      at: sides.toSorted((a, b) => String(a).length - String(b).length)[0],
+      at: shortestWithin(sides),
       where: origins[first].with(axis, at),
       isShared: lines.slice(first + 1).some((other) => isBrokenAt(other, at, step)),
       jump: Math.abs(after - before) / Math.max(Math.abs(before), Math.abs(after)) || 0,
