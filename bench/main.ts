@@ -9,7 +9,6 @@ import { benchDifferentiate } from "./differentiate";
 import { benchEngine } from "./engine";
 import { benchFits } from "./fits";
 import { benchGpu } from "./gpu";
-import { benchGraph } from "./graph";
 import { benchGrowth } from "./growth";
 import { benchHard } from "./hard";
 import { benchIteration } from "./iteration";
@@ -18,6 +17,7 @@ import { benchRace } from "./race";
 import { benchSketchedStep } from "./sketched-step";
 import { benchShipped, benchUnseen } from "./solving";
 import { benchSuite } from "./suite";
+import { benchTensorflow } from "./tensorflow";
 import { benchWasm } from "./wasm";
 
 /** Each returns the Markdown of its section. */
@@ -40,7 +40,7 @@ const PARTS: Record<string, (python: string) => Promise<string>> = {
   unseen: benchUnseen,
   hard: benchHard,
   wasm: benchWasm,
-  graph: benchGraph,
+  tensorflow: benchTensorflow,
   gpu: benchGpu,
 };
 

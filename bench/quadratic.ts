@@ -47,7 +47,7 @@ async function timeMethod(requests: RunRequest[], peer: Peer): Promise<number[][
 /** What no program can go below, if it takes the gradient and the columns as products. */
 function describeLimits(entries: Float64Array, start: Float64Array, rank: number): string {
   const [size, out] = [start.length, start.slice()];
-  const multiplyInto = loadAddon().addon.createSymmetricProduct(entries, size);
+  const multiplyInto = loadAddon().addon.createSymmetricProduct(entries);
   const repeated = timeTurn(() => {
     for (let k = 0; k < REPEATS; k++) multiplyInto(start, out);
   });

@@ -24,7 +24,7 @@ const NEEDS_PEERS = {
   unseen: false,
   hard: false,
   wasm: false,
-  graph: false,
+  tensorflow: false,
 };
 
 await main(async () => {
@@ -42,7 +42,7 @@ await main(async () => {
   const python = needsPeers
     ? await pythonEnvironment("peers", join("bench", "peers", "requirements.txt"))
     : (process.env.PYTHON ?? "python3");
-  if (parts.includes("graph")) await setUpBinding();
+  if (parts.includes("tensorflow")) await setUpBinding();
   const env = isOnAGpu ? process.env : { ...process.env, NRSAV_CACHE: BINDING_CACHE };
   await runNode([join("build", "bench", "main.js"), python, ...parts], { env });
   // The linter checks the layout of Markdown tables too.

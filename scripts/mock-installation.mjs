@@ -1,15 +1,12 @@
-// A copy of the package with and without each optional part. TensorFlow's "GPU" is one of its CPU back ends under the
-// binding's name: it shows how an engine is chosen and how runs are spread, and nothing about a real device.
+// A copy of the package with and without each optional part. TensorFlow's "GPU" is a stand-in
+// for the binding: it shows how an engine is chosen and how runs are spread, and nothing about a real device.
 import { cpSync, mkdirSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { root } from "./process.mjs";
 import { STAND_IN_DRIVER, STAND_IN_NVRTC } from "./stand-in.mjs";
 
-const mockBinding = (usesGpu) => `
-const tf = require("@tensorflow/tfjs");
-tf.registerBackend("tensorflow", () => Object.assign(tf.findBackendFactory("cpu")(), { isUsingGpuDevice: ${usesGpu} }));
-tf.copyRegisteredKernels("cpu", "tensorflow");
-module.exports = tf;`;
+const STAND_IN_BINDING = join(root, "test", "cli", "stand-in-binding.cjs");
+const mockBinding = (usesGpu) => `module.exports = require(${JSON.stringify(STAND_IN_BINDING)})(${usesGpu});`;
 
 const BINDINGS = { gpu: mockBinding(true), cpu: mockBinding(false), broken: 'throw new Error("no addon here");' };
 
@@ -34,13 +31,13 @@ export const mockEnvironment = (folder) => ({
 });
 
 /** `card` adds the stand-ins for the driver and NVRTC. `extra` is code that follows the binding's, or is all of it. */
-export function layOutInstallation(folder, parts) {
+export function layOutInstallation(folder, parts, filter = () => true) {
   const { native = false, card = false, binding = "", gpus = 0, capability = 8.6, extra = "" } = parts;
   // Not the whole of build/, where `npm run test:binding` leaves more than a gigabyte.
   const built = native ? [join("build", "native")] : [];
   const kernels = ["lib/kernel/source", "lib/kernel/wasm/kernel.wasm", "lib/engines/cuda/source"];
   for (const part of ["bin", "dist", "problems", "methods", "package.json", ...kernels, ...built])
-    cpSync(join(root, part), join(folder, part), { recursive: true });
+    cpSync(join(root, part), join(folder, part), { recursive: true, filter });
   linkEntries(folder, "node_modules", ["@tensorflow", "nrsav"]);
   linkEntries(folder, join("node_modules", "@tensorflow"), ["tfjs-node-gpu"]);
   symlinkSync(folder, join(folder, "node_modules", "nrsav"));

@@ -34,6 +34,15 @@ export const compile = (...args) => runNode([TYPESCRIPT, ...args]);
 /** What has been compiled is noted in dist/ itself, so that deleting the folder compiles everything again. */
 export const compileLib = () => compile("--incremental", "--tsBuildInfoFile", join(root, "dist", ".tsbuildinfo"));
 
+/** A build blocks its process, so each gets one of its own. The first use of the engine tells of a failure. */
+function buildEverySet() {
+  const { INSTRUCTION_SETS } = fromPackage("kernel/native/compiler");
+  const folders = fromPackage("kernel/native/places").addonFolders();
+  const missing = INSTRUCTION_SETS.filter((set) => !folders.some((folder) => existsSync(join(folder, `${set}.node`))));
+  const build = (set) => `try { require("./dist/kernel/native/addon").buildAddon("${set}"); } catch {}`;
+  return Promise.all(missing.map((set) => runNode(["-e", build(set)], { cwd: root })));
+}
+
 /**
  * Builds the native engine now, so that no notebook's output has the notice. Without a compiler the kernel runs on
  * WebAssembly, so only what `needsNative` stops. `everySet` also builds for the processors that this one is not.
@@ -43,7 +52,7 @@ export async function setUp({ needsNative = false, everySet = false } = {}) {
     await installPackages();
     await compileLib();
   }
-  if (everySet) fromPackage("kernel/native/addon").buildEveryAddon();
+  if (everySet) await buildEverySet();
   const [{ kernelEngine }, { whyNoNativeEngine }] = ["engines/kernel", "kernel/native/addon"].map(fromPackage);
   if (needsNative && whyNoNativeEngine()) throw new SetupError(whyNoNativeEngine());
   kernelEngine();

@@ -1,6 +1,6 @@
 // What tests the cuda engine without a card: NVIDIA's real NVRTC and headers from PyPI, and stand-ins for the driver and
 // for NVRTC, which run the same source on the CPU. All of it needs Linux and a C++ compiler.
-import { mkdirSync, readdirSync, rmSync, symlinkSync } from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { fromPackage, root, run } from "./process.mjs";
 import { pythonEnvironment, unlessDone } from "./setup.mjs";
@@ -32,7 +32,11 @@ async function build() {
     "-fvisibility-inlines-hidden",
     "-Wl,-Bsymbolic",
   ];
-  const command = [compiler, ...first, ...ofKernels, "-include", join(root, SOURCES, "kernel.h")];
+  // Reading the headers would be half of each kernel's compilation.
+  const header = join(STAND_IN, "kernel.h");
+  copyFileSync(join(root, SOURCES, "kernel.h"), header);
+  await run(compiler, [...first, ...ofKernels, "-c", "-x", "c++-header", header, "-o", `${header}.gch`]);
+  const command = [compiler, ...first, ...ofKernels, "-include", header];
   const macros = { COMPILE: command.map((word) => `'${word}'`).join(" "), KERNELS: kernels, TOOLS: process.env.PATH };
   const compile = (source, output, ...more) =>
     run(compiler, [...first, ...flags, ...more, join(root, SOURCES, source), "-o", output]);

@@ -11,6 +11,8 @@ export class StorageError extends Error {
 /** For a fault that lies elsewhere than where it was noticed, so that a stack would mislead. */
 export const withoutStack = (error: Error): Error => Object.assign(error, { stack: `${error.name}: ${error.message}` });
 
+export const firstLineOf = (error: unknown): string => (error as Error).message.split("\n")[0].trim();
+
 /** How V8, the kernel, WebAssembly and TensorFlow say that memory has run out. */
 const FAILED_ALLOCATION =
   /allocation failed|failed to allocate|invalid (typed )?array (buffer )?length|invalid string length|string longer than|bad_alloc|more than 4 GiB|out of memory|cannot enlarge memory|memory access out of bounds|\bOOM\b/i;

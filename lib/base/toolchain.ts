@@ -32,6 +32,30 @@ export function findCompiler(): CommandLine {
   );
 }
 
+export interface Python {
+  program: string;
+  version: string;
+  /** Otherwise it can make an environment that has. */
+  hasPip: boolean;
+}
+
+export const pythonNames = (): string[] => (process.env.PYTHON ? [process.env.PYTHON] : ["python3", "python", "py"]);
+
+export function findPython(leastVersion = "3"): Python {
+  const check = `assert sys.version_info >= (${leastVersion.split(".")},); print(sys.version.split()[0])`;
+  for (const modules of ["pip", "ensurepip, venv"]) {
+    for (const program of pythonNames()) {
+      const { status, stdout } = spawnSync(program, ["-c", `import sys, ${modules}; ${check}`], { encoding: "utf8" });
+      if (status === 0) return { program, version: stdout.trim(), hasPip: modules === "pip" };
+    }
+  }
+  throw new UsageError(
+    `No Python ${leastVersion} or later with pip or venv was found (tried ${pythonNames().join(", ")}). Install one: ` +
+      "`sudo apt install python3-venv` (Debian, Ubuntu), `sudo dnf install python3` (Fedora) or `brew install python` " +
+      "(macOS). PYTHON names another.",
+  );
+}
+
 /** On Windows `npm` is a batch file, so its script is better: `npx` and `npm run` name it, or it lies beside Node. */
 export function npmCommand(): CommandLine {
   const named = process.env.npm_execpath?.replace(/npx-cli\.js$/, "npm-cli.js");

@@ -1,79 +1,61 @@
 import { homedir } from "node:os";
 import { Command } from "commander";
 import { tableOf, toMarkdown } from "../display/table";
-import { tfjsEngineOn } from "../engines/choose";
+import { tfjsOnWasm } from "../engines/choose";
 import { findCard } from "../engines/cuda/card";
 import { cudaEngine } from "../engines/cuda/engine";
 import { kernelEngines } from "../engines/kernel";
-import { bindingBackend, wasmBackend } from "../engines/tensorflow/backend";
 import { findBinding } from "../engines/tensorflow/binding";
+import { bindingDevice } from "../engines/tensorflow/binding-device";
+import { tfjsEngine } from "../engines/tensorflow/engine";
 import { adam } from "../optimize/adam";
 import { placeRun } from "../runs/placement";
 import { planRuns } from "../runs/plan";
 import { checkEngines } from "./engine-table";
-import { describeFinding, type Finding } from "./finding";
-import { cudaFinding } from "./gpu/cuda-check";
-import { gpuFinding, librariesFinding, tensorflowFinding } from "./gpu/findings";
-import { probe } from "./gpu/probe";
-import { inspectInstallation } from "./installation";
+import { cudaFinding, describeFindings, type Finding, finding, gpuFinding, installationFindings } from "./findings";
+import { examine, isSound } from "./gpu/examine";
 
-/** It shows each finding as it comes, since TensorFlow may be slow to start. Returns whether the binding runs. */
-async function inspectTensorflow(show: (finding: Finding) => void): Promise<boolean> {
-  const binding = findBinding();
-  if (!binding) {
-    show({
-      part: "tfjs-node-gpu",
-      found: "not installed",
-      remedy: "For a network that the cuda engine cannot hold, run `nrsav setup gpu --tensorflow`.",
-    });
-    return false;
-  }
-  show(librariesFinding(binding));
-  const probed = await probe(binding);
-  show(tensorflowFinding(binding, probed));
-  return !("problem" in probed.outcome);
-}
+const TENSORFLOW_REMEDY = "For a network that the cuda engine cannot hold, run `nrsav setup gpu --tensorflow`.";
 
 async function choiceFinding(): Promise<Finding> {
   const [spec] = await planRuns([{ problem: "burgers", method: adam(), iterations: 1 }], {});
   const { engine, reason } = await placeRun(spec, {});
   const found = `Adam on the paper's burgers would use the ${engine.name} engine on the ${engine.device}, since ${reason}.`;
-  return { part: "--engine auto", found };
+  return finding("--engine auto", found);
 }
 
-async function checkedLines(bindingRuns: boolean): Promise<string[]> {
-  const binding = bindingRuns ? await bindingBackend() : undefined;
-  const backends = [...(binding && !("problem" in binding) ? [binding] : []), await wasmBackend()];
+async function engineTable(bindingRuns: boolean): Promise<string> {
+  const engines = kernelEngines();
   const card = findCard();
-  const onCard = card instanceof Error ? [] : [cudaEngine(card)];
-  const { rows, allAgree } = checkEngines([...kernelEngines(), ...onCard, ...backends.map(tfjsEngineOn)]);
+  if (!(card instanceof Error)) engines.push(cudaEngine(card));
+  const device = bindingRuns && (await bindingDevice());
+  if (device && !(device instanceof Error)) engines.push(tfjsEngine(device));
+  const { rows, allAgree } = checkEngines([...engines, await tfjsOnWasm()]);
   if (!allAgree) process.exitCode = 1;
-  const xla = backends.flatMap(({ graphs }) => [...(graphs?.xla ?? [])]);
-  return [
-    "",
-    "Errors are against the oracle on few points, and against the first row at the paper's full size.",
-    toMarkdown(tableOf(rows)).trim(),
-    ...(xla.length > 0 ? ["", ...xla] : []),
-  ];
+  const caption = "Errors are against the oracle on few points, and against the first row at the paper's full size.";
+  return `${caption}\n${toMarkdown(tableOf(rows)).trim()}`;
 }
 
 async function action({ check }: { check?: boolean }): Promise<void> {
   const findings: Finding[] = [];
-  function show(finding: Finding): void {
-    findings.push(finding);
-    console.log(describeFinding(finding));
+  // Each is shown as it comes, since TensorFlow may be slow to start.
+  function show(...some: Finding[]): void {
+    findings.push(...some);
+    console.log(describeFindings(some));
   }
   // A finding says so.
   process.env.NRSAV_NO_WASM_NOTICE = "1";
-  inspectInstallation().forEach(show);
-  show(gpuFinding(findBinding()));
-  show(cudaFinding(findCard()));
-  const bindingRuns = await inspectTensorflow(show);
+  const binding = findBinding();
+  show(...installationFindings(), gpuFinding(binding?.hasCuda === true), cudaFinding(findCard()));
+  const tensorflow =
+    binding && (await examine({ part: "tfjs-node-gpu", folder: binding.installation, compares: false }));
+  show(...(tensorflow?.findings ?? [finding("tfjs-node-gpu", "not installed")]));
+  if (tensorflow?.outcome !== "on a GPU") show(finding("", TENSORFLOW_REMEDY));
   show(await choiceFinding());
   if (!check) return;
 
-  const lines = [...findings.map(({ remedy, ...rest }) => describeFinding(rest)), ...(await checkedLines(bindingRuns))];
-  const block = lines.join("\n").replaceAll(`${homedir()}/`, "~/");
+  const table = await engineTable(tensorflow !== undefined && isSound(tensorflow));
+  const block = `${describeFindings(findings)}\n\n${table}`.replaceAll(`${homedir()}/`, "~/");
   console.log(`\nFor a report, paste this block:\n\n\`\`\`text\n${block}\n\`\`\``);
 }
 

@@ -9,9 +9,9 @@ import { DeviceError } from "./cuda/failures";
 import type { Engine, EngineAbilities } from "./engine";
 import { visibleGpus } from "./gpus";
 import { kernelEngine, nativeEngine } from "./kernel";
-import { bindingBackend, wasmBackend } from "./tensorflow/backend";
 import { findBinding } from "./tensorflow/binding";
-import type { Backend } from "./tensorflow/task";
+import { bindingDevice } from "./tensorflow/binding-device";
+import { tfjsEngine } from "./tensorflow/engine";
 
 /** "tfjs" takes TensorFlow.js's best back end. "gpu" takes the cuda engine, and another only where that cannot serve. */
 export const ENGINE_CHOICES = ["auto", "native", "cuda", "tfjs", "gpu"] as const;
@@ -28,9 +28,6 @@ export interface EngineRequest {
   model?: Model;
 }
 
-export const tfjsEngineOn = (backend: Backend): Engine =>
-  (require("./tensorflow/engine") as typeof import("./tensorflow/engine")).tfjsEngine(backend);
-
 const said = new Set<string>();
 
 function sayOnce(line: string): void {
@@ -38,35 +35,38 @@ function sayOnce(line: string): void {
   said.add(line);
 }
 
-async function tensorflowOnAGpu(precision: Precision = "float32"): Promise<Engine | undefined> {
-  if (!findBinding()?.cuda || visibleGpus().length === 0) return undefined;
-  const backend = await bindingBackend();
-  if ("problem" in backend || !backend.isGpu || !backend.precisions.includes(precision)) return undefined;
-  return tfjsEngineOn(backend);
+async function tensorflowOnAGpu(): Promise<Engine | undefined> {
+  if (!findBinding()?.hasCuda || visibleGpus().length === 0) return undefined;
+  const device = await bindingDevice();
+  return device instanceof Error || !device.isGpu ? undefined : tfjsEngine(device);
 }
 
 async function gpuEngine({ engine: choice, threads, precision, model }: EngineRequest): Promise<Engine> {
   const card = findCard();
   if (card instanceof DeviceError) {
-    const other = choice === "gpu" ? await tensorflowOnAGpu(precision) : undefined;
+    const other = choice === "gpu" ? await tensorflowOnAGpu() : undefined;
     if (!other) throw new UsageError(`A GPU was asked for. ${card.message} \`nrsav doctor\` says more.`);
     sayOnce(`Running on tfjs-gpu, and not on the cuda engine. ${card.message}`);
     return other;
   }
   const obstacle = choice === "gpu" && model && whyNotHeld(card, model, precision ?? "float64");
   if (!obstacle) return cudaEngine(card, threads);
-  const other = await tensorflowOnAGpu(precision);
+  const other = await tensorflowOnAGpu();
   const place = other ? "tfjs-gpu" : "the CPU (`nrsav setup gpu --tensorflow` installs a GPU engine that holds it)";
   sayOnce(`Running on ${place}, since the cuda engine cannot hold this network: ${obstacle}.`);
   return other ?? kernelEngine({ threads });
 }
 
-async function tfjsEngine(precision?: Precision): Promise<Engine> {
-  const binding = await bindingBackend();
-  const backend = "problem" in binding ? await wasmBackend() : binding;
-  if (!precision || backend.precisions.includes(precision)) return tfjsEngineOn(backend);
+/** TensorFlow.js takes a second to load, so it waits until now. */
+export const tfjsOnWasm = async (): Promise<Engine> =>
+  tfjsEngine(await (require("./tensorflow/wasm-device") as typeof import("./tensorflow/wasm-device")).wasmDevice());
+
+async function bestTfjsEngine(precision?: Precision): Promise<Engine> {
+  const device = await bindingDevice();
+  if (!(device instanceof Error)) return tfjsEngine(device);
+  if (precision !== "float64") return tfjsOnWasm();
   throw new UsageError(
-    `TensorFlow.js has no float64 on the ${backend.device}. Use float32 or the automatic choice of engine, or run ` +
+    "TensorFlow.js has no float64 on the CPU (wasm). Use float32 or the automatic choice of engine, or run " +
       "`nrsav setup gpu --tensorflow`, with --cpu if there is no GPU.",
   );
 }
@@ -76,7 +76,7 @@ export async function chooseEngine(request: EngineRequest = {}): Promise<Engine>
   const { engine: choice } = parseOptions("run", CHOICE, { engine: request.engine });
   if (choice === "auto") return kernelEngine({ threads });
   if (choice === "native") return nativeEngine({ threads });
-  return choice === "tfjs" ? tfjsEngine(precision) : gpuEngine(request);
+  return choice === "tfjs" ? bestTfjsEngine(precision) : gpuEngine(request);
 }
 
 export const GPU_ENGINES = ["cuda", "tfjs-gpu"];

@@ -1,4 +1,5 @@
-// An engine from a kernel: the C++ one, as an addon or as WebAssembly, and for its loss also the CUDA one.
+// A `KernelLoss` of any engine → a whole loss, and the engine of the C++ kernel.
+import { UsageError } from "../base/errors";
 import { parseOptions, wholeNumber } from "../base/options";
 import { type Build, defaultThreads, kernelOf } from "../kernel/choose";
 import { type CompiledTerm, type KernelLoss, pointCountOf } from "../kernel/types";
@@ -17,25 +18,30 @@ const BATCH = { columns: 64, numbers: 2 ** 23 };
 /** As many as the kernel adds to JᵀJ in one pass. */
 const ROWS_AT_ONCE = 256;
 
+function withLength(vector: Float64Array, length: number): Float64Array {
+  if (vector.length === length) return vector;
+  throw new UsageError(`A vector must have length ${length}, not ${vector.length}.`);
+}
+
 export function jacobianSource(loss: KernelLoss, size: number, pointCount: number): JacobianSource {
   let block: Float64Array | undefined;
   return {
     residuals(weights) {
       const residuals = new Float64Array(pointCount);
-      loss.residuals(weights, residuals);
+      loss.residuals(withLength(weights, size), residuals);
       return residuals;
     },
     visitRows(weights, visit) {
       block ??= new Float64Array(ROWS_AT_ONCE * size);
       for (let first = 0; first < pointCount; first += ROWS_AT_ONCE) {
         const rows = block.subarray(0, (pointCount - first) * size);
-        loss.jacobianRows(weights, first, rows);
-        visit(rows, (k) => first + k);
+        loss.jacobianRows(withLength(weights, size), first, rows);
+        visit(rows);
       }
     },
     pullBack(weights, v) {
       const product = new Float64Array(size);
-      loss.pullBack(weights, v, product);
+      loss.pullBack(withLength(weights, size), withLength(v, pointCount), product);
       return product;
     },
   };
@@ -48,14 +54,15 @@ export function wholeLossOf(loss: KernelLoss, model: Model, terms: CompiledTerm[
     precision,
     valueAndGradient(weights) {
       const gradient = new Float64Array(size);
-      return { value: loss.lossAndGradient(weights, gradient), gradient };
+      return { value: loss.lossAndGradient(withLength(weights, size), gradient), gradient };
     },
     hessianVector(weights, v) {
       const product = new Float64Array(size);
-      loss.hessianVector(weights, v, product);
+      loss.hessianVector(withLength(weights, size), withLength(v, size), product);
       return product;
     },
     hessianColumns(weights, indices) {
+      withLength(weights, size);
       const columns = new Float64Array(indices.length * size);
       for (let first = 0; first < indices.length; first += batch) {
         const end = first + batch;

@@ -1,6 +1,5 @@
 import type { Model, ModelObjective } from "../network/model";
 import type { Precision } from "../numerics/precision";
-import type { Backend } from "./tensorflow/task";
 
 export interface EngineInfo {
   name: string;
@@ -13,8 +12,6 @@ export interface EngineInfo {
 export interface Engine extends EngineInfo {
   /** The most precise comes first. */
   precisions: Precision[];
-  /** If it is TensorFlow's. */
-  backend?: Backend;
   objective(model: Model, precision: Precision): ModelObjective;
   /** v ↦ Mv for a symmetric M given row by row. The paper's quadratic needs nothing more. */
   symmetricProduct(entries: Float64Array, size: number, precision: Precision): MatrixProduct;

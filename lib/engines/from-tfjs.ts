@@ -1,5 +1,5 @@
 // `fromTfjs`, on tfjs-node-gpu's binding if `nrsav setup gpu --tensorflow` has installed that.
-import { warn } from "../base/errors";
+import { firstLineOf, warn } from "../base/errors";
 import { fromTfjs as onCurrentBackend } from "../optimize/tfjs/objective";
 import { BINDING, findBinding, loadBinding } from "./tensorflow/binding";
 
@@ -19,7 +19,7 @@ function startBinding(): void {
     tf.tidy(() => tf.matMul(tf.eye(2), tf.eye(2)).dataSync());
   } catch (error) {
     void tf.setBackend("cpu");
-    warn(`fromTfjs runs in plain JavaScript, since ${BINDING} does not (${(error as Error).message.split("\n")[0]}).`);
+    warn(`fromTfjs runs in plain JavaScript, since ${BINDING} does not (${firstLineOf(error)}).`);
   }
 }
 

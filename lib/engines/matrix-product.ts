@@ -10,7 +10,7 @@ export const productPrecisions = ({ name, precisions }: EngineAbilities): Precis
   name === "native" || name === "wasm" ? ["float64"] : precisions;
 
 export function kernelProduct(build: Build, entries: Float64Array, size: number): MatrixProduct {
-  const multiplyInto = kernelOf(build).createSymmetricProduct(entries, size);
+  const multiplyInto = kernelOf(build).createSymmetricProduct(entries);
   function multiplyJoined(vectors: Float64Array): Float64Array {
     const products = scratchVector(vectors.length);
     multiplyInto(vectors, products);

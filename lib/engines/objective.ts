@@ -41,7 +41,7 @@ function restricted(loss: WholeLoss, places: Int32Array, size: number): WholeLos
     },
     source: {
       residuals: (x) => source.residuals(whole(x)),
-      visitRows: (x, visit) => source.visitRows(whole(x), (rows, indexOf) => visit(picked(rows), indexOf)),
+      visitRows: (x, visit) => source.visitRows(whole(x), (rows) => visit(picked(rows))),
       pullBack: (x, v) => picked(source.pullBack(whole(x), v)),
     },
   };

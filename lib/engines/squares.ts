@@ -9,7 +9,6 @@ import type { SumOfSquares } from "../optimize/types";
 export interface JacobianSource {
   /** Unweighted. */
   residuals(weights: Float64Array): Float64Array;
-  /** In any order. A row to ignore holds zeros. */
   visitRows(weights: Float64Array, visit: Parameters<VisitRows>[0]): void;
   /** Jᵀv */
   pullBack(weights: Float64Array, v: Float64Array): Float64Array;

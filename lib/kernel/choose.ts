@@ -40,7 +40,7 @@ let found: { algebra?: Algebra } | undefined;
 
 /** It never waits for a compiler. Nothing if no addon is built and a limit on addresses keeps WebAssembly out. */
 export function algebraKernel(): Algebra | undefined {
-  found ??= { algebra: builtAddon()?.algebra ?? wasmAlgebra() };
+  found ??= { algebra: builtAddon()?.addon.algebra ?? wasmAlgebra() };
   return found.algebra;
 }
 

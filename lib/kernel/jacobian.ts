@@ -2,11 +2,11 @@
 import { split } from "../numerics/vector";
 import { addCombination, dots } from "./algebra";
 
-/** Gives `visit` some rows of J at a time, as [row][parameter]. `indexOf` says which each is, or −1 for a row to ignore. */
-export type VisitRows = (visit: (rows: Float64Array, indexOf: (k: number) => number) => void) => void;
+/** Gives `visit` the rows of J in their order, some at a time, as [row][parameter]. */
+export type VisitRows = (visit: (rows: Float64Array) => void) => void;
 
 /** The diagonal of JᵀJ. */
-export function columnSquares(size: number, visitRows: (visit: (rows: Float64Array) => void) => void): Float64Array {
+export function columnSquares(size: number, visitRows: VisitRows): Float64Array {
   const sums = new Float64Array(size);
   visitRows((rows) => {
     for (let first = 0; first < rows.length; first += size) {
@@ -42,8 +42,9 @@ export function storeJacobian(count: number, size: number, visitRows: VisitRows)
   }
   const blocks = (): Float64Array[] => lengths.map((length, k) => whole[k].subarray(0, length));
   const rows = blocks().flatMap((block) => split(block, size));
-  visitRows((some, indexOf) => {
-    for (const [k, row] of split(some, size).entries()) rows[indexOf(k)]?.set(row);
+  let next = 0;
+  visitRows((some) => {
+    for (const row of split(some, size)) rows[next++].set(row);
   });
   return {
     rows,

@@ -105,7 +105,16 @@ export interface CompiledKernel {
   ): KernelLoss;
   createNormalMatrix(size: number, threads: number): KernelMatrix;
   /** The vectors lie end to end. */
-  createSymmetricProduct(rowMajor: Float64Array, size: number): (vectors: Float64Array, out: Float64Array) => void;
+  createSymmetricProduct(rowMajor: Float64Array): (vectors: Float64Array, out: Float64Array) => void;
+}
+
+/** What the addon exports. `create` makes one of the objects of objects.ts, as the function that calls its methods. */
+export interface Boundary extends Pick<CompiledKernel, "algebra"> {
+  create(
+    kind: number,
+    description: Float64Array,
+    threads: number,
+  ): (method: number, input: Float64Array, extra: Float64Array, out: Float64Array) => number;
 }
 
 /** b ↦ M⁻¹b, for M = JᵀJ + diag(damping). */

@@ -80,7 +80,7 @@ function byTheKernel(columns: Float64Array[]): NormalEquations {
     for (let first = 0; first < count; first += block) {
       const rows = new Float64Array(size * Math.min(block, count - first));
       for (let k = 0; k * size < rows.length; k++) rows.set(rowOf(columns, first + k), k * size);
-      add(rows, (k) => first + k);
+      add(rows);
     }
   });
 }

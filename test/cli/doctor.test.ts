@@ -1,12 +1,9 @@
-import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { expect, test } from "vitest";
-import { findCompiler } from "../../dist/base/toolchain";
-import { hasCompiler } from "../engines/compiler";
+import { expect, test, vi } from "vitest";
+import { checkEngines } from "../../dist/cli/engine-table";
+import { kernelEngine } from "../../dist/engines/kernel";
+import { tfjsEngine } from "../../dist/engines/tensorflow/engine";
+import { devices } from "../engines/backends";
 import { mockInstallation } from "./mock-installation";
-
-const DOCTOR = [join("bin", "nrsav.js"), "doctor"];
 
 test("doctor names what is missing, with the remedy, and the engine that would run", async () => {
   const { code, stdout } = await mockInstallation({}).nrsav("doctor");
@@ -18,20 +15,6 @@ test("doctor names what is missing, with the remedy, and the engine that would r
   expect(stdout).toMatch(/would use the wasm engine/);
 });
 
-test.runIf(hasCompiler && process.platform === "linux")("it tries to load all seven CUDA libraries", async () => {
-  const { folder, node } = mockInstallation({ native: true, binding: "cpu", gpus: 1 });
-  const [compiler, ...first] = findCompiler();
-  const build = (name) =>
-    execFileSync(compiler, [...first, "-shared", "-x", "c++", "/dev/null", "-o", join(folder, `lib${name}`)]);
-  const doctor = async () => (await node(DOCTOR, { LD_LIBRARY_PATH: folder })).stdout;
-  ["cudart.so.11.0", "cublas.so.11", "cudnn.so.8", "cufft.so.10", "curand.so.10"].forEach(build);
-  writeFileSync(join(folder, "libcusolver.so.11"), "damaged");
-  writeFileSync(join(folder, "libcusparse.so.11"), "");
-  expect(await doctor()).toMatch(/cannot load cusolver, cusparse\n.*libcusolver.so.11: file too short/);
-  ["cusolver.so.11", "cusparse.so.11"].forEach(build);
-  expect(await doctor()).toMatch(/cudart, cublas, cudnn, cufft, curand, cusolver, cusparse all load/);
-});
-
 test("it shows why TensorFlow skips a GPU, which its usual log level hides, and not what every start logs", async () => {
   const extra = `
     if (process.env.TF_CPP_MIN_LOG_LEVEL === "0") console.error([
@@ -39,7 +22,7 @@ test("it shows why TensorFlow skips a GPU, which its usual log level hides, and 
       "W0000 00:00:1735.678    90 gpu_device.cc:2342] Cannot dlopen some GPU libraries.",
     ].join("\\n"));`;
   const { stdout } = await mockInstallation({ native: true, binding: "cpu", gpus: 1, extra }).nrsav("doctor");
-  expect(stdout.match(/TensorFlow says.*/g)).toEqual(["TensorFlow says: Cannot dlopen some GPU libraries."]);
+  expect(stdout).toMatch(/\nTensorFlow says Cannot dlopen some GPU libraries.\n.*nrsav setup gpu --tensorflow/);
   expect(stdout).toMatch(/would use the native engine.*since no GPU is set up/);
 });
 
@@ -47,7 +30,7 @@ test("it warns of a long compilation before it starts TensorFlow, and survives i
   const extra = 'process.kill(process.pid, "SIGKILL");';
   const parts = { native: true, binding: "gpu", gpus: 1, capability: 12, extra };
   const { code, stdout } = await mockInstallation(parts).nrsav("doctor");
-  expect(stdout).toMatch(/compute capability 12.0, driver 560.1\n.*from PTX.*reported to fail.*TensorFlow crashed/s);
+  expect(stdout).toMatch(/compute capability 12.0, driver 560.1\n.*from PTX.*reported to fail.*crashed \(SIGKILL\)/s);
   expect(code).toBe(0);
 });
 
@@ -58,24 +41,35 @@ test("it says why a binding does not run, and what runs instead", async () => {
 
 test("--check passes the engines that are right, fails one that is wrong, and prints a block to paste", async () => {
   const extra = `
-    const tanh = tf.getKernel("Tanh", "tensorflow");
-    tf.unregisterKernel("Tanh", "tensorflow");
-    tf.registerKernel({ ...tanh, kernelFunc: (call) => tanh.kernelFunc({ ...call, inputs: { x: tf.mul(call.inputs.x, 1.001) } }) });`;
-  const { nrsav } = mockInstallation({ native: true, binding: "gpu", gpus: 1, capability: 9, extra });
-  const { code, stdout } = await nrsav("doctor", "--check");
+    const { binding } = module.exports.findBackend(), { executeOp } = binding;
+    binding.executeOp = (name, ...rest) => executeOp(name === "Tanh" ? "Atan" : name, ...rest);`;
+  const { node } = mockInstallation({ native: true, binding: "gpu", gpus: 1, extra });
+  // At the paper's size, TensorFlow.js's WebAssembly would take most of a minute.
+  const onFewerPoints = `
+    const burgers = require("./dist/problems/burgers/burgers"), { burgersSettings } = burgers;
+    burgers.burgersSettings = (given) => burgersSettings({ collocationPoints: 100, ...given });
+    require("./dist/cli/main");`;
+  const { code, stdout } = await node(["-e", onFewerPoints, "doctor", "--check"]);
   const [, block] = /```text\n(.*)\n```\n$/s.exec(stdout);
-  expect(block).toMatch(/processor.*NVIDIA GPU +Mock 0.*CUDA libraries.*tfjs-node-gpu/s);
+  expect(block).toMatch(
+    /processor.*NVIDIA GPU +Mock 0.*cuda engine +does not run\n +NVRTC is not installed.*tfjs-node-gpu/s,
+  );
   expect(block).toMatch(/tfjs-gpu, GPU \(Mock 0\), float32 \| WRONG/);
   expect(block).toMatch(/native, CPU \(simd128\), float64 \| agrees/);
   expect(block).toMatch(/tfjs, CPU \(wasm\), float32 \| agrees/);
   expect(code).toBe(1);
 });
 
-test("--check meets a kernel that the paper's equation never uses", async () => {
-  const extra = `
-    const pow = tf.getKernel("Pow", "tensorflow");
-    tf.unregisterKernel("Pow", "tensorflow");
-    tf.registerKernel({ ...pow, kernelFunc() { throw new Error("JIT compilation failed."); } });`;
-  const { nrsav } = mockInstallation({ native: true, binding: "gpu", gpus: 1, extra });
-  expect((await nrsav("doctor", "--check")).stdout).toMatch(/tfjs-gpu.*float32 \| FAILS: JIT compilation failed/);
+test("--check meets a kernel that the paper's equation never uses, and a fault that shows only at full size", () => {
+  vi.spyOn(console, "error").mockImplementation(() => {});
+  const [device] = devices;
+  function apply(operation, ...rest) {
+    if (operation.name === "Pow") throw new Error("JIT compilation failed.");
+    return device.apply(operation, ...rest);
+  }
+  const right = { ...kernelEngine(), precisions: ["float64"] };
+  const roundsLarge = (model, precision) =>
+    right.objective(model, model.terms[0].points.length > 1000 ? "float32" : precision);
+  const { rows } = checkEngines([right, tfjsEngine({ ...device, apply }), { ...right, objective: roundsLarge }]);
+  expect(rows.map(({ result }) => result)).toEqual(["agrees", "FAILS: JIT compilation failed.", "WRONG"]);
 });

@@ -4,12 +4,7 @@ import { expect, test } from "vitest";
 import { root, temporaryFolder } from "../support";
 import { mockInstallation } from "./mock-installation";
 
-const RUN = ["run", "quadratic", "--method", "an-rsav", "--iterations", "3", "--json"];
-
-const BURGERS = [
-  ...["run", "burgers", "--method", "adam", "--warmup", "0", "--iterations", "2", "--json"],
-  ...["--hidden-layers", "1", "--width", "2", "--collocation-points", "5"],
-];
+const RUN = ["run", "quadratic", "--method", "an-rsav", "--iterations", "3", "--setting", "dimension=20", "--json"];
 
 async function runOn(parts, ...args) {
   const { stdout, stderr } = await mockInstallation(parts).nrsav(...args);
@@ -23,17 +18,16 @@ test.each([
   [{ native: true, binding: "gpu", gpus: 1 }, ["--engine", "tfjs"], "tfjs-gpu", /GPU \(Mock 0\)/],
   [{ native: true, binding: "cpu" }, ["--engine", "tfjs"], "tfjs", /libtensorflow/],
   [{ native: true, binding: "broken", gpus: 1 }, [], "native", /CPU/],
-  [{ native: true }, [], "native", /CPU/],
   [{ native: true }, ["--engine", "tfjs"], "tfjs", /wasm/],
 ])("with %j and %j, the engine is %s", async (parts, flags, engine, device) => {
-  const run = await runOn(parts, ...BURGERS, ...flags);
+  const run = await runOn(parts, ...RUN, ...flags);
   expect(run).toMatchObject({ engine, device: expect.stringMatching(device), stop: "iterations" });
   expect(run.stderr).not.toMatch(/Warning/);
 });
 
 test("a GPU that needs a long compilation is warned of when it is asked for", async () => {
-  const parts = { native: true, binding: "gpu", gpus: 1, capability: 9 };
-  expect((await runOn(parts, ...BURGERS, "--engine", "gpu")).stderr).toMatch(/compile it from PTX.*30 minutes/);
+  const parts = { native: true, binding: "gpu", gpus: 1, capability: 10 };
+  expect((await runOn(parts, ...RUN, "--engine", "gpu")).stderr).toMatch(/compile it from PTX.*30 minutes/);
 });
 
 test("with no compiler and no GPU, it runs on WebAssembly in float64, and says why", async () => {

@@ -4,7 +4,7 @@ import { execute, temporaryFolder } from "../support";
 
 export function mockInstallation(parts) {
   const folder = temporaryFolder();
-  layOutInstallation(folder, parts);
+  layOutInstallation(folder, parts, (path) => !path.endsWith(".d.ts"));
   const node = (args, env = {}) =>
     execute(process.execPath, args, { cwd: folder, env: { ...mockEnvironment(folder), ...env } });
   return { folder, node, nrsav: (...args) => node([join("bin", "nrsav.js"), ...args]) };

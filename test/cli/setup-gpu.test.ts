@@ -1,5 +1,5 @@
 // How `nrsav setup gpu` fails, with stand-ins for npm, pip and the compiler. `npm run test:binding` runs the real ones.
-import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test, vi } from "vitest";
 import { makeWhole } from "../../dist/cli/gpu/staging";
@@ -44,19 +44,19 @@ function machine(pip) {
 
 describe.runIf(process.platform === "linux" && process.arch === "x64")("nrsav setup gpu", () => {
   test.each([
-    [{ PYTHON: "no-python" }, /No Python 3 with pip or venv was found \(tried no-python\)/],
+    [{ PYTHON: "no-python" }, /No Python 3 or later with pip or venv was found \(tried no-python\)/],
     [{ CXX: "no-compiler" }, /No C\+\+17 compiler/],
   ])("with %j it stops before any download", async (env, message) => {
-    const { setUp, folder } = machine("");
+    const { setUp, folder, left } = machine("");
     expect(await setUp(env)).toMatchObject({ code: 2, stderr: expect.stringMatching(message) });
-    expect(existsSync(join(folder, "cache"))).toBe(false);
+    expect([existsSync(join(folder, "started")), left()]).toEqual([false, []]);
   });
 
   test("it says the size first, and leaves nothing when pip fails", async () => {
     const { setUp, left } = machine("echo No route >&2; exit 1");
     const { code, stderr } = await setUp();
     expect(stderr).toMatch(
-      /download is about 0.26 GB.*\[2\/4\].*No route.*with pip \(exit code 1\).*Nothing was installed/s,
+      /download is about 0.26 GB.*\[2\/3\].*No route.*with pip \(exit code 1\).*Nothing was installed/s,
     );
     expect([code, left()]).toEqual([1, []]);
   });
@@ -72,17 +72,28 @@ describe.runIf(process.platform === "linux" && process.arch === "x64")("nrsav se
     const { setUp, hasStarted, left } = machine("exec sleep 1000");
     const running = setUp();
     await hasStarted();
-    expect(left()).toEqual([expect.stringMatching(/^partial-/)]);
+    expect(left()).toEqual(["v1-cpu.lock", "v1-cpu.partial"]);
     running.child.kill(signal);
     expect([(await running).code, left()]).toEqual([130, []]);
   });
 
   test("what SIGKILL leaves is not an installation, and the next attempt removes it", async () => {
-    const { setUp, left } = machine('[ -n "$KILLS" ] && kill -KILL $PPID; exit 1');
+    const { setUp, left, folder } = machine('[ -n "$KILLS" ] && kill -KILL $PPID; exit 1');
     await setUp({ KILLS: "1" });
-    expect(left()).toEqual([expect.stringMatching(/^partial-/)]);
+    expect(left()).toEqual(["v1-cpu.lock", "v1-cpu.partial"]);
+    // A lock counts for ten seconds after its holder's last sign of life.
+    utimesSync(join(folder, "cache", "tensorflow", "v1-cpu.lock"), 0, 0);
     await setUp();
     expect(left()).toEqual([]);
+  });
+
+  test("a second set-up is refused while the first is under way, and leaves its work alone", async () => {
+    const destination = join(temporaryFolder(), "installation");
+    await makeWhole(destination, 1, async ({ folder }) => {
+      writeFileSync(join(folder, "note"), "first");
+      await expect(makeWhole(destination, 1, async () => {})).rejects.toThrow(/Another set-up/);
+    });
+    expect(readdirSync(destination)).toEqual(["note"]);
   });
 
   test("a disk that is too small is refused at once, and one that fills is named and loses nothing", async () => {

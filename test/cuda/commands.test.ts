@@ -34,19 +34,23 @@ function machine(parts = {}) {
 }
 
 describe.runIf(hasStandIn)("with a card", () => {
-  test.each([
-    [[...TINY_FLAGS, "--engine", "gpu"], "cuda"],
-    [[...TINY_FLAGS, "--engine", "cuda", "--precision", "float64"], "cuda"],
-    [TINY_FLAGS, "native"],
-    [LARGE, "cuda"],
-    [[...LARGE, "--engine", "native"], "native"],
-  ])("%j runs on %s", async (flags, engine) => {
-    const run = await machine().run([...ADAM, ...flags]);
-    expect(run).toMatchObject({
-      engine,
-      device: expect.stringMatching(engine === "cuda" ? /^GPU \(Stand-in 0\)$/ : /CPU/),
-    });
-    expect(run.stderr).not.toMatch(/Running on|Warning/);
+  test("the automatic choice takes it for a large network alone, and a named engine stands", async () => {
+    const { node, run } = machine();
+    const script = `(async () => {
+      const { planRuns } = require("./dist/runs/plan"), { placeRun } = require("./dist/runs/placement");
+      const small = { width: 5, collocationPoints: 40 };
+      for (const [settings, engine] of [[small, "auto"], [small, "gpu"], [small, "cuda"], [{}, "auto"], [{}, "native"]]) {
+        const [spec] = await planRuns([{ problem: "burgers", settings, method: require("nrsav").adam(), iterations: 1 }], { engine });
+        console.log((await placeRun(spec, { engine })).engine.name);
+      }
+    })()`;
+    expect(await node(["-e", script])).toEqual({ code: 0, stdout: "native\ncuda\ncuda\ncuda\nnative\n", stderr: "" });
+    const { engine, device, stderr } = await run([...ADAM, ...LARGE]);
+    expect([engine, device, stderr]).toEqual([
+      "cuda",
+      "GPU (Stand-in 0)",
+      expect.not.stringMatching(/Running on|Warning/),
+    ]);
   });
 
   test("a network that it cannot hold goes to TensorFlow or the CPU, one line says which, and its record is found", async () => {
@@ -73,39 +77,34 @@ describe.runIf(hasStandIn)("with a card", () => {
     [{ CUDA_VISIBLE_DEVICES: "" }, 2, /No NVIDIA GPU is visible.*CUDA_VISIBLE_DEVICES/],
     [{ STAND_IN_CAPABILITY: "37" }, 2, /Stand-in 0 is too old: its compute capability is 3.7/],
     [{ STAND_IN_MEMORY_BYTES: "1000" }, 1, /error: The GPU's memory is full.*nvidia-smi/],
+    [{ STAND_IN_FAILURE: "999" }, 1, /error: The GPU has been lost \(CUDA_ERROR_UNKNOWN/],
     [{ NRSAV_CACHE: "nowhere" }, 2, /NVRTC is not installed. Run `nrsav setup gpu`/],
     ...(existsSync("/dev/nvidiactl") ? [] : [[{ LD_LIBRARY_PATH: "" }, 2, /NVIDIA's driver was not found/]]),
   ])("with %j the error names the cause", async (env, code, message) => {
-    const outcome = await machine().nrsav([...ADAM, ...TINY_FLAGS, "--engine", "gpu"], env);
+    const outcome = await machine().nrsav(["run", "quadratic", "--method", "adam", "--engine", "gpu"], env);
     expect(outcome).toMatchObject({ code, stderr: expect.stringMatching(message) });
     expect(outcome.stderr).not.toMatch(/\n +at /);
   });
 
-  test.each([
-    [719, /error: A kernel failed on the GPU \(CUDA_ERROR_LAUNCH_FAILED/],
-    [999, /error: The GPU has been lost \(CUDA_ERROR_UNKNOWN/],
-  ])(
-    "the status %i in mid-run is named, and the run goes on from its checkpoint to the same bits",
-    async (status, message) => {
-      const { folder, nrsav, run, recordIn } = machine();
-      // On this clock every iteration is long enough for a checkpoint.
-      writeFileSync(join(folder, "clock.cjs"), "let now = 0; performance.now = () => (now += 5000);");
-      const failing = {
-        STAND_IN_FAILURE: String(status),
-        STAND_IN_FAILS_AFTER: "35",
-        NODE_OPTIONS: "--require ./clock.cjs",
-      };
-      expect(await nrsav([...STORED, "broken"], failing)).toMatchObject({
-        code: 1,
-        stderr: expect.stringMatching(message),
-      });
-      const [checkpoint] = readdirSync(join(folder, "broken")).filter((name) => name.endsWith(".cuda.checkpoint.json"));
-      expect(readStored(join(folder, "broken", checkpoint), CHECKPOINT).snapshot.iteration).toBeGreaterThan(3);
-      expect(await run([...STORED, "broken"], { STAND_IN_MULTIPROCESSORS: "7" })).toMatchObject({ origin: "resumed" });
-      await run([...STORED, "whole"]);
-      expect(withoutTimes(recordIn("broken"))).toEqual(withoutTimes(recordIn("whole")));
-    },
-  );
+  test("a failure in mid-run is named, and the run goes on from its checkpoint to the same bits", async () => {
+    const { folder, nrsav, run, recordIn } = machine();
+    // On this clock every iteration is long enough for a checkpoint.
+    writeFileSync(join(folder, "clock.cjs"), "let now = 0; performance.now = () => (now += 5000);");
+    const failing = {
+      STAND_IN_FAILURE: "719",
+      STAND_IN_FAILS_AFTER: "35",
+      NODE_OPTIONS: "--require ./clock.cjs",
+    };
+    expect(await nrsav([...STORED, "broken"], failing)).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/error: A kernel failed on the GPU \(CUDA_ERROR_LAUNCH_FAILED/),
+    });
+    const [checkpoint] = readdirSync(join(folder, "broken")).filter((name) => name.endsWith(".cuda.checkpoint.json"));
+    expect(readStored(join(folder, "broken", checkpoint), CHECKPOINT).snapshot.iteration).toBeGreaterThan(3);
+    expect(await run([...STORED, "broken"], { STAND_IN_MULTIPROCESSORS: "7" })).toMatchObject({ origin: "resumed" });
+    await run([...STORED, "whole"]);
+    expect(withoutTimes(recordIn("broken"))).toEqual(withoutTimes(recordIn("whole")));
+  });
 
   test("verify accepts its records on a CPU, beside the CPU's own and their other warm-up", async () => {
     const { nrsav, run } = machine();
@@ -157,7 +156,7 @@ describe.runIf(hasStandIn)("with a card", () => {
     expect(readlinkSync(join(installed, "libnvrtc.so.12"))).toMatch(STAND_IN_NVRTC);
     expect((await nrsav(["doctor"])).stdout).toMatch(/cuda engine +runs on the Stand-in 0.*would use the cuda engine/s);
 
-    const wrong = await nrsav(["setup", "gpu"], { STAND_IN_EDIT: "s/double sum = 0/double sum = 1e-3/" });
+    const wrong = await nrsav(["setup", "gpu"], { STAND_IN_EDIT: "s/kernel(const Call call) {/& return;/" });
     expect(wrong.stderr).toMatch(/DISAGREES.*No Python 3/s);
     expect(existsSync(installed)).toBe(false);
   });

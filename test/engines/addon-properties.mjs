@@ -4,10 +4,12 @@ import assert from "node:assert/strict";
 import { createRequire } from "node:module";
 import fc from "fast-check";
 import { add, apply, coefficient, derivativeOf, multiply, power, u, unknown } from "../../dist/autodiff/expression.js";
+import { kernelBehind } from "../../dist/kernel/objects.js";
 import { compileTerm } from "../../dist/network/compile.js";
 import { sizeOf } from "../../dist/network/model.js";
 
-const addon = createRequire(import.meta.url)(process.argv[2]);
+const exported = createRequire(import.meta.url)(process.argv[2]);
+const addon = kernelBehind(exported);
 const wiggle = (length) => new Float64Array(length).map((_, k) => Math.sin(1 + 2.3 * k));
 
 const whole = (min, max) => fc.integer({ min, max });
@@ -68,29 +70,19 @@ function detached() {
 }
 
 const NUMBERS = [-1, 0, 1, 2, 3, 5, 13, 31, 33, 0.5, 65536, 2 ** 31 - 1, 2 ** 32, 1e300, Number.NaN];
-const OTHERS = [undefined, null, "1", 1n, {}, [], [[]], Array(2 ** 32 - 1), new Float32Array(4), detached(), Math.sin];
+const OTHERS = [undefined, null, "1", 1n, {}, [], [[]], new Float32Array(4), detached(), Math.sin];
 const DAMAGES = [
   ...[...NUMBERS, ...NUMBERS, ...OTHERS].map((value) => () => value),
   (value) => value + 1,
   (value) => value - 1,
   (value) => value.slice?.(1),
-  (value) => (Array.isArray(value) ? [...value, value.at(-1)] : new Float64Array((value.length ?? 0) + 1)),
+  (value) => new Float64Array((value.length ?? 0) + 1),
   (value) => value.map?.(() => Number.NaN),
 ];
-const damages = fc.record({
-  path: fc.array(fc.nat(), { minLength: 1, maxLength: 6, size: "max" }),
-  kind: fc.nat(DAMAGES.length - 1),
-});
+const damages = fc.record({ place: fc.nat(), kind: fc.nat(DAMAGES.length - 1) });
 
-/** Follows the path as far as it leads, and spoils what is there. */
-function damage(holder, { path: [step, ...path], kind }) {
-  const keys = Object.keys(holder);
-  const key = keys[step % keys.length];
-  const part = holder[key];
-  const hasParts = typeof part === "object" && !ArrayBuffer.isView(part) && Object.keys(part).length > 0;
-  if (hasParts && path.length > 0) damage(part, { path, kind });
-  else holder[key] = DAMAGES[kind](part);
-}
+/** A copy of the arguments, with one of them spoilt. */
+const damaged = (args, { place, kind }) => args.with(place % args.length, DAMAGES[kind](args[place % args.length]));
 
 const tally = { accepted: 0, refused: 0 };
 function attempt(work) {
@@ -106,54 +98,68 @@ function attempt(work) {
   }
 }
 
-const smallShapes = shapes.map((shape) => ({ ...shape, points: shape.points.map((count) => 1 + (count % 40)) }));
+/** The arguments with which `use` makes an object of the addon, and those of each of its calls. */
+function trafficOf(use) {
+  const traffic = { calls: [] };
+  function create(...args) {
+    traffic.creation = args;
+    return (...call) => traffic.calls.push(call);
+  }
+  use(kernelBehind({ create }));
+  return traffic;
+}
 
-fc.assert(
-  fc.property(smallShapes, damages, damages, fc.boolean(), (shape, ofEngine, ofCall, isInTerms) => {
-    const { create, size } = validCall(shape);
-    const intact = addon.createEngine(...create);
-    for (const [name, args] of Object.entries(callsFor(size, create[1]))) {
-      damage(args, ofCall);
-      attempt(() => intact[name](...args));
-    }
-    const calls = callsFor(size, create[1]);
-    damage(isInTerms ? create[1] : create, ofEngine);
-    attempt(() => {
-      const engine = addon.createEngine(...create);
-      for (const [name, args] of Object.entries(calls)) engine[name](...args);
-    });
+const ofLosses = shapes.map((shape) =>
+  trafficOf((kernel) => {
+    const { create, size } = validCall({ ...shape, points: shape.points.map((count) => 1 + (count % 5)) });
+    const engine = kernel.createEngine(...create);
+    for (const [name, args] of Object.entries(callsFor(size, create[1]))) engine[name](...args);
   }),
-  { seed: 2, numRuns: 1500 },
 );
 
-fc.assert(
-  fc.property(whole(1, 20), damages, fc.boolean(), (size, spoiling, isInCall) => {
-    const [create, call] = [
-      [wiggle(size * size), size],
-      [wiggle(size), new Float64Array(size)],
-    ];
-    damage(isInCall ? call : create, spoiling);
-    attempt(() => addon.createSymmetricProduct(...create)(...call));
-  }),
-  { seed: 3, numRuns: 300 },
+const ofProducts = whole(1, 20).map((size) =>
+  trafficOf((kernel) => kernel.createSymmetricProduct(wiggle(size * size))(wiggle(size), new Float64Array(size))),
 );
 
-fc.assert(
-  fc.property(whole(1, 150), whole(1, 300), damages, fc.boolean(), (size, rows, spoiling, isInCall) => {
-    const create = [size, 2];
-    const calls = [
-      ["addRows", [wiggle(rows * size)]],
-      ["diagonal", [new Float64Array(size)]],
-      ["factor", [new Float64Array(size).fill(1)]],
-      ["solve", [wiggle(size), new Float64Array(size)]],
-    ];
-    damage(isInCall ? calls[rows % calls.length][1] : create, spoiling);
-    attempt(() => {
-      const matrix = addon.createNormalMatrix(...create);
-      for (const [name, args] of calls) matrix[name](...args);
-    });
+const ofNormalMatrices = fc.tuple(whole(1, 150), whole(1, 300)).map(([size, rows]) =>
+  trafficOf((kernel) => {
+    const matrix = kernel.createNormalMatrix(size, 2);
+    matrix.addRows(wiggle(rows * size));
+    matrix.diagonal(new Float64Array(size));
+    matrix.factor(new Float64Array(size).fill(1));
+    matrix.solve(wiggle(size), new Float64Array(size));
   }),
-  { seed: 4, numRuns: 300 },
+);
+
+function perform(creation, calls) {
+  const object = exported.create(...creation);
+  for (const call of calls) object(...call);
+}
+
+// A description begins with its widths and counts, and ends with its program, so both ends get more than their share.
+const places = fc.oneof(whole(-60, 20), fc.nat());
+// A width of 65536 is valid, and takes a second to allocate.
+const entries = fc.record({ place: places, number: fc.constantFrom(...NUMBERS.filter((number) => number !== 65536)) });
+const several = (arbitrary) => fc.array(arbitrary, { minLength: 8, maxLength: 8 });
+
+fc.assert(
+  fc.property(
+    fc.oneof(ofLosses, ofLosses, ofProducts, ofNormalMatrices),
+    several(damages),
+    several(entries),
+    ({ creation, calls }, spoilings, edits) => {
+      const intact = exported.create(...creation);
+      for (const spoiling of spoilings) {
+        for (const call of calls) attempt(() => intact(...damaged(call, spoiling)));
+        attempt(() => perform(damaged(creation, spoiling), calls));
+      }
+      const [, description] = creation;
+      for (const { place, number } of edits) {
+        attempt(() => perform(creation.with(1, description.with(place % description.length, number)), calls));
+      }
+    },
+  ),
+  { seed: 2, numRuns: 250 },
 );
 
 fc.assert(
@@ -180,8 +186,7 @@ fc.assert(
       ...rows.map((each) => wiggle(each * length)),
     ];
     addon.algebra(...args);
-    damage(args, spoiling);
-    attempt(() => addon.algebra(...args));
+    attempt(() => addon.algebra(...damaged(args, spoiling)));
   }),
   { seed: 5, numRuns: 600 },
 );

@@ -173,7 +173,7 @@ test.each(["wasm", ...availableInstructionSets()])(
       const { vectors: halves } = sample(size, size, size);
       const matrix = halves.map((row, i) => row.map((entry, j) => entry + halves[j][i]));
       const [{ vectors }, out] = [sample(0, count, size), new Float64Array(count * size)];
-      kernelOf(build).createSymmetricProduct(concatenate(matrix), size)(concatenate(vectors), out);
+      kernelOf(build).createSymmetricProduct(concatenate(matrix))(concatenate(vectors), out);
       expectClose(out, flat(vectors.map((v) => matrix.map((row) => dot(row, v)))));
     }
   },

@@ -1,15 +1,18 @@
-import { bindingBackend, wasmBackend } from "../../dist/engines/tensorflow/backend";
+import { bindingDevice } from "../../dist/engines/tensorflow/binding-device";
+import { tfjsEngine } from "../../dist/engines/tensorflow/engine";
+import { wasmDevice } from "../../dist/engines/tensorflow/wasm-device";
 import { isOnACard } from "../cuda/card";
-
-const binding = isOnACard ? { problem: "the cuda engine is tested alone" } : await bindingBackend();
 
 /** Set by `npm run test:binding`, where the binding must not be missing. */
 export const otherNodes = JSON.parse(process.env.NRSAV_BINDING_NODES ?? "[]");
 /** That run leaves out what `npm test` has covered. */
 export const onlyBinding = otherNodes.length > 0;
-if (onlyBinding && binding.problem) throw new Error(binding.problem);
 
-export const backends = [
-  ...(binding.problem ? [] : [binding]),
-  ...(onlyBinding || isOnACard ? [] : [await wasmBackend()]),
-];
+/** TensorFlow's. On a card, the cuda engine is tested alone. */
+export const devices = isOnACard ? [] : [await (onlyBinding ? bindingDevice() : wasmDevice())];
+if (devices[0] instanceof Error) throw devices[0];
+
+export const tfjsEngines = devices.map((device) => tfjsEngine(device));
+
+/** As `tf.setBackend` knows them. */
+export const backendNames = devices.map(() => (onlyBinding ? "tensorflow" : "wasm"));

@@ -1,7 +1,6 @@
 // What every engine must do, on every back end and instruction set that this machine has.
 import { Matrix, solve } from "ml-matrix";
 import { describe, expect, test } from "vitest";
-import { tfjsEngineOn } from "../../dist/engines/choose";
 import { kernelEngines } from "../../dist/engines/kernel";
 import { productPrecisions } from "../../dist/engines/matrix-product";
 import { axisCount } from "../../dist/network/inputs";
@@ -12,14 +11,14 @@ import { genericWeights, oracleComparison, relativeError } from "../../dist/prob
 import { cudaEngines, isOnACard } from "../cuda/card";
 import { awkwardModel, inverseModel, partedModel, SHAPES, systemModel } from "../network/models";
 import { normals, positiveMatrix, times } from "../support";
-import { backends, onlyBinding } from "./backends";
+import { onlyBinding, tfjsEngines } from "./backends";
 
 const LIMITS = { float32: 1e-4, float64: 1e-10 };
 
 const engines = [
   ...(onlyBinding || isOnACard ? [] : kernelEngines()),
   ...(onlyBinding ? [] : cudaEngines),
-  ...backends.map(tfjsEngineOn),
+  ...tfjsEngines,
 ];
 const compare = oracleComparison();
 

@@ -3,31 +3,24 @@ import {
   appendFileSync,
   copyFileSync,
   existsSync,
-  mkdirSync,
   readdirSync,
   readFileSync,
   rmSync,
   symlinkSync,
-  utimesSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { findCompiler } from "../../dist/base/toolchain";
-import { buildEveryAddon, loadAddon } from "../../dist/kernel/native/addon";
-import { INSTRUCTION_SETS, libraryFlags } from "../../dist/kernel/native/compiler";
-import { builtAddons } from "../../dist/kernel/native/places";
+import { loadAddon } from "../../dist/kernel/native/addon";
+import { libraryFlags } from "../../dist/kernel/native/compiler";
 import { mockInstallation } from "../cli/mock-installation";
 import { isUnix } from "../support";
 import { hasCompiler } from "./compiler";
 
-const ASK = `
-  require("./dist/base/cores").usableCores = () => Number(process.env.CORES ?? 1);
-  const { kernelEngine } = require("./dist/engines/kernel");
-  kernelEngine();
-  console.log(require("./dist/kernel/choose").bestBuild())`;
+const ASK = 'const { bestBuild } = require("./dist/kernel/choose"); bestBuild(); console.log(bestBuild())';
 const CXX = "node compiler.cjs prebuilt";
-const BUILDING = /^Building the native engine with node compiler.cjs prebuilt.*\n$/;
+const BUILDING = /^Building the native engine for \w+ with node compiler.cjs prebuilt.*\n$/;
 
 function installation() {
   const { folder, node, nrsav } = mockInstallation({});
@@ -35,10 +28,7 @@ function installation() {
   if (hasCompiler) {
     symlinkSync(process.execPath, at("node"));
     copyFileSync(join(__dirname, "stand-in-compiler.cjs"), at("compiler.cjs"));
-    mkdirSync(at("prebuilt"));
-    buildEveryAddon();
-    for (const target of ["processor", ...INSTRUCTION_SETS])
-      copyFileSync(builtAddons(target)[0], at("prebuilt", target));
+    symlinkSync(dirname(loadAddon().path), at("prebuilt"));
   }
   const run = (source, env) => node(["-e", source], { CXX, NRSAV_CACHE: at("cache"), ...env });
   return {
@@ -50,7 +40,6 @@ function installation() {
       expect(code, stderr).toBe(0);
       return { host: stdout.trim(), notice: stderr };
     },
-    setMood: (mood) => writeFileSync(at("mood"), mood),
     /** Those since it was last asked. */
     builds() {
       const log = existsSync(at("calls.log")) ? readFileSync(at("calls.log"), "utf8") : "";
@@ -86,30 +75,22 @@ describe.runIf(hasCompiler)("with a compiler", () => {
     const { ask, run, builds } = installation();
     expect((await run('require("nrsav"); require("nrsav/kit")')).code).toBe(0);
     expect(builds()).toEqual([]);
-    expect([await ask(), builds()]).toEqual([built, ["processor", best]]);
+    expect([await ask(), builds()]).toEqual([built, [best]]);
     expect([await ask(), builds()]).toEqual([loaded, []]);
   });
 
-  test("with cores to spare, it builds for the other processors too", async () => {
-    const { ask, builds } = installation();
-    expect([await ask({ CORES: "8" }), builds().sort()]).toEqual([built, ["processor", ...INSTRUCTION_SETS].sort()]);
+  test("of four processes that build at once, none meets half a file", async () => {
+    const { ask, files } = installation();
+    const answers = await Promise.all([0, 1, 2, 3].map(() => ask({ MOOD: "slow" })));
+    expect(answers.map(({ host }) => host)).toEqual(Array(4).fill(best));
+    expect([files("build", ".node").length, files("build", ".partial")]).toEqual([1, []]);
   });
 
-  test("four processes at once share one build", async () => {
-    const { ask, builds, files } = installation();
-    const answers = await Promise.all([0, 1, 2, 3].map(() => ask()));
-    expect([answers.map(({ host }) => host), builds()]).toEqual([Array(4).fill(best), ["processor", best]]);
-    expect([...files("build", ".partial"), ...files("build", ".lock")]).toEqual([]);
-  });
-
-  test("a new CXX or new sources build again, and without CXX the last build serves", async () => {
-    const { ask, at, builds } = installation();
-    await ask();
-    builds();
-    expect([await ask({ CXX: "" }), builds()]).toEqual([loaded, []]);
-    expect([await ask({ CXX: `${CXX} -g` }), builds()]).toEqual([built, ["processor", best]]);
-    appendFileSync(at("lib", "kernel", "source", "tile.h"), "// edited\n");
-    expect([await ask(), builds()]).toEqual([built, ["processor", best]]);
+  test("a new CXX or new sources build again", async () => {
+    const { ask, at } = installation();
+    expect([await ask(), await ask({ CXX: `${CXX} -g` })]).toEqual([built, built]);
+    appendFileSync(at("lib", "kernel", "source", "row-products.h"), "// edited\n");
+    expect(await ask()).toEqual(built);
   });
 
   test("a folder that cannot be written to sends the build to the cache", async () => {
@@ -117,54 +98,37 @@ describe.runIf(hasCompiler)("with a compiler", () => {
     // Unlike a mode, this stops root too.
     writeFileSync(at("build"), "");
     expect([await ask(), await ask()]).toEqual([built, loaded]);
-    expect(files("cache", ".node")).toHaveLength(2);
+    expect(files("cache", ".node")).toHaveLength(1);
     expect(await ask({ NRSAV_CACHE: at("build") })).toEqual({
       host: "wasm",
       notice: expect.stringMatching(/nowhere to be built.*NRSAV_CACHE/),
     });
   });
 
-  test("a damaged addon is built again, despite the lock of a build that was killed", async () => {
-    const { ask, files, setMood } = installation();
+  test("a damaged addon is built again", async () => {
+    const { ask, files } = installation();
     await ask();
-    const addon = files("build", ".node").find((file) => file.includes(`${best}-`));
-    writeFileSync(addon, "");
-    mkdirSync(`${addon}.lock`);
-    utimesSync(`${addon}.lock`, 0, 0);
-    expect(await ask()).toEqual(built);
-    writeFileSync(addon, "");
-    setMood("failing");
-    expect((await ask()).notice).toMatch(/Running on WebAssembly.*does not load \(.*\.node.*no such header/);
+    writeFileSync(files("build", ".node")[0], "");
+    expect([await ask(), await ask()]).toEqual([built, loaded]);
   });
 
   test.runIf(best !== "simd128")("where the best cannot be built, a slower one that is there serves", async () => {
     const { ask, run } = installation();
     await run('require("./dist/kernel/native/addon").loadAddon("simd128")');
-    expect(await ask({ CXX: "" })).toEqual({ host: "simd128", notice: "" });
+    expect(await ask({ PATH: "nowhere" })).toEqual({ host: "simd128", notice: "" });
   });
 
-  test.each([
-    ["failing", /could not build.*error: no such header/],
-    ["foreign", /built does not load \(.+\)/],
-  ])("a %s compiler is named with its cause, and not tried again until it changes", async (mood, cause) => {
-    const { ask, builds, setMood } = installation();
-    setMood(mood);
-    const failed = await ask();
-    expect([failed.host, builds()]).toEqual(["wasm", ["processor"]]);
-    expect(failed.notice.trim().split("\n")).toEqual([expect.stringMatching(cause)]);
-    expect([await ask(), builds()]).toEqual([failed, []]);
-    setMood("upgraded");
-    expect(await ask()).toEqual(built);
-  });
-
-  test("a failure is forgotten after an hour, and a compiler that was killed at once", async () => {
-    const { ask, files, setMood } = installation();
-    setMood("failing");
-    await ask();
-    utimesSync(files("build", ".failure.json")[0], 0, 0);
-    setMood("killed");
-    expect(await ask()).toEqual({ host: "wasm", notice: expect.stringMatching(/stopped by SIGKILL/) });
-    setMood("");
+  test("a compiler that fails is named with its cause, and is tried once in each process", async () => {
+    const { ask, builds, files } = installation();
+    for (const [MOOD, cause] of Object.entries({
+      failing: /could not build.*error: no such header/,
+      killed: /stopped by SIGKILL/,
+      foreign: /does not load \(.+\)/,
+    })) {
+      const { host, notice } = await ask({ MOOD });
+      expect([host, builds(), files("build", ".partial")]).toEqual(["wasm", [best], []]);
+      expect(notice.trim().split("\n").slice(1)).toEqual([expect.stringMatching(cause)]);
+    }
     expect(await ask()).toEqual(built);
   });
 

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { kernelEngine, kernelEngineOn, kernelEngines } from "../../dist/engines/kernel";
+import { kernelEngine, kernelEngines } from "../../dist/engines/kernel";
 import { loadAddon } from "../../dist/kernel/native/addon";
 import { wasmKernel } from "../../dist/kernel/wasm/kernel";
 import { compileTerm } from "../../dist/network/compile";
@@ -51,7 +51,9 @@ describe.each(kernelEngines())("$device, on the paper's problem", (engine) => {
 
   test.each(["float32", "float64"])("the thread count changes no bit in %s", (precision) => {
     const [one, ...others] = [1, 2, 5].map((threads) => {
-      const objective = kernelEngineOn(engine.device, { threads }).objective(model, precision);
+      const objective = kernelEngines({ threads })
+        .find(({ device }) => device === engine.device)
+        .objective(model, precision);
       return [objective.valueAndGradient(x), objective.hessianColumns(x, indices), objective.hessianVector(x, v)];
     });
     for (const other of others) expect(other).toEqual(one);
@@ -89,8 +91,4 @@ test.each([
   for (const kernel of hasCompiler ? [loadAddon().addon, wasmKernel] : [wasmKernel]) {
     expect(() => kernel.createEngine([2, 3, 1], [withDamage(damage)], 64, 1)).toThrow(message);
   }
-});
-
-test.runIf(hasCompiler)("the addon reads no plain array as memory", () => {
-  expect(() => loadAddon().addon.createEngine([2, 3, 1], [withDamage({ seeds: [1] })], 64, 1)).toThrow(/Float64Array/);
 });

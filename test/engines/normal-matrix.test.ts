@@ -1,7 +1,8 @@
 // JᵀJ and its Cholesky factor in the kernel, against products with J itself.
 import { describe, expect, test } from "vitest";
-import { kernelEngineOn, kernelEngines } from "../../dist/engines/kernel";
+import { engineOn } from "../../dist/engines/compiled";
 import { normalEquations } from "../../dist/kernel/dense";
+import { availableInstructionSets } from "../../dist/kernel/native/addon";
 import { split } from "../../dist/numerics/vector";
 import { burgersModel, burgersSettings } from "../../dist/problems/burgers/burgers";
 import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
@@ -18,9 +19,9 @@ const SHAPES = [
   [373, 300],
 ];
 
-describe.each(kernelEngines())("on $device", ({ host, device }) => {
+describe.each([...availableInstructionSets(), "wasm"])("on %s", (build) => {
   const equationsOf = (size, rows, threads) =>
-    normalEquations({ host, threads }, size, (add) => {
+    normalEquations({ build, threads }, size, (add) => {
       const cut = size * Math.floor(rows.length / size / 10);
       for (const part of [rows.subarray(0, cut), rows.subarray(cut)]) add(part);
     });
@@ -57,7 +58,7 @@ describe.each(kernelEngines())("on $device", ({ host, device }) => {
     const model = burgersModel(burgersSettings({ hiddenLayers: 3, width: 9, collocationPoints: 1100 }), 0);
     const x = genericWeights(model, 0);
     const [one, ...others] = [1, 2, 5].map((threads) => {
-      const objective = kernelEngineOn(device, { threads }).objective(model, "float64");
+      const objective = engineOn({ name: build }, build, threads).objective(model, "float64");
       const { residuals, pullBack, factor } = objective.squares.linearise(x);
       const half = pullBack(residuals);
       expect(

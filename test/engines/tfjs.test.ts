@@ -1,73 +1,117 @@
-// The TensorFlow engine without the binding, where each operation is run at once. test/binding/ has the graphs.
-import { anRsav, minimize } from "nrsav";
+// What the TensorFlow engine promises beyond the contract of every engine. `npm run test:binding` runs it on the binding.
+import { anRsav } from "nrsav";
 import { expect, test } from "vitest";
-import { wasmBackend } from "../../dist/engines/tensorflow/backend";
+import { errorOfFunctions } from "../../dist/cli/engine-table";
 import { tfjsEngine } from "../../dist/engines/tensorflow/engine";
+import { peakOf, scheduleOf } from "../../dist/engines/tensorflow/evaluate";
+import { add, square, uploaded } from "../../dist/engines/tensorflow/operations";
 import { oracle, oracleColumns } from "../../dist/network/oracle";
 import { burgersModel, burgersSettings } from "../../dist/problems/burgers/burgers";
-import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
+import { AGREEMENT_LIMITS, genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
 import { implicitEulerValue, quadratic } from "../../dist/problems/quadratic";
 import { runOne } from "../../dist/runs/perform";
-import { TINY_BURGERS } from "../support";
-import { measureTraffic, tf } from "./traffic";
+import { native, normals, TINY_BURGERS } from "../support";
+import { devices, onlyBinding } from "./backends";
 
-const backend = await wasmBackend();
-const model = burgersModel(burgersSettings(TINY_BURGERS), 0);
+const [device] = devices;
+const [precision] = device.precisions;
+const limit = AGREEMENT_LIMITS[precision];
+const model = burgersModel(burgersSettings({ ...TINY_BURGERS, initialPoints: 21, boundaryPoints: 10 }), 0);
 const x = genericWeights(model, 0);
-const indices = [...x.keys()];
+const indices = [...x.keys()].slice(0, 30);
 
-test("no tensor leaks over 1,000 iterations, or after disposal", async () => {
-  const before = tf.memory().numTensors;
-  const objective = tfjsEngine(backend).objective(model, "float32");
-  const metrics = () => ({ tensors: tf.memory().numTensors });
-  const method = anRsav({ stepSize: 0.01, rank: 2, reuse: "literal" });
-  const { history, sketches } = await minimize(objective, x, method, { iterations: 1000, recordEvery: 100, metrics });
-  expect(sketches).toBeGreaterThan(900);
-  expect(history.slice(1).map((row) => row.metrics.tensors)).toEqual(Array(10).fill(history[1].metrics.tensors));
-  objective.dispose();
-  expect(tf.memory().numTensors).toBe(before);
+/** An objective, and a tally of what it asks of the device. The operation of the number `failsAt` throws. */
+function watched({ budget, failsAt } = {}) {
+  const held = new Map();
+  const tally = { operations: 0, downloads: 0, peakBytes: 0, held };
+  function hold(handle, shape) {
+    held.set(
+      handle,
+      shape.reduce((a, b) => a * b, precision === "float64" ? 8 : 4),
+    );
+    tally.peakBytes = Math.max(
+      tally.peakBytes,
+      [...held.values()].reduce((a, b) => a + b),
+    );
+    return handle;
+  }
+  const spy = {
+    ...device,
+    upload: (values, shape) => hold(device.upload(values, shape, precision), shape),
+    apply(operation, inputs, shape) {
+      if (++tally.operations === failsAt) throw new Error("out of memory");
+      return hold(device.apply(operation, inputs, shape, precision), shape);
+    },
+    download: (handle) => ++tally.downloads && device.download(handle, precision),
+    free: (handle) => held.delete(handle) && device.free(handle),
+  };
+  return { objective: tfjsEngine(spy, budget).objective(model, precision), tally };
+}
+
+test("a tensor is held until its last use, and one that nothing needs is not computed", () => {
+  const given = uploaded([10], () => []);
+  const first = square(given);
+  square(first);
+  const chain = square(square(first));
+  expect([chain, add(chain, first)].map(scheduleOf).map((steps) => [steps.length, peakOf(steps)])).toEqual([
+    [4, 20],
+    [5, 30],
+  ]);
 });
 
-test("an evaluation is one upload and one read-back, and more columns are no more operations", () => {
-  const objective = tfjsEngine(backend).objective(model, "float32");
-  const works = [
-    () => objective.valueAndGradient(x),
-    () => objective.hessianColumns(x, [1, 2]),
-    () => objective.hessianColumns(x, indices.slice(0, 30)),
-  ];
-  for (const work of works) work();
-  const traffic = works.map(measureTraffic);
-  for (const { uploads, readBacks } of traffic) expect([uploads, readBacks]).toEqual([1, 1]);
-  expect(traffic[2].operations).toBe(traffic[1].operations);
+test("nothing stays on the device after a call, even one that fails", () => {
+  const before = native("@tensorflow/tfjs").memory().numTensors;
+  const { objective, tally } = watched({ failsAt: 100 });
+  expect(() => objective.valueAndGradient(x)).toThrow("out of memory");
+  objective.hessianColumns(x, indices);
+  expect([tally.held.size, native("@tensorflow/tfjs").memory().numTensors]).toEqual([0, before]);
+});
+
+test("an evaluation is one download, and more columns are no more operations", () => {
+  const [few, many] = [[1, 2], indices].map((columns) => {
+    const { objective, tally } = watched();
+    objective.hessianColumns(x, columns);
+    return [tally.downloads, tally.operations];
+  });
+  expect([few[0], many]).toEqual([1, few]);
 });
 
 test("a memory budget cuts the points into blocks, holds, and changes no result", () => {
-  const budget = 2 ** 22;
-  const chosen = indices.slice(0, 30);
+  const budget = 2 ** 19;
+  const truths = oracleColumns(model, x, indices);
   const [whole, cut] = [undefined, budget].map((bytes) => {
-    const objective = tfjsEngine(backend, bytes).objective(model, "float32");
-    const columns = objective.hessianColumns(x, chosen);
-    return { columns, ...measureTraffic(() => objective.hessianColumns(x, chosen)) };
+    const { objective, tally } = watched({ budget: bytes });
+    for (const [k, column] of objective.hessianColumns(x, indices).entries())
+      expect(relativeError(column, truths[k])).toBeLessThan(limit);
+    return tally.peakBytes;
   });
-  expect(whole.peakBytes).toBeGreaterThan(budget);
-  expect(cut.peakBytes).toBeLessThan(budget);
-  expect(cut.readBacks).toBe(1);
-  for (const [k, column] of oracleColumns(model, x, chosen).entries())
-    expect(relativeError(cut.columns[k], column)).toBeLessThan(1e-4);
+  expect(whole).toBeGreaterThan(budget);
+  expect(cut).toBeLessThanOrEqual(budget);
 });
 
 test("in the smallest blocks, every point counts once and keeps its place", () => {
-  const objective = tfjsEngine(backend, 1).objective(model, "float32");
+  const [whole, cut] = [undefined, 1].map((budget) => watched({ budget }).objective);
   const truth = oracle(model, x, x);
-  expect(relativeError(objective.valueAndGradient(x).gradient, truth.gradient)).toBeLessThan(1e-4);
-  expect(relativeError(objective.residuals(x), truth.residuals)).toBeLessThan(1e-4);
+  expect(relativeError(cut.valueAndGradient(x).gradient, truth.gradient)).toBeLessThan(limit);
+  expect(relativeError(cut.residuals(x), truth.residuals)).toBeLessThan(limit);
+  const v = normals(truth.residuals.length, 0);
+  const [found, expected] = [cut, whole].map(({ squares }) => squares.linearise(x));
+  expect(relativeError(found.pullBack(v), expected.pullBack(v))).toBeLessThan(limit);
+  expect(relativeError(found.diagonal, expected.diagonal)).toBeLessThan(limit);
 });
 
-test("Experiment 1 follows its closed form in float32, and frees its matrix", async () => {
-  const before = tf.memory().numTensors;
+test.each(device.precisions)("it has every function of a residual in %s", (each) => {
+  expect(errorOfFunctions(tfjsEngine(device), each)).toBeLessThan(AGREEMENT_LIMITS[each]);
+});
+
+test("Experiment 1 gets the best precision, follows its closed form, and frees its matrix", async () => {
+  const before = native("@tensorflow/tfjs").memory().numTensors;
   const request = { problem: "quadratic", method: anRsav({ stepSize: 10, rank: 15 }), iterations: 1000 };
   const { spec, result, environments } = await runOne(request, { engine: "tfjs" });
-  expect([spec.precision, environments[0].engine]).toEqual(["float32", "tfjs"]);
+  expect([spec.precision, environments[0].engine]).toEqual([
+    onlyBinding ? "float64" : "float32",
+    expect.stringMatching(/^tfjs/),
+  ]);
   expect(result.value / implicitEulerValue(quadratic(0), 10, 1000)).toBeCloseTo(1, 1);
-  expect(tf.memory().numTensors).toBe(before);
+  expect(native("@tensorflow/tfjs").memory().numTensors).toBe(before);
 });

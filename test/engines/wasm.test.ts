@@ -3,7 +3,7 @@ import { runInNewContext } from "node:vm";
 import { expect, test } from "vitest";
 import { explainAllocation } from "../../dist/base/errors";
 import { nativeEngine, wasmEngine } from "../../dist/engines/kernel";
-import { encodeModel } from "../../dist/kernel/wasm/encode";
+import { kernelBehind } from "../../dist/kernel/objects";
 import { kernelModule } from "../../dist/kernel/wasm/instance";
 import { wasmKernel } from "../../dist/kernel/wasm/kernel";
 import { askForHelp } from "../../dist/kernel/wasm/pool";
@@ -32,14 +32,16 @@ test.runIf(hasCompiler && process.arch === "x64").each(["float32", "float64"])(
 
 /** Calls `then` once the helpers have been asked, before this thread claims a job. */
 function gradientWithHelpers(then) {
-  const description = encodeModel(model.widths, terms, 64, 0);
-  const call = { operation: "lossAndGradient", weights, argument: new Float64Array() };
+  const create = (kind, description) => (method, input, extra, out) => {
+    const call = { method, input, extra };
+    return createReplica(kernelModule(), kind, description)(call, out, (jobs, totalCount) => {
+      const relay = newRelay(jobs, sharedNumbers(totalCount));
+      then(relay, () => askForHelp(2, { id: -1, kind, description, call, outLength: out.length, relay }));
+      return relay;
+    });
+  };
   const gradient = new Float64Array(weights.length);
-  const value = createReplica(kernelModule(), description)(call, gradient, (jobs, totalCount) => {
-    const relay = newRelay(jobs, sharedNumbers(totalCount));
-    then(relay, () => askForHelp(2, { id: -1, description, call, outLength: gradient.length, relay }));
-    return relay;
-  });
+  const value = kernelBehind({ create }).createEngine(model.widths, terms, 64, 1).lossAndGradient(weights, gradient);
   return { value, gradient };
 }
 

@@ -9,9 +9,8 @@ import { distance, inner, normals, randomMatrix, spyOnWarnings, temporaryFolder,
 
 const expectClose = (found, truth) => expect(distance(found, truth)).toBeLessThan(1e-10 * Math.hypot(...truth));
 
-/** Backwards, with a row to ignore. */
 const rowsOf = (jacobian) => (visit) => {
-  for (let k = jacobian.rows - 1; k >= -1; k--) visit(Float64Array.from(jacobian.getRow(Math.max(k, 0))), () => k);
+  for (let k = 0; k < jacobian.rows; k++) visit(Float64Array.from(jacobian.getRow(k)));
 };
 
 test.each([

@@ -2,7 +2,6 @@
 import { describe, expect, test } from "vitest";
 import { definePde } from "../../dist";
 import { derivativesUpTo } from "../../dist/autodiff/derivatives";
-import { tfjsEngineOn } from "../../dist/engines/choose";
 import { nativeEngine } from "../../dist/engines/kernel";
 import { compileTerm } from "../../dist/network/compile";
 import { networkAt } from "../../dist/network/evaluate";
@@ -11,7 +10,7 @@ import { exactFingerprintOf } from "../../dist/pde/fingerprint";
 import { modelOf, trainingPoints } from "../../dist/pde/model";
 import { derivativePlaces } from "../../dist/pde/variables";
 import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
-import { backends } from "../engines/backends";
+import { tfjsEngines } from "../engines/backends";
 import { inner, normals } from "../support";
 
 const domain = { x: [-1, 2], t: [0, 1] };
@@ -98,7 +97,7 @@ describe.each(Object.entries(BODIES))("%s", (_name, body) => {
     const [ahead, behind] = [h, -h].map((step) => native.valueAndGradient(weights.map((w, i) => w + step * v[i])));
     expect((ahead.value - behind.value) / (2 * h) / inner(gradient, v)).toBeCloseTo(1, 5);
 
-    for (const engine of [nativeEngine(), ...backends.map(tfjsEngineOn)]) {
+    for (const engine of [nativeEngine(), ...tfjsEngines]) {
       const objective = engine.objective(model, "float32");
       expect(relativeError(objective.residuals(weights), expected)).toBeLessThan(1e-5);
       expect(relativeError(objective.valueAndGradient(weights).gradient, gradient)).toBeLessThan(1e-4);

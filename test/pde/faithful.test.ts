@@ -1,13 +1,12 @@
 // What runs must be the residual that was written, at arguments where a formula in other functions would not be.
 import { definePde, solve } from "nrsav";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { tfjsEngineOn } from "../../dist/engines/choose";
 import { kernelEngine } from "../../dist/engines/kernel";
 import { sizeOf } from "../../dist/network/model";
 import { oracle } from "../../dist/network/oracle";
 import { modelOf } from "../../dist/pde/model";
 import { cudaEngines, isOnACard } from "../cuda/card";
-import { backends } from "../engines/backends";
+import { tfjsEngines } from "../engines/backends";
 
 const { abs, acos, asin, cbrt, cos, cosh, exp, expm1, hypot, log, log1p, max, min, sinh, sqrt } = Math;
 
@@ -67,11 +66,11 @@ describe.each([
     ["cuda in float64", 1e-13, onEngine(engine, "float64")],
     ["cuda in float32", 2e-6, onEngine(engine, "float32")],
   ]),
-  ...backends.flatMap((backend) =>
-    backend.precisions.map((precision) => [
-      `${backend.name} in ${precision}`,
+  ...tfjsEngines.flatMap((engine) =>
+    engine.precisions.map((precision) => [
+      `${engine.name} in ${precision}`,
       precision === "float32" ? 2e-6 : 1e-13,
-      onEngine(tfjsEngineOn(backend), precision),
+      onEngine(engine, precision),
     ]),
   ),
 ])("%s", (_name, tolerance, compute) => {

@@ -4,7 +4,6 @@ import { join } from "node:path";
 import { adam, disk, loadSolution, ssBroyden } from "nrsav";
 import { expect, test } from "vitest";
 import { readStored } from "../../dist/base/stored-file";
-import { RACE_RESULT } from "../../dist/engines/remembered";
 import { loadChecks } from "../../dist/reproduction/paper/claims/checks";
 import { SEAL } from "../../dist/reproduction/variation";
 import { runOne } from "../../dist/runs/perform";
@@ -85,11 +84,6 @@ test("a study, its checksums, a plan and checks are read whole", async () => {
   expect(loadChecks(FIXTURES)).toEqual([
     { claim: "a sample", measured: Number.POSITIVE_INFINITY, limit: 1, isControl: true },
   ]);
-});
-
-test("a measurement is read whole", () => {
-  const [name] = readdirSync(join(FIXTURES, "measurements"));
-  expect(readStored(join(FIXTURES, "measurements", name), RACE_RESULT)).toEqual({ wins: true, evidence: "A sample." });
 });
 
 test("a seal of the notebooks opens", () => {

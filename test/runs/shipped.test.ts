@@ -2,7 +2,6 @@
 import { solve } from "nrsav";
 import { describe, expect, test } from "vitest";
 import { seededRandom } from "../../dist/base/random";
-import { tfjsEngineOn } from "../../dist/engines/choose";
 import { kernelEngine } from "../../dist/engines/kernel";
 import { split } from "../../dist/numerics/vector";
 import { exactFields } from "../../dist/pde/exact";
@@ -12,7 +11,7 @@ import { namedCoordinates } from "../../dist/pde/variables";
 import { genericWeights, relativeError } from "../../dist/problems/burgers/engine-check";
 import { loadDefinition, problemNames } from "../../dist/problems/catalog";
 import lotkaVolterra from "../../problems/lotka-volterra";
-import { backends } from "../engines/backends";
+import { tfjsEngines } from "../engines/backends";
 
 const TRUE_UNKNOWNS = { nu: 0.01 / Math.PI };
 
@@ -66,7 +65,7 @@ describe.each(problemNames().filter((name) => loadDefinition(name).pde))("%s", (
       const [ahead, behind] = [1e-5, -1e-5].map((h) => exact.valueAndGradient(weights.with(index, weights[index] + h)));
       return [...ahead.gradient.map((slope, i) => (slope - behind.gradient[i]) / 2e-5)];
     });
-    for (const objective of [exact, ...backends.map((backend) => tfjsEngineOn(backend).objective(model, "float32"))]) {
+    for (const objective of [exact, ...tfjsEngines.map((engine) => engine.objective(model, "float32"))]) {
       const columns = objective.hessianColumns(weights, [...weights.keys()]).flatMap((column) => [...column]);
       expect(relativeError(Float64Array.from(columns), Float64Array.from(differences))).toBeLessThan(
         objective === exact ? 1e-7 : 1e-4,

@@ -1,9 +1,7 @@
 // A folder that appears whole or not at all. It is made under another name, and renamed when it is ready.
 import { spawn } from "node:child_process";
-import { existsSync, mkdirSync, readdirSync, rmSync, statfsSync, statSync } from "node:fs";
-import { hostname } from "node:os";
+import { existsSync, mkdirSync, renameSync, rmSync, statfsSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { renamePatiently } from "../../base/atomic-write";
 import { StorageError, UsageError } from "../../base/errors";
 import type { CommandLine } from "../../base/toolchain";
 import { INTERRUPTED_EXIT_CODE } from "../supervisor";
@@ -23,9 +21,6 @@ const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 /** A program that fails with less room than this has probably filled the disk. */
 const NEARLY_FULL_BYTES = 2e7;
 
-/** Whether a process on another machine still runs cannot be asked. */
-const ABANDONED_AFTER_MS = 24 * 3600 * 1000;
-
 export const inGigabytes = (bytes: number): string => `${Number((bytes / 1e9).toPrecision(2))} GB`;
 
 const remove = (folder: string): void => rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
@@ -35,31 +30,11 @@ function freeBytes(folder: string): number {
   return bavail * bsize;
 }
 
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return (error as NodeJS.ErrnoException).code === "EPERM";
-  }
-}
-
-/** What SIGKILL or a power cut has left. */
-function removeAbandoned(parent: string): void {
-  for (const name of readdirSync(parent)) {
-    const [, pid, host] = /^partial-(\d+)-(.*)$/.exec(name) ?? [];
-    if (!pid) continue;
-    const isAbandoned =
-      host === hostname()
-        ? Number(pid) === process.pid || !isRunning(Number(pid))
-        : Date.now() - statSync(join(parent, name)).mtimeMs > ABANDONED_AFTER_MS;
-    if (isAbandoned) remove(join(parent, name));
-  }
-}
-
 const OTHER_DISK = "Make room, or set NRSAV_CACHE to a folder on another disk, now and whenever nrsav runs.";
 
 function stageIn(partial: string, signal: AbortSignal): Stage {
-  const [folder, scratch] = [join(partial, "new"), join(partial, "scratch")];
+  const folder = join(partial, "new");
+  const scratch = join(partial, "scratch");
   for (const each of [folder, scratch]) mkdirSync(each, { recursive: true });
   async function run(purpose: string, [program, ...args]: CommandLine, env: NodeJS.ProcessEnv = {}): Promise<void> {
     // /tmp is often small, and what is left there would not be removed.
@@ -78,15 +53,15 @@ function stageIn(partial: string, signal: AbortSignal): Stage {
   return { folder, scratch, signal, run };
 }
 
-/** An earlier `destination` stays until its successor is ready. Nothing is returned after an interrupt. */
-export async function makeWhole<Result>(
+async function makeAlone<Result>(
   destination: string,
   neededBytes: number,
   make: (stage: Stage) => Promise<Result>,
 ): Promise<Result | undefined> {
   const parent = dirname(destination);
-  mkdirSync(parent, { recursive: true });
-  removeAbandoned(parent);
+  const partial = `${destination}.partial`;
+  // SIGKILL or a power cut may have left one.
+  remove(partial);
   const free = freeBytes(parent);
   if (free < neededBytes) {
     throw new UsageError(
@@ -94,7 +69,6 @@ export async function makeWhole<Result>(
     );
   }
 
-  const partial = join(parent, `partial-${process.pid}-${hostname()}`);
   const interrupt = new AbortController();
   const abort = (): void => interrupt.abort();
   for (const name of SIGNALS) process.on(name, abort);
@@ -102,8 +76,8 @@ export async function makeWhole<Result>(
     const stage = stageIn(partial, interrupt.signal);
     const result = await make(stage);
     interrupt.signal.throwIfAborted();
-    if (existsSync(destination)) renamePatiently(destination, join(partial, "old"));
-    renamePatiently(stage.folder, destination);
+    if (existsSync(destination)) renameSync(destination, join(partial, "old"));
+    renameSync(stage.folder, destination);
     return result;
   } catch (error) {
     // A terminal's Ctrl-C may end the child before this process has heard it.
@@ -122,3 +96,18 @@ export async function makeWhole<Result>(
     for (const name of SIGNALS) process.off(name, abort);
   }
 }
+
+/** An earlier `destination` stays until its successor is ready. Nothing is returned after an interrupt. */
+export const makeWhole: typeof makeAlone = async (destination, neededBytes, make) => {
+  mkdirSync(dirname(destination), { recursive: true });
+  // It listens for signals as it loads, which no other command should.
+  const { lock }: typeof import("proper-lockfile") = require("proper-lockfile");
+  const release = await lock(destination, { realpath: false }).catch((error) => {
+    throw error.code === "ELOCKED" ? new UsageError(`Another set-up is making ${destination}. Wait for it.`) : error;
+  });
+  try {
+    return await makeAlone(destination, neededBytes, make);
+  } finally {
+    await release();
+  }
+};

@@ -3,8 +3,7 @@ import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { usableCores } from "../../base/cores";
 import { cachePath } from "../../base/paths";
-import { withOnlyTheFirstGpu } from "../gpus";
-import { CUDA_11, CUDA_12, type CudaBuild } from "./cuda";
+import { type Gpu, withOnlyTheFirstGpu } from "../gpus";
 import { respectShapes } from "./shapes";
 
 export const BINDING = "@tensorflow/tfjs-node-gpu";
@@ -15,12 +14,10 @@ export type Flavour = "cuda" | "cpu";
 export const installationOf = (flavour: Flavour): string => cachePath("tensorflow", `v1-${flavour}`);
 
 /** The parts of an installation. */
-export const partsOf = (installation: string): Record<"binding" | "wheels" | "nvidia" | "withoutXla", string> => ({
+export const partsOf = (installation: string): Record<"binding" | "wheels" | "nvidia", string> => ({
   binding: join(installation, "node_modules", BINDING),
   wheels: join(installation, "wheels"),
   nvidia: join(installation, "wheels", "nvidia"),
-  /** An empty file, which is there if XLA crashed when the installation was checked. */
-  withoutXla: join(installation, "without-xla"),
 });
 
 /** An installation has no TensorFlow.js of its own: stand-ins for these packages fetch ours from this global. */
@@ -31,19 +28,18 @@ export interface FoundBinding {
   folder: string;
   /** Unless npm built it. */
   installation?: string;
-  /** Unless it is for the CPU alone. */
-  cuda?: CudaBuild;
+  hasCuda: boolean;
 }
 
-export function bindingIn(installation: string): FoundBinding {
+function bindingIn(installation: string): FoundBinding {
   const { binding, nvidia } = partsOf(installation);
-  return { folder: binding, installation, cuda: existsSync(nvidia) ? CUDA_12 : undefined };
+  return { folder: binding, installation, hasCuda: existsSync(nvidia) };
 }
 
 function fromNpm(): (FoundBinding & { isLoaded: boolean }) | undefined {
   try {
     const isLoaded = require.resolve(BINDING) in require.cache;
-    return { folder: dirname(require.resolve(`${BINDING}/package.json`)), cuda: CUDA_11, isLoaded };
+    return { folder: dirname(require.resolve(`${BINDING}/package.json`)), hasCuda: true, isLoaded };
   } catch {
     return undefined;
   }
@@ -59,15 +55,19 @@ export function findBinding(): FoundBinding | undefined {
   return installation ? bindingIn(installation) : own;
 }
 
-/** A flag that is already `given` keeps its value. */
-export function xlaFlagsOf({ installation, cuda }: FoundBinding, given = ""): string {
-  // XLA's assembler and its mathematical functions.
-  const tools = installation ? [`--xla_gpu_cuda_data_dir="${join(partsOf(installation).nvidia, "cuda_nvcc")}"`] : [];
-  const missing = [...tools, ...(cuda?.xlaFlags ?? [])].filter((flag) => !given.includes(flag.split("=")[0]));
-  return [...missing, given].join(" ").trim();
+/** An installation has machine code below the first compute capability. For the second, docs/gpu.md gives the report. */
+const CAPABILITY = { compiledFrom: 10, failingFrom: 12 };
+
+export function slowStartWarning({ name, capability = 0 }: Partial<Gpu> = {}): string | undefined {
+  if (capability < CAPABILITY.compiledFrom) return undefined;
+  return (
+    `TensorFlow has no machine code for the ${name} (compute capability ${capability.toFixed(1)}). The driver must ` +
+    "compile it from PTX, so the first start can take 30 minutes or more." +
+    (capability >= CAPABILITY.failingFrom ? " Cards of this generation are reported to fail even then." : "")
+  );
 }
 
-function configure(binding: FoundBinding): void {
+function configure({ installation, hasCuda }: FoundBinding): void {
   const { env } = process;
   // TF32 products keep 10 bits of mantissa, too few for second derivatives.
   env.NVIDIA_TF32_OVERRIDE ??= "0";
@@ -79,7 +79,11 @@ function configure(binding: FoundBinding): void {
   // TensorFlow knows nothing of a container's quota.
   env.TF_NUM_INTRAOP_THREADS ??= String(usableCores());
   env.TF_NUM_INTEROP_THREADS ??= String(usableCores());
-  if (binding.cuda) env.XLA_FLAGS = xlaFlagsOf(binding, env.XLA_FLAGS);
+  // On a GPU some kernels, Pow among them, are compiled on first use, with CUDA's assembler and its functions.
+  if (installation && hasCuda && !env.XLA_FLAGS?.includes("cuda_data_dir")) {
+    const tools = join(partsOf(installation).nvidia, "cuda_nvcc");
+    env.XLA_FLAGS = `--xla_gpu_cuda_data_dir="${tools}" ${env.XLA_FLAGS ?? ""}`;
+  }
   // The binding calls these, which Node 23 and later lack.
   const util = require("node:util");
   util.isNullOrUndefined ??= (value: unknown): boolean => value === null || value === undefined;

@@ -1,106 +1,86 @@
-// A model's terms on one block of points.
-import { OPERATIONS } from "../../autodiff/expression";
-import type { CompiledTerm } from "../../kernel/types";
-import type { Block } from "./blocks";
-import { type Channels, type Entry, mix, POINT_AXIS } from "./channels";
-import { FUNCTIONS, PAIRINGS } from "./functions";
-import { add, broadcast, concat, mul, pow, split, square, sumAlong, type Tensor, unary } from "./operations";
+// A model's loss on a device. Nothing stays there between two calls.
+import { UsageError } from "../../base/errors";
+import { type CompiledTerm, type KernelLoss, pointCountOf } from "../../kernel/types";
+import { layersOf } from "../../network/layers";
+import { type Architecture, sizeOf } from "../../network/model";
+import type { Precision } from "../../numerics/precision";
+import { addScaled } from "../../numerics/vector";
+import { blockOf } from "./block";
+import { type Device, evaluate, peakOf, scheduleOf } from "./evaluate";
+import { concat, reshape, type Tensor, uploaded } from "./operations";
+import { type Forward, forward, gradient, hessianProducts, jacobianRows, pullBack, unpack } from "./sweeps";
 
-/** Each is computed only when asked for. A channel is [output][1][point], and all else is [1][1][point]. */
-export interface LossAtPoints {
-  residuals(): Tensor;
-  /** Summed over the points. */
-  value(): Tensor;
-  /** ∂loss/∂v_c, for v = (channels, unknowns) */
-  partials(): Channels;
-  /** ∂r/∂v_c, times the root of the point's weight */
-  residualPartials(): Channels;
-  /** Multiplies tangents of v by ∂²loss/∂v_c∂v_d. */
-  curvature(): (tangents: Channels) => Channels;
-}
+/** Below this, what does not depend on the points fills the budget, and smaller blocks would only be slower. */
+const MIN_POINTS = 16;
 
-/** The k-th output of a term's program. Each instruction runs at most once, and only if it is needed. */
-function programOf(term: CompiledTerm, u: Channels, unknowns: Tensor[], coefficients: Tensor[]): (k: number) => Tensor {
-  const results: Tensor[] = [];
-  function compute(index: number): Tensor {
-    const { operation, left, right, constant } = term.program[index];
-    const kind = OPERATIONS[operation];
-    if (kind === "constant") return u[0].runner.constant(constant);
-    if (kind === "channel") return u[left];
-    if (kind === "coefficient") return coefficients[left];
-    if (kind === "unknown") return unknowns[left];
-    if (kind === "add") return add(resultOf(left), resultOf(right));
-    if (kind === "multiply") return mul(resultOf(left), resultOf(right));
-    if (kind === "power") return pow(resultOf(left), constant);
-    if (kind === "gate" || kind === "min" || kind === "max" || kind === "hypot")
-      return PAIRINGS[kind](resultOf(left), resultOf(right));
-    return FUNCTIONS[kind](resultOf(left));
-  }
-  function resultOf(index: number): Tensor {
-    results[index] ??= compute(index);
-    return results[index];
-  }
-  return (k) => resultOf(term.outputs[k]);
-}
+/** What is wanted of the points from `first` up to `end`. */
+type Work = (sweep: Forward, first: number, end: number) => Tensor;
 
-function isZero({ program, outputs }: CompiledTerm, k: number): boolean {
-  const { operation, constant } = program[outputs[k]];
-  return OPERATIONS[operation] === "constant" && constant === 0;
-}
+export function tensorflowLoss(
+  device: Device,
+  budgetBytes: number,
+  architecture: Architecture,
+  terms: CompiledTerm[],
+  precision: Precision,
+): KernelLoss {
+  const layers = layersOf(architecture.widths);
+  const size = sizeOf(architecture);
+  const budget = budgetBytes / (precision === "float64" ? 8 : 4);
 
-export function lossAt(terms: CompiledTerm[], block: Block, channels: Channels, unknowns: Tensor[]): LossAtPoints {
-  const outputs = [...Array(channels[0].shape[0]).keys()];
-  /** (channels, unknowns) → the variables of a program, which are ([output][channel], unknowns). */
-  function apart(all: Channels): Tensor[] {
-    const rows = all.slice(0, channels.length).map((channel) => split(channel, Array(outputs.length).fill(1), 0));
-    return [...outputs.flatMap((output) => rows.map((row) => row[output])), ...all.slice(channels.length)];
+  function byLayer(vectors: Float64Array): ReturnType<typeof unpack> {
+    const rows = uploaded([vectors.length / size, size], () => vectors);
+    return unpack(rows, layers);
   }
-  function together(all: Tensor[]): Channels {
-    const rowsOf = (c: number): Tensor[] => outputs.map((output) => all[output * channels.length + c]);
-    return [...channels.map((_, c) => concat(rowsOf(c), 0)), ...all.slice(outputs.length * channels.length)];
+
+  /** The result of each block. The points are cut into equal blocks until each fits the budget. */
+  function* inBlocks(weights: Float64Array, work: Work, first = 0, end = pointCountOf(terms)): Generator<Float64Array> {
+    const schedule = scheduleOf(work(forward(byLayer(weights), blockOf(terms, first, end)), first, end));
+    const blocks = Math.ceil(Math.min(peakOf(schedule) / budget, (end - first) / MIN_POINTS));
+    if (blocks <= 1) return yield evaluate(device, schedule, precision);
+    const length = Math.ceil((end - first) / blocks);
+    for (let at = first; at < end; at += length) yield* inBlocks(weights, work, at, Math.min(at + length, end));
   }
-  const u = apart(channels);
-  const variables = [...u, ...unknowns];
-  const weights = block.terms.map((term) => term.weights);
-  const shares = weights.map(({ shape }) => shape[POINT_AXIS]);
-  const byTerm = u.map((channel) => split(channel, shares, POINT_AXIS));
-  const programs = terms.map((term, t) =>
-    programOf(
-      term,
-      byTerm.map((parts) => parts[t]),
-      unknowns,
-      block.terms[t].coefficients,
-    ),
-  );
-  const joined = (part: (t: number) => Tensor): Tensor =>
-    concat(
-      terms.map((_, t) => part(t)),
-      POINT_AXIS,
-    );
-  const weighted = (k: number): Tensor => joined((t) => mul(weights[t], programs[t](k)));
+
+  function summed(weights: Float64Array, work: Work): Float64Array {
+    let total: Float64Array | undefined;
+    for (const part of inBlocks(weights, work)) total = total ? addScaled(total, 1, part, total) : part;
+    return total as Float64Array;
+  }
+
+  function join(parts: Iterable<Float64Array>, out: Float64Array): void {
+    let end = 0;
+    for (const part of parts) {
+      out.set(part, end);
+      end += part.length;
+    }
+  }
+
   return {
-    residuals: () => joined((t) => broadcast(programs[t](0), weights[t].shape)),
-    value: () =>
-      sumAlong(
-        joined((t) => mul(weights[t], square(programs[t](0)))),
-        POINT_AXIS,
+    residuals: (weights, out) =>
+      join(
+        inBlocks(weights, ({ loss }) => loss.residuals()),
+        out,
       ),
-    partials: () => together(variables.map((_, c) => weighted(1 + c))),
-    residualPartials: () =>
-      together(
-        variables.map((_, c) =>
-          joined((t) => mul(unary("Sqrt", weights[t]), programs[t](1 + variables.length * (1 + variables.length) + c))),
-        ),
-      ),
-    curvature() {
-      const entries = variables.flatMap((_, row) =>
-        variables.flatMap((_, column): Entry[] => {
-          const k = 1 + variables.length * (1 + row) + column;
-          // In a system most pairs never meet. The diagonal stays, so that no row is empty.
-          return row !== column && terms.every((term) => isZero(term, k)) ? [] : [{ row, column, factor: weighted(k) }];
-        }),
-      );
-      return (tangents) => together(mix([entries, apart(tangents)]));
+    lossAndGradient(weights, out) {
+      const both = summed(weights, (sweep) => concat([reshape(sweep.loss.value(), [1, 1]), gradient(sweep)], 1));
+      out.set(both.subarray(1));
+      return both[0];
+    },
+    hessianColumns(weights, indices, out) {
+      const units = new Float64Array(out.length);
+      for (const [k, index] of indices.entries()) {
+        if (!(Number.isInteger(index) && index >= 0 && index < size))
+          throw new UsageError("A column index is outside the Hessian.");
+        units[k * size + index] = 1;
+      }
+      out.set(summed(weights, (sweep) => hessianProducts(sweep, byLayer(units), true)));
+    },
+    hessianVector: (weights, v, out) => out.set(summed(weights, (sweep) => hessianProducts(sweep, byLayer(v), false))),
+    jacobianRows: (weights, first, out) => join(inBlocks(weights, jacobianRows, first, first + out.length / size), out),
+    pullBack(weights, v, out) {
+      const factors = (first: number, end: number): Tensor =>
+        uploaded([1, 1, end - first], () => v.subarray(first, end));
+      out.set(summed(weights, (sweep, first, end) => pullBack(sweep, factors(first, end))));
     },
   };
 }

@@ -1,13 +1,14 @@
-// The operations that the sweeps are written in. Each tensor knows its runner, which either records an operation into
-// a graph or runs it at once. The names are TensorFlow's own, and version 2.9 has them all.
+// The operations that the sweeps are written in, under TensorFlow's names. They compute nothing: a tensor only says how
+// it follows from others, and evaluate.ts does the work.
 
 export type Shape = readonly number[];
 
 export interface Tensor {
   shape: Shape;
-  runner: Runner;
-  /** What the runner knows it by. */
-  handle: unknown;
+  operation: Operation | { name: "Upload"; values(): ArrayLike<number> };
+  inputs: Tensor[];
+  /** Its place among all the tensors that have been made. */
+  serial: number;
 }
 
 export type Unary =
@@ -36,28 +37,28 @@ export type Operation =
   | { name: "Slice"; begin: Shape }
   | { name: "Transpose"; order: Shape };
 
-export interface Runner {
-  constant(value: number): Tensor;
-  /** The handle of the result, which has this shape. */
-  apply(operation: Operation, inputs: Tensor[], shape: Shape): unknown;
-  /** Frees whatever `body` made and does not return. */
-  scope<Value>(body: () => Value): Value;
-  release(tensors: Tensor[]): void;
-}
-
 type Operand = Tensor | number;
 
 export const sizeOf = (shape: Shape): number => shape.reduce((a, b) => a * b, 1);
 
-function apply(operation: Operation, inputs: Tensor[], shape: Shape): Tensor {
-  const { runner } = inputs[0];
-  return { shape, runner, handle: runner.apply(operation, inputs, shape) };
-}
+let made = 0;
+
+const apply = (operation: Tensor["operation"], inputs: Tensor[], shape: Shape): Tensor => ({
+  shape,
+  operation,
+  inputs,
+  serial: made++,
+});
+
+/** `values` is called only if the tensor is needed. */
+export const uploaded = (shape: Shape, values: () => ArrayLike<number>): Tensor =>
+  apply({ name: "Upload", values }, [], shape);
+
+export const scalar = (value: number): Tensor => uploaded([], () => [value]);
 
 /** The operands are scalars or have one rank, and broadcast along their axes of length 1. */
 function elementwise(name: Binary | "SelectV2", ...operands: Operand[]): Tensor {
-  const { runner } = operands.find((operand) => typeof operand !== "number") as Tensor;
-  const inputs = operands.map((operand) => (typeof operand === "number" ? runner.constant(operand) : operand));
+  const inputs = operands.map((operand) => (typeof operand === "number" ? scalar(operand) : operand));
   const shape: number[] = [];
   for (const input of inputs) {
     for (const [axis, length] of input.shape.entries()) shape[axis] = Math.max(shape[axis] ?? 1, length);

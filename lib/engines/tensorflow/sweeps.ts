@@ -1,12 +1,12 @@
 // The sweeps through the network, written out by hand: no autodiff is used.
 // Layer k computes z = W a + b. A bar (…Adjoint) is ∂loss/∂·, and a dot (…Tangent) a derivative along a direction.
-import type { CompiledTerm, Link } from "../../kernel/types";
+import type { Link } from "../../kernel/types";
 import type { Layer } from "../../network/layers";
 import { type Activated, activate, curvature } from "./activation";
-import type { Block } from "./blocks";
+import type { Block } from "./block";
 import { type Channels, dense, denseOfUnits, flipped, mix, outer, POINT_AXIS, plus, transposed } from "./channels";
-import { type LossAtPoints, lossAt } from "./loss";
 import { add, concat, mul, reshape, split, sum, sumAlong, type Tensor, transpose } from "./operations";
+import { type LossAtPoints, lossAt } from "./terms";
 
 /** A layer's part of one or more vectors in weight space. */
 interface LayerWeights {
@@ -22,7 +22,7 @@ interface Unpacked {
   unknowns: Tensor[];
 }
 
-interface Forward {
+export interface Forward {
   weights: LayerWeights[];
   /** Each layer's input. */
   a: Channels[];
@@ -57,17 +57,16 @@ const packSum = (adjoint: Tensor): Tensor => pack(sumAlong(adjoint, POINT_AXIS))
 
 const withBias = ([value, ...derivatives]: Channels, bias: Tensor): Channels => [add(value, bias), ...derivatives];
 
-export function forward({ layers: weights, unknowns }: Unpacked, terms: CompiledTerm[], block: Block): Forward {
-  const { links } = terms[0];
-  const { scope } = block.input[0].runner;
+export function forward({ layers: weights, unknowns }: Unpacked, block: Block): Forward {
+  const { links } = block.parts[0].term;
   const a = [block.input];
   const affine = (k: number): Channels => withBias(dense(weights[k].matrix, a[k]), weights[k].bias);
   const activations = weights.slice(0, -1).map((_, k) => {
-    const activated = scope(() => activate(affine(k), links));
+    const activated = activate(affine(k), links);
     a.push(activated.a);
     return activated;
   });
-  return { weights, a, activations, links, loss: lossAt(terms, block, affine(weights.length - 1), unknowns) };
+  return { weights, a, activations, links, loss: lossAt(block, affine(weights.length - 1), unknowns) };
 }
 
 /** Goes down the layers by ā = Wᵀz̄ and z̄ = Jᵀā. `visit` gets z̄, and ā below the top layer. */
@@ -76,15 +75,12 @@ function backward<Kept>(
   partials: Channels,
   visit: (k: number, zAdjoint: Channels, aAdjoint?: Channels) => Kept,
 ): Kept[] {
-  const { scope } = partials[0].runner;
   const kept: Kept[] = [];
   let above: Channels | undefined;
   for (let k = weights.length - 1; k >= 0; k--) {
-    [above, kept[k]] = scope(() => {
-      const aAdjoint = above && dense(flipped(weights[k + 1].matrix), above);
-      const zAdjoint = aAdjoint ? mix([transposed(activations[k].jacobian), aAdjoint]) : partials;
-      return [zAdjoint, visit(k, zAdjoint, aAdjoint)];
-    });
+    const aAdjoint: Channels | undefined = above && dense(flipped(weights[k + 1].matrix), above);
+    above = aAdjoint ? mix([transposed(activations[k].jacobian), aAdjoint]) : partials;
+    kept[k] = visit(k, above, aAdjoint);
   }
   return kept;
 }
@@ -127,8 +123,8 @@ export function jacobianRows(sweep: Forward): Tensor {
 export function hessianProducts(sweep: Forward, { layers: tangent, unknowns }: Unpacked, areUnits: boolean): Tensor {
   const byTangent = areUnits ? denseOfUnits : dense;
   const { weights, a, activations, links } = sweep;
-  const { scope, release } = a[0][0].runner;
-  const [last, channelCount] = [weights.length - 1, a[0].length];
+  const last = weights.length - 1;
+  const channelCount = a[0].length;
   const timesCurvature = sweep.loss.curvature();
   const shared = backward(sweep, sweep.loss.partials().slice(0, channelCount), (k, zAdjoint, aAdjoint) => ({
     zAdjoint,
@@ -136,14 +132,13 @@ export function hessianProducts(sweep: Forward, { layers: tangent, unknowns }: U
   }));
 
   // ȧ = Jż and ż = Wȧ + Ẇa + ḃ, upwards. z̄ȧᵀ is taken at once, so that only ż has to be kept.
-  const zTangent = [scope(() => withBias(byTangent(tangent[0].matrix, a[0]), tangent[0].bias))];
+  const zTangent = [withBias(byTangent(tangent[0].matrix, a[0]), tangent[0].bias)];
   const fromATangent: Tensor[] = [];
   for (let k = 1; k <= last; k++) {
-    [zTangent[k], fromATangent[k]] = scope(() => {
-      const aTangent = mix([activations[k - 1].jacobian, zTangent[k - 1]]);
-      const z = plus(byTangent(tangent[k].matrix, a[k]), dense(weights[k].matrix, aTangent));
-      return [withBias(z, tangent[k].bias), flipped(outer(aTangent, shared[k].zAdjoint))];
-    });
+    const aTangent = mix([activations[k - 1].jacobian, zTangent[k - 1]]);
+    const z = plus(byTangent(tangent[k].matrix, a[k]), dense(weights[k].matrix, aTangent));
+    zTangent[k] = withBias(z, tangent[k].bias);
+    fromATangent[k] = flipped(outer(aTangent, shared[k].zAdjoint));
   }
 
   // The tangent of ā is Wᵀż̄ + Ẇᵀz̄, and that of z̄ is Jᵀ times it, plus Kż. The product is ż̄aᵀ + z̄ȧᵀ.
@@ -155,14 +150,10 @@ export function hessianProducts(sweep: Forward, { layers: tangent, unknowns }: U
   const parts: Tensor[][] = [];
   let above: Channels = [];
   for (let k = last; k >= 0; k--) {
-    const spent = above;
-    [above, parts[k]] = scope(() => {
-      const channels = k === last ? timesCurvature([...zTangent[k], ...unknowns]) : adjointTangent(k, spent);
-      const ofUnknowns = channels.splice(channelCount).map(packSum);
-      const matrix = outer(channels, a[k]);
-      return [channels, [pack(k > 0 ? add(matrix, fromATangent[k]) : matrix), packSum(channels[0]), ...ofUnknowns]];
-    });
-    release([...zTangent[k], ...spent]);
+    above = k === last ? timesCurvature([...zTangent[k], ...unknowns]) : adjointTangent(k, above);
+    const ofUnknowns = above.splice(channelCount).map(packSum);
+    const matrix = outer(above, a[k]);
+    parts[k] = [pack(k > 0 ? add(matrix, fromATangent[k]) : matrix), packSum(above[0]), ...ofUnknowns];
   }
   return concat(parts.flat(), 1);
 }

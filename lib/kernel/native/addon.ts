@@ -1,10 +1,14 @@
 // Loads the compiled kernel, which is built on first use. There is one addon for each instruction set.
-import { usableCores } from "../../base/cores";
-import { UsageError } from "../../base/errors";
+import { randomUUID } from "node:crypto";
+import { existsSync, renameSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { firstLineOf, UsageError } from "../../base/errors";
+import { remembering } from "../../base/remembering";
+import { findCompiler } from "../../base/toolchain";
+import { kernelBehind } from "../objects";
 import type { CompiledKernel } from "../types";
-import { buildAddons } from "./build";
-import { INSTRUCTION_SETS, type InstructionSet, type Target } from "./compiler";
-import { builtAddons } from "./places";
+import { compile, type InstructionSet, supportedSets } from "./compiler";
+import { addonFolders, writableFolder } from "./places";
 
 export type { InstructionSet };
 
@@ -19,86 +23,68 @@ export interface LoadedAddon {
   path: string;
 }
 
-interface Loaded {
-  exports: unknown;
-  path: string;
+function loaded(instructionSet: InstructionSet, path: string): LoadedAddon {
+  const exported = require(path);
+  return { addon: { ...kernelBehind(exported), multiplyAdds: exported.multiplyAdds }, instructionSet, path };
 }
 
-/** The first built file that loads. Without one, `problem` says why the last did not, if there was any. */
-function loadBuilt(target: Target): Loaded | { problem?: string } {
-  let problem: string | undefined;
-  for (const path of builtAddons(target)) {
-    try {
-      return { exports: require(path), path };
-    } catch (error) {
-      problem = `The native engine does not load (${(error as Error).message}).`;
+/** The first of `sets` that has been built, and loads. */
+export function builtAddon(sets = supportedSets()): LoadedAddon | undefined {
+  for (const set of sets) {
+    for (const folder of addonFolders()) {
+      try {
+        return loaded(set, join(folder, `${set}.node`));
+      } catch {
+        // It is missing, damaged or from a newer system.
+      }
     }
   }
-  return { problem };
+  return undefined;
 }
 
-const isBuilt = (target: Target): boolean => builtAddons(target).length > 0;
-
-/** With cores to spare, every set takes no longer than one, and serves the other processors that share this folder. */
-const builtWith = (target: Target): Target[] =>
-  target === "processor" || usableCores() < INSTRUCTION_SETS.length
-    ? []
-    : INSTRUCTION_SETS.filter((set) => set !== target && !isBuilt(set));
-
-/** A file that does not load, as one from a newer system may not, is built again. */
-function loadOrBuild(target: Target): Loaded | UsageError {
-  const before = loadBuilt(target);
-  if ("exports" in before) return before;
-  const failure = buildAddons([target, ...builtWith(target)]);
-  const after = loadBuilt(target);
-  return "exports" in after ? after : new UsageError([after.problem, failure].filter(Boolean).join(" "));
+/** Several processes may build at once. Each writes a file of its own, and the first to finish gives it the name. */
+export function buildAddon(set: InstructionSet): string {
+  if (process.platform === "win32") throw new UsageError("The native engine does not build on Windows, except in WSL.");
+  const compiler = findCompiler();
+  const path = join(writableFolder(), `${set}.node`);
+  console.error(
+    `Building the native engine for ${set} with ${compiler.join(" ")}. This is done once, and takes some seconds.`,
+  );
+  const partial = `${path}.${randomUUID()}.partial`;
+  const isReplacement = existsSync(path);
+  try {
+    compile(compiler, set, partial);
+    if (isReplacement || !existsSync(path)) renameSync(partial, path);
+    return path;
+  } finally {
+    rmSync(partial, { force: true });
+  }
 }
 
 /** A process tries each once. So an addon that is loaded also goes on working when its file can no longer be read. */
-const outcomes = new Map<Target, Loaded | UsageError>();
-
-function obtain(target: Target): Loaded | UsageError {
-  const outcome = outcomes.get(target) ?? loadOrBuild(target);
-  outcomes.set(target, outcome);
-  return outcome;
-}
-
-const supportedBy = (processor: Loaded): InstructionSet[] =>
-  INSTRUCTION_SETS.filter((set) => (processor.exports as Record<InstructionSet, boolean>)[set]);
-
-/** The wanted instruction set, or else the fastest that can be had. */
-function findAddon(wanted?: InstructionSet): LoadedAddon | UsageError {
-  const processor = obtain("processor");
-  if (processor instanceof UsageError) return processor;
-  const supported = supportedBy(processor);
-  if (wanted && !supported.includes(wanted)) {
-    return new UsageError(`This processor cannot run ${wanted}. It has ${supported.join(", ")}.`);
+const obtain = remembering((set: InstructionSet): LoadedAddon | UsageError => {
+  const supported = supportedSets();
+  if (!supported.includes(set))
+    return new UsageError(`This processor cannot run ${set}. It has ${supported.join(", ")}.`);
+  try {
+    return builtAddon([set]) ?? loaded(set, buildAddon(set));
+  } catch (error) {
+    return error instanceof UsageError
+      ? error
+      : new UsageError(`The native engine does not load (${firstLineOf(error)}).`);
   }
-  const [best, ...slower] = wanted ? [wanted] : supported;
-  // Where the best cannot be built, another processor may have left a slower one.
-  const loads = (set: InstructionSet): boolean => !(obtain(set) instanceof UsageError);
-  const instructionSet = loads(best) ? best : (slower.find((set) => isBuilt(set) && loads(set)) ?? best);
-  const outcome = obtain(instructionSet);
-  return outcome instanceof UsageError
-    ? outcome
-    : { addon: outcome.exports as Addon, instructionSet, path: outcome.path };
+});
+
+/** The wanted instruction set, or else the fastest. Where that cannot be built, another processor may have left a slower one. */
+function findAddon(wanted?: InstructionSet): LoadedAddon | UsageError {
+  const found = obtain(wanted ?? supportedSets()[0]);
+  return found instanceof UsageError && !wanted ? (builtAddon() ?? found) : found;
 }
 
 export function loadAddon(wanted?: InstructionSet): LoadedAddon {
   const found = findAddon(wanted);
   if (found instanceof UsageError) throw found;
   return found;
-}
-
-/** The fastest that loads now, with no build. */
-export function builtAddon(): Addon | undefined {
-  const processor = loadBuilt("processor");
-  if (!("exports" in processor)) return undefined;
-  for (const set of supportedBy(processor)) {
-    const loaded = loadBuilt(set);
-    if ("exports" in loaded) return loaded.exports as Addon;
-  }
-  return undefined;
 }
 
 /** Nothing if it loads or can be built now. The first line has the cause and the remedy, and any others have details. */
@@ -109,13 +95,4 @@ export function whyNoNativeEngine(wanted?: InstructionSet): string | undefined {
 
 /** Those that this processor can run and that load or can be built now, fastest first. */
 export const availableInstructionSets = (): InstructionSet[] =>
-  whyNoNativeEngine() ? [] : INSTRUCTION_SETS.filter((set) => !whyNoNativeEngine(set));
-
-/** Builds what is missing for any processor of this architecture, whatever failed before. `loadAddon` tells of a failure. */
-export function buildEveryAddon(): void {
-  for (const targets of [["processor" as const], INSTRUCTION_SETS]) {
-    const missing = targets.filter((target) => !isBuilt(target));
-    const failure = missing.length > 0 && buildAddons(missing, { retries: true });
-    if (failure) return;
-  }
-}
+  whyNoNativeEngine() ? [] : supportedSets().filter((set) => !whyNoNativeEngine(set));

@@ -127,22 +127,7 @@ class Activation {
     for (const Product& link : products) out[link.factors[0]] += *slot++ * in[link.channel];
   }
 
-  // out += K in
-  ALWAYS_INLINE void bend(P* __restrict out, const P* __restrict curvature, const P* __restrict in) const {
-    const P in0 = in[0];
-    P out0 = out[0] + curvature[0] * in0;
-    for (size_t c = 1; c < channels; c++) {
-      out0 += curvature[c] * in[c];
-      out[c] += curvature[c] * in0;
-    }
-    out[0] = out0;
-    const P* slot = curvature + channels;
-    forEachLink([&](const Product& link, auto k) {
-      UNROLL for (size_t f = 1; f < k; f++) out[link.factors[0]] += *slot++ * in[link.factors[f]];
-    });
-  }
-
-  // `pull` and then `bend`, in one pass. `count` is that of the channels, as a constant if the caller has one.
+  // out = Jᵀ in + K tangent. `count` is that of the channels, as a constant if the caller has one.
   ALWAYS_INLINE void pullAndBend(P* __restrict out, const P* __restrict jacobian, const P* __restrict in,
                                  const P* __restrict curvature, const P* __restrict tangent, size_t count) const {
     const P s1 = jacobian[0], tangent0 = tangent[0];

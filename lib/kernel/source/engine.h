@@ -2,43 +2,18 @@
 // and the chunks in float64 in a fixed order, so the thread count cannot change one bit.
 #pragma once
 
-#include <memory>
-
 #include "threads.h"
 #include "tile.h"
 
 namespace nrsav {
 
+template <class Real>
 class Engine {
  public:
   const Network network;
   const std::vector<Term> terms;
 
-  Engine(Network shape, std::vector<Term> lossTerms) : network(std::move(shape)), terms(std::move(lossTerms)) {
-    require(!terms.empty(), "the loss needs at least one term");
-    for (const Term& term : terms) term.validate(network.inputs(), network.outputs(), network.unknowns);
-  }
-  virtual ~Engine() = default;
-
-  size_t pointCount() const {
-    size_t count = 0;
-    for (const Term& term : terms) count += term.pointCount;
-    return count;
-  }
-
-  virtual void residuals(const double* weights, double* out) = 0;
-  virtual double lossAndGradient(const double* weights, double* gradient) = 0;
-  virtual void hessianColumns(const double* weights, const std::vector<size_t>& indices, double* out) = 0;
-  virtual void hessianVector(const double* weights, const double* vector, double* out) = 0;
-
-  // J is the Jacobian of the residuals, each times the root of its weight. `out` gets `count` rows from `first` on.
-  virtual void jacobianRows(const double* weights, size_t first, size_t count, double* out) = 0;
-  // Jᵀv
-  virtual void pullBack(const double* weights, const double* v, double* out) = 0;
-};
-
-template <class Real>
-class EngineIn final : public Engine {
+ private:
   static constexpr size_t chunkPoints = 256;
   // The system may grant more than it has and then kill the process, so a failed allocation is no guard.
   static constexpr double mostBytes = 4.0 * (1 << 30);
@@ -59,9 +34,10 @@ class EngineIn final : public Engine {
   std::vector<Subtotal> subtotals;
 
  public:
-  EngineIn(Network shape, std::vector<Term> lossTerms, size_t threads)
-      : Engine(std::move(shape), std::move(lossTerms)), weights(network.paddedSize()) {
-    require(threads >= 1 && threads <= 1024, "threads must be from 1 to 1024");
+  Engine(Network shape, std::vector<Term> lossTerms, size_t threads)
+      : network(std::move(shape)), terms(std::move(lossTerms)), weights(network.paddedSize()) {
+    require(!terms.empty(), "the loss needs at least one term");
+    for (const Term& term : terms) term.validate(network.inputs(), network.outputs(), network.unknowns);
     for (size_t t = 0, offset = 0; t < terms.size(); offset += terms[t++].pointCount) {
       for (size_t begin = 0; begin < terms[t].pointCount; begin += chunkPoints) {
         chunks.push_back({t, begin, std::min(begin + chunkPoints, terms[t].pointCount), offset});
@@ -78,7 +54,9 @@ class EngineIn final : public Engine {
     subtotals.resize(2 * tiles.size());
   }
 
-  void residuals(const double* parameters, double* out) override {
+  size_t pointCount() const { return chunks.back().termOffset + chunks.back().end; }
+
+  void residuals(const double* parameters, double* out) {
     sumOverTiles(parameters, 0, nullptr, [&](Subtotal&, Tile<Real>& tile, const Chunk& chunk, size_t first) {
       const Pack<Real>& residual = tile.forward(first, false);
       for (size_t p = first; p < std::min(first + tilePoints, chunk.end); p++) {
@@ -87,7 +65,7 @@ class EngineIn final : public Engine {
     });
   }
 
-  double lossAndGradient(const double* parameters, double* gradient) override {
+  double lossAndGradient(const double* parameters, double* gradient) {
     return sumOverTiles(parameters, 1, gradient, [&](Subtotal& subtotal, Tile<Real>& tile, const Chunk& chunk, size_t first) {
       const Pack<Real>& residual = tile.forward(first, false);
       double squares = 0;
@@ -99,22 +77,24 @@ class EngineIn final : public Engine {
     });
   }
 
-  void hessianColumns(const double* parameters, const std::vector<size_t>& indices, double* out) override {
+  void hessianColumns(const double* parameters, const double* indices, size_t count, double* out) {
     std::vector<Direction<Real>> directions;
-    for (size_t index : indices) {
+    for (size_t n = 0; n < count; n++) {
+      const size_t index = toWholeNumber(indices[n]);
       require(index < network.size(), "a column index is outside the Hessian");
       directions.push_back({nullptr, network.paddedIndex[index]});
     }
     hessianProducts(parameters, directions, out);
   }
 
-  void hessianVector(const double* parameters, const double* vector, double* out) override {
+  void hessianVector(const double* parameters, const double* vector, double* out) {
     std::vector<Real> direction(network.paddedSize());
     pad(direction, vector);
     hessianProducts(parameters, {{direction.data(), 0}}, out);
   }
 
-  void jacobianRows(const double* parameters, size_t first, size_t count, double* out) override {
+  // J is the Jacobian of the residuals, each times the root of its weight. `out` gets `count` rows from `first` on.
+  void jacobianRows(const double* parameters, size_t first, size_t count, double* out) {
     require(first <= pointCount() && count <= pointCount() - first, "a row is outside the Jacobian");
     pad(weights, parameters);
     std::vector<Chunk> jobs;
@@ -131,7 +111,8 @@ class EngineIn final : public Engine {
     });
   }
 
-  void pullBack(const double* parameters, const double* v, double* out) override {
+  // Jᵀv
+  void pullBack(const double* parameters, const double* v, double* out) {
     sumOverTiles(parameters, 1, out, [&](Subtotal& subtotal, Tile<Real>& tile, const Chunk& chunk, size_t first) {
       Pack<Real> factors = Pack<Real>::filled(0);
       for (size_t p = 0; p < std::min(tilePoints, chunk.end - first); p++) {
@@ -186,11 +167,5 @@ class EngineIn final : public Engine {
     return totals[length];
   }
 };
-
-inline std::unique_ptr<Engine> makeEngine(Network network, std::vector<Term> terms, size_t bits, size_t threads) {
-  require(bits == 32 || bits == 64, "the precision must be 32 or 64 bits");
-  if (bits == 32) return std::make_unique<EngineIn<float>>(std::move(network), std::move(terms), threads);
-  return std::make_unique<EngineIn<double>>(std::move(network), std::move(terms), threads);
-}
 
 }  // namespace nrsav

@@ -1,10 +1,8 @@
-// The WebAssembly boundary. An instance holds one engine or one matrix, or does algebra. Its types are in ../wasm/instance.ts.
+// The WebAssembly boundary. An instance holds one object, or does algebra. Its types are in ../wasm/instance.ts.
 #include <cstdlib>
 
 #include "algebra.h"
-#include "engine.h"
-#include "normal.h"
-#include "symmetric.h"
+#include "objects.h"
 
 #define TO_HOST(name) __attribute__((export_name(#name))) name
 
@@ -30,32 +28,8 @@ void std::__libcpp_verbose_abort(const char*, ...) { nrsav::refuse("WebAssembly 
 namespace nrsav {
 namespace {
 
-// Reads what ../../wasm/encode.ts writes: numbers alone, with each list's length before its items.
-struct Reader {
-  const double* next;
-
-  double number() { return *next++; }
-  size_t wholeNumber() { return toWholeNumber(number()); }
-  Link link() { return {wholeNumber(), list(&Reader::wholeNumber), number()}; }
-  Instruction instruction() { return {Operation(wholeNumber()), wholeNumber(), wholeNumber(), number()}; }
-  Term term() {
-    return {wholeNumber(), wholeNumber(), number(),
-            list(&Reader::number), list(&Reader::number), list(&Reader::number),
-            list(&Reader::link), list(&Reader::number), list(&Reader::instruction), list(&Reader::wholeNumber)};
-  }
-
-  template <class Item>
-  std::vector<Item> list(Item (Reader::*read)()) {
-    std::vector<Item> items(wholeNumber());
-    for (Item& item : items) item = (this->*read)();
-    return items;
-  }
-};
-
 // They go when the instance goes.
-Engine* engine;
-SymmetricMatrix* matrix;
-NormalMatrix* normal;
+Object* object;
 double* scratch;
 
 }  // namespace
@@ -67,44 +41,13 @@ double* TO_HOST(reserve)(double count) {
   return scratch = static_cast<double*>(operator new(size_t(count) * sizeof(double)));
 }
 
-void TO_HOST(createEngine)(const double* description) {
-  Reader reader{description};
-  const size_t bits = reader.wholeNumber(), unknowns = reader.wholeNumber();
-  Network network(reader.list(&Reader::wholeNumber), unknowns);
-  engine = makeEngine(std::move(network), reader.list(&Reader::term), bits, 1).release();
+void TO_HOST(create)(int kind, double* description, size_t count) {
+  object = createObject(Kind(kind), {description, count}, 1).release();
 }
 
-void TO_HOST(residuals)(const double* weights, const double*, double* out) { engine->residuals(weights, out); }
-
-double TO_HOST(lossAndGradient)(const double* weights, const double*, double* out) {
-  return engine->lossAndGradient(weights, out);
+double TO_HOST(call)(size_t method, double* in, size_t inCount, double* extra, size_t extraCount, double* out, size_t outCount) {
+  return object->call(method, {in, inCount}, {extra, extraCount}, {out, outCount});
 }
-
-void TO_HOST(hessianColumns)(const double* weights, const double* indices, double* out) {
-  engine->hessianColumns(weights, Reader{indices}.list(&Reader::wholeNumber), out);
-}
-
-void TO_HOST(hessianVector)(const double* weights, const double* vector, double* out) {
-  engine->hessianVector(weights, vector, out);
-}
-
-// `range` is the first row and their number.
-void TO_HOST(jacobianRows)(const double* weights, const double* range, double* out) {
-  engine->jacobianRows(weights, toWholeNumber(range[0]), toWholeNumber(range[1]), out);
-}
-
-void TO_HOST(pullBack)(const double* weights, const double* v, double* out) { engine->pullBack(weights, v, out); }
-
-void TO_HOST(createNormalMatrix)(double size) { normal = new NormalMatrix(toWholeNumber(size), 1); }
-void TO_HOST(clearNormalMatrix)() { normal->clear(); }
-void TO_HOST(addRows)(const double* rows, size_t count) { normal->addRows(rows, count); }
-void TO_HOST(normalDiagonal)(double* out) { normal->diagonal(out); }
-int TO_HOST(factorWith)(const double* damping) { return normal->factorWith(damping); }
-void TO_HOST(solveInPlace)(double* vector) { normal->solve(vector, vector); }
-
-void TO_HOST(createMatrix)(const double* rowMajor, size_t size) { matrix = new SymmetricMatrix(rowMajor, size); }
-
-void TO_HOST(multiplyVectors)(const double* vectors, size_t count, double* out) { matrix->multiply(vectors, count, out); }
 
 // One piece, whose rows lie end to end.
 void TO_HOST(algebra)(int operation, size_t length, const double* numbers, size_t numberCount, double* sums, size_t sumCount,

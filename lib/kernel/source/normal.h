@@ -7,10 +7,14 @@
 namespace nrsav {
 
 class NormalMatrix {
+ public:
+  const size_t size;
+
+ private:
   // Deep enough to repay a pass over the triangle, and shallow enough to stay in cache.
   static constexpr size_t blockDepth = 256;
 
-  const size_t size, threads;
+  const size_t threads;
   Triangle product, factor;
   std::vector<Column> panels, solution;
   bool isFactored = false;
@@ -26,9 +30,7 @@ class NormalMatrix {
  public:
   NormalMatrix(size_t size, size_t threads)
       : size(size), threads(threads), product(tileRowsFor(size)), factor(product.tileRows),
-        panels(product.tileRows * blockDepth), solution(product.tileRows) {
-    require(threads >= 1 && threads <= 1024, "threads must be from 1 to 1024");
-  }
+        panels(product.tileRows * blockDepth), solution(product.tileRows) {}
 
   void clear() {
     isFactored = false;

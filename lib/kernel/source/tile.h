@@ -242,23 +242,18 @@ class Tile {
     }
   }
 
-  // z̄̇ = Jᵀ ā̇ + K ż, from one scratch to the other. One pass pays with AVX-512, and gives the bits of two. With AVX2 it
-  // rounds otherwise, and stored runs that are unstable would no longer replay.
+  // z̄̇ = Jᵀ ā̇ + K ż, from one scratch to the other.
   ALWAYS_INLINE void pullTangent(const Stored& layer, size_t neurons) {
     P *out = zScratch.data(), *in = aScratch.data();
     const P *jacobian = layer.jacobian.data(), *curvature = layer.curvature.data(), *tangent = layer.zTangent.data();
     const auto eachNeuron = [&](size_t count) __attribute__((always_inline)) {
       for (size_t i = 0; i < neurons; i++) {
         const size_t at = i * count, slot = i * activation.slots();
-        if (vectorBytes == 64 && layer.zSpan.contains(i)) {
-          activation.pullAndBend(out + at, jacobian + slot, in + at, curvature + slot, tangent + at, count);
-          continue;
-        }
-        activation.pull(out + at, jacobian + slot, in + at);
-        if (layer.zSpan.contains(i)) activation.bend(out + at, curvature + slot, tangent + at);
+        if (layer.zSpan.contains(i)) activation.pullAndBend(out + at, jacobian + slot, in + at, curvature + slot, tangent + at, count);
+        else activation.pull(out + at, jacobian + slot, in + at);
       }
     };
-    if (vectorBytes == 64 && channels == 3) eachNeuron(3);
+    if (channels == 3) eachNeuron(3);
     else eachNeuron(channels);
   }
 

@@ -6,6 +6,7 @@ import { type Call, createReplica, type Replica } from "./replica";
 export interface Task {
   /** Tells the models apart. */
   id: number;
+  kind: number;
   description: Float64Array;
   call: Call;
   outLength: number;
@@ -18,9 +19,9 @@ const MAX_KEPT = 4;
 /** The most recently used comes last. */
 const replicas = new Map<number, Replica>();
 
-parentPort?.on("message", ({ id, description, call, outLength, relay }: Task) => {
+parentPort?.on("message", ({ id, kind, description, call, outLength, relay }: Task) => {
   if (!hasJobsLeft(relay)) return;
-  const replica = replicas.get(id) ?? createReplica(workerData, description);
+  const replica = replicas.get(id) ?? createReplica(workerData, kind, description);
   replicas.delete(id);
   replicas.set(id, replica);
   if (replicas.size > MAX_KEPT) replicas.delete([...replicas.keys()][0]);

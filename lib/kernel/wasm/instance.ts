@@ -1,6 +1,5 @@
 // One instance of the kernel's WebAssembly module, with a memory of its own. The collector frees the two together.
 import { readFileSync } from "node:fs";
-import { types } from "node:util";
 import { UsageError } from "../../base/errors";
 import { packagePath } from "../../base/paths";
 
@@ -10,25 +9,15 @@ declare const WebAssembly: {
   Instance: new (module: object, imports: object) => { exports: Exports };
 };
 
-export type Operation =
-  "residuals" | "lossAndGradient" | "hessianColumns" | "hessianVector" | "jacobianRows" | "pullBack";
-
 /** What ../source/module.cc exports. Arrays are passed by their addresses. */
-type Exports = Record<Operation, (weights: number, argument: number, out: number) => number> & {
+interface Exports {
   memory: { buffer: ArrayBuffer };
   _initialize(): void;
   reserve(count: number): number;
-  createEngine(description: number): void;
-  createNormalMatrix(size: number): void;
-  clearNormalMatrix(): void;
-  addRows(rows: number, count: number): void;
-  normalDiagonal(out: number): void;
-  factorWith(damping: number): number;
-  solveInPlace(vector: number): void;
-  createMatrix(rowMajor: number, size: number): void;
-  multiplyVectors(vectors: number, count: number, out: number): void;
+  create(kind: number, description: number, count: number): void;
+  call(method: number, ...addressesAndCounts: number[]): number;
   algebra(operation: number, length: number, ...addressesAndCounts: number[]): void;
-};
+}
 
 export interface Instance {
   exports: Exports;
@@ -91,11 +80,4 @@ export function instantiate(module: object, jobs: JobImports = NO_JOBS): Instanc
   }
 
   return { exports, numbersAt, place };
-}
-
-/** The module cannot see an array's length. */
-export function checkNumbers(array: Float64Array, name: string, length: number): Float64Array {
-  if (!types.isFloat64Array(array)) throw new Error(`${name} must be a Float64Array`);
-  if (array.length !== length) throw new Error(`${name} must have length ${length}, not ${array.length}`);
-  return array;
 }

@@ -1,45 +1,45 @@
 // The kernel on WebAssembly. It ships compiled, and gives the same bits on every machine.
-import type { CompiledKernel, KernelMatrix } from "../types";
+import { kernelBehind } from "../objects";
+import type { Boundary } from "../types";
 import { algebra } from "./algebra";
-import { checkNumbers, instantiate, kernelModule } from "./instance";
-import { createLoss } from "./loss";
+import { kernelModule } from "./instance";
+import { askForHelp } from "./pool";
+import { newRelay, sharedNumbers } from "./relay";
+import { createReplica, type Replica } from "./replica";
 
-/** In an instance of its own, on one thread. */
-function createNormalMatrix(size: number): KernelMatrix {
-  const { exports, numbersAt, place } = instantiate(kernelModule());
-  exports.createNormalMatrix(size);
-  return {
-    clear: () => exports.clearNormalMatrix(),
-    addRows(rows) {
-      const count = Math.floor(rows.length / size);
-      exports.addRows(place([checkNumbers(rows, "rows", count * size)])[0], count);
-    },
-    diagonal(out) {
-      const [address] = place([], size);
-      exports.normalDiagonal(address);
-      checkNumbers(out, "out", size).set(numbersAt(address, size));
-    },
-    factor: (damping) => exports.factorWith(place([checkNumbers(damping, "damping", size)])[0]) !== 0,
-    solve(rightSide, out) {
-      const [address] = place([checkNumbers(rightSide, "rightSide", size)]);
-      exports.solveInPlace(address);
-      checkNumbers(out, "out", size).set(numbersAt(address, size));
-    },
+/** Chunks of points × sums: about half a millisecond, below which waking a thread costs more than it saves. */
+const MIN_SHARED_WORK = 2000;
+
+let objectCount = 0;
+
+const create: Boundary["create"] = (kind, given, threads) => {
+  const id = objectCount++;
+  // Other threads need no copy of what is in shared memory.
+  const description = threads > 1 ? sharedNumbers(given.length) : given;
+  description.set(given);
+  const fresh = (): { replica: Replica; totals: Float64Array } => ({
+    replica: createReplica(kernelModule(), kind, description),
+    totals: sharedNumbers(0),
+  });
+  /** Taken away during a call, so that nothing is used again after one that did not end. */
+  let idle: ReturnType<typeof fresh> | undefined = fresh();
+
+  return (method, input, extra, out) => {
+    const call = { method, input, extra };
+    const own = idle ?? fresh();
+    idle = undefined;
+    const value = own.replica(call, out, (jobs, totalCount) => {
+      const helpers = Math.min(threads, jobs) - 1;
+      // The residuals have only the loss for a total. They are no sums, so they cannot be relayed.
+      if (helpers === 0 || totalCount === 1 || jobs * totalCount < MIN_SHARED_WORK) return undefined;
+      if (own.totals.length < totalCount) own.totals = sharedNumbers(totalCount);
+      const relay = newRelay(jobs, own.totals.subarray(0, totalCount));
+      askForHelp(helpers, { id, kind, description, call, outLength: out.length, relay });
+      return relay;
+    });
+    idle = own;
+    return value;
   };
-}
-
-export const wasmKernel: CompiledKernel = {
-  algebra,
-  createEngine: createLoss,
-  createNormalMatrix,
-  createSymmetricProduct(rowMajor, size) {
-    const { exports, numbersAt, place } = instantiate(kernelModule());
-    exports.createMatrix(place([checkNumbers(rowMajor, "matrix", size * size)])[0], size);
-    return (vectors, out) => {
-      const count = Math.floor(vectors.length / size);
-      const [vectorsAt, outAt] = place([checkNumbers(vectors, "vectors", count * size)], vectors.length);
-      exports.multiplyVectors(vectorsAt, count, outAt);
-      checkNumbers(out, "out", vectors.length).set(numbersAt(outAt, vectors.length));
-    };
-  },
 };
+
+export const wasmKernel = kernelBehind({ algebra, create });

@@ -1,12 +1,11 @@
-// One thread's copy of a model's loss. All the threads make the same call, each on its own replica.
-import { instantiate, type Operation } from "./instance";
+// One thread's copy of an object. All the threads make the same call, each on its own replica.
+import { instantiate } from "./instance";
 import { claimJob, passTotals, type Relay, takeTotals } from "./relay";
 
 export interface Call {
-  operation: Operation;
-  weights: Float64Array;
-  /** A vector, the encoded indices, or a range of rows. */
-  argument: Float64Array;
+  method: number;
+  input: Float64Array;
+  extra: Float64Array;
 }
 
 /** Asked once a call has passed its checks. Without a relay, this thread does every job. */
@@ -15,7 +14,7 @@ export type RelayFor = (jobs: number, totalCount: number) => Relay | undefined;
 /** Given a length for `out`, it is a helper, which does its share of the jobs and waits for no result. */
 export type Replica = (call: Call, out: Float64Array | number, relayFor: RelayFor) => number;
 
-export function createReplica(module: object, description: Float64Array): Replica {
+export function createReplica(module: object, kind: number, description: Float64Array): Replica {
   let current: { relayFor: RelayFor; isHelper: boolean };
   let relay: Relay | undefined;
   let nextJob = 0;
@@ -37,13 +36,14 @@ export function createReplica(module: object, description: Float64Array): Replic
       if (relay && !current.isHelper) takeTotals(relay, relay.jobs, ownTotals(relay, address));
     },
   });
-  exports.createEngine(place([description])[0]);
+  exports.create(kind, place([description])[0], description.length);
 
-  return ({ operation, weights, argument }, out, relayFor) => {
+  return ({ method, input, extra }, out, relayFor) => {
     const isHelper = typeof out === "number";
     current = { relayFor, isHelper };
-    const [weightsAt, argumentAt, outAt] = place([weights, argument], isHelper ? out : out.length);
-    const value = exports[operation](weightsAt, argumentAt, outAt);
+    const outLength = isHelper ? out : out.length;
+    const [inputAt, extraAt, outAt] = place([input, extra], outLength);
+    const value = exports.call(method, inputAt, input.length, extraAt, extra.length, outAt, outLength);
     if (!isHelper) out.set(numbersAt(outAt, out.length));
     return value;
   };
