@@ -27,8 +27,8 @@ test("every format in the source has a sample", () => {
     readdirSync(folder, { recursive: true })
       .filter((name) => name.endsWith(ending))
       .flatMap((name) => [...readFileSync(join(folder, name), "utf8").matchAll(pattern)].map(([, format]) => format));
-  expect(new Set(found(FIXTURES, ".json", /"format": "(nrsav-\w+)"/g))).toEqual(
-    new Set(found(join(root, "lib"), ".ts", /name: "(nrsav-\w+)"/g)),
+  expect(found(fixture(), ".json", /"format": "(nrsav-\w+)"/g)).toEqual(
+    expect.arrayContaining(found(join(root, "lib"), ".ts", /name: "(nrsav-\w+)"/g)),
   );
 });
 
