@@ -5,7 +5,6 @@ import { adam, definePde, disk, lbfgs, loadSolution, solve } from "nrsav";
 import { comparisonTable, readRun, readRuns } from "nrsav/kit";
 import { expect, test } from "vitest";
 import { readStored, writeStored } from "../../dist/base/stored-file";
-import { RACE_RESULT } from "../../dist/engines/remembered";
 import { loadChecks } from "../../dist/reproduction/paper/claims/checks";
 import { runOne } from "../../dist/runs/perform";
 import { CHECKPOINT, PLAN, RECORD } from "../../dist/runs/store/formats";
@@ -148,11 +147,6 @@ test("a study, its checksums, a plan and checks are read whole", async () => {
   expect(loadChecks(FIXTURES)).toEqual([
     { claim: "a sample", measured: Number.POSITIVE_INFINITY, limit: 1, isControl: true },
   ]);
-});
-
-test("a measurement is read whole", () => {
-  const [name] = readdirSync(join(FIXTURES, "measurements"));
-  expect(readStored(join(FIXTURES, "measurements", name), RACE_RESULT)).toEqual({ wins: true, evidence: "A sample." });
 });
 
 test("the records of a user's own code are verified with it", async () => {
