@@ -47,7 +47,7 @@ async function timeMethod(requests: RunRequest[], peer: Peer): Promise<number[][
 /** What no program can go below, if it takes the gradient and the columns as products. */
 function describeLimits(entries: Float64Array, start: Float64Array, rank: number): string {
   const [size, out] = [start.length, start.slice()];
-  const multiplyInto = loadAddon().addon.createSymmetricProduct(entries, size);
+  const multiplyInto = loadAddon().addon.createSymmetricProduct(entries);
   const repeated = timeTurn(() => {
     for (let k = 0; k < REPEATS; k++) multiplyInto(start, out);
   });
@@ -76,7 +76,7 @@ export async function benchQuadratic(python: string): Promise<string> {
         "in the first round": theirs[0] / ours[0],
       });
     }
-    const rank = Math.max(...all.map(({ method }) => method.columnsPerStep ?? 0));
+    const rank = Math.max(...all.map(({ method }) => Number(method.settings.rank ?? 0)));
     return `${toMarkdown(tableOf(rows))}\n${describeLimits(entries, start, rank)} The peer is ${version}.`;
   } finally {
     peer.close();

@@ -1,7 +1,6 @@
 // A user's residuals as an objective.
 
 import { inspect } from "node:util";
-import { describedAs } from "../base/described";
 import { UsageError } from "../base/errors";
 import { callback, parseOptions } from "../base/options";
 import type { NormalEquations } from "../kernel/types";
@@ -80,7 +79,7 @@ function byTheKernel(columns: Float64Array[]): NormalEquations {
     for (let first = 0; first < count; first += block) {
       const rows = new Float64Array(size * Math.min(block, count - first));
       for (let k = 0; k * size < rows.length; k++) rows.set(rowOf(columns, first + k), k * size);
-      add(rows, (k) => first + k);
+      add(rows);
     }
   });
 }
@@ -132,5 +131,5 @@ export function leastSquares(definition: LeastSquaresDefinition): Objective {
       },
     },
   };
-  return describedAs(objective, definition);
+  return objective;
 }

@@ -5,10 +5,11 @@ import { formatValue } from "../display/table";
 import type { StopReason } from "../optimize/types";
 import type { Pde } from "../pde/types";
 import type { Run } from "../runs/run";
-import { planOf, type RunSpec } from "../runs/spec";
+import type { RunSpec } from "../runs/spec";
 import type { Diagnosis, SolutionCheck } from "./check/check";
 import type { Attempt } from "./policy/attempts";
 import type { Plan } from "./policy/plan";
+import { planOf } from "./policy/problem";
 import { type TimeAxis, timeAxisOf } from "./policy/time-axis";
 
 /** One attempt of an automatic solve. */

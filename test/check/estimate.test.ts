@@ -86,14 +86,24 @@ test("a chaotic solution that has left its path is far off by the estimate, thou
   });
   // Of an automatic run on seed 100. Against a spectral solution its error is 0.92.
   const weights = Float64Array.from(JSON.parse(readFileSync(fixture("kuramoto-weights.json"), "utf8")));
-  const { check } = atOnce(diagnoseNetwork(kuramoto, 100, { weights, engine: kernelEngine() }, { isAutomatic: true }));
-  expect(check.warnings).toEqual([expect.stringMatching(/nearly met, but what is left of them implies an error/)]);
+  const { check, findings } = atOnce(
+    diagnoseNetwork(kuramoto, 100, { weights, engine: kernelEngine() }, { isAutomatic: true }),
+  );
+  expect([findings[0].kind, check.warnings.join().includes("no solution")]).toEqual(["error", false]);
   expect(check.estimatedError).toBeGreaterThan(0.02);
 });
 
 test("more training is advised only where a budget cut it short", async () => {
   const advice = async (pde, options) => (await solve(pde, options)).check.warnings.join();
   expect(await advice(swing, counted(3))).toMatch(/Allow more `iterations`/);
+  // Its residual is on a plateau for longer than this budget.
+  const layer = definePde({
+    ...small,
+    domain: { x: [0, 1] },
+    residual: ({ u_x, u_xx }) => 200 * u_x - u_xx,
+    conditions: { ends: { at: { x: [0, 1] }, u: ({ x }) => x } },
+  });
+  expect(await advice(layer, counted(40))).toSatisfy((text) => /Allow more/.test(text) && !/no solution/.test(text));
   const impossible = definePde({
     ...small,
     domain: { x: [0, 1] },

@@ -1,13 +1,12 @@
 // What runs must be the residual that was written, at arguments where a formula in other functions would not be.
 import { definePde, solve } from "nrsav";
 import { afterEach, describe, expect, test, vi } from "vitest";
-import { tfjsEngineOn } from "../../dist/engines/choose";
 import { kernelEngine } from "../../dist/engines/kernel";
 import { sizeOf } from "../../dist/network/model";
 import { oracle } from "../../dist/network/oracle";
 import { modelOf } from "../../dist/pde/model";
 import { cudaEngines, isOnACard } from "../cuda/card";
-import { backends } from "../engines/backends";
+import { tfjsEngines } from "../engines/backends";
 
 const { abs, acos, asin, cbrt, cos, cosh, exp, expm1, hypot, log, log1p, max, min, sinh, sqrt } = Math;
 
@@ -67,11 +66,11 @@ describe.each([
     ["cuda in float64", 1e-13, onEngine(engine, "float64")],
     ["cuda in float32", 2e-6, onEngine(engine, "float32")],
   ]),
-  ...backends.flatMap((backend) =>
-    backend.precisions.map((precision) => [
-      `${backend.name} in ${precision}`,
+  ...tfjsEngines.flatMap((engine) =>
+    engine.precisions.map((precision) => [
+      `${engine.name} in ${precision}`,
       precision === "float32" ? 2e-6 : 1e-13,
-      onEngine(tfjsEngineOn(backend), precision),
+      onEngine(engine, precision),
     ]),
   ),
 ])("%s", (_name, tolerance, compute) => {
@@ -104,7 +103,13 @@ describe("in float32", () => {
 
   async function warningsOf(change, precision) {
     const warning = vi.spyOn(process, "emitWarning").mockImplementation(() => {});
-    const pde = definePde({ domain: { t: [0, 1] }, residual: ({ u, u_t }) => u_t + u, points: 20, ...change });
+    const pde = definePde({
+      domain: { t: [0, 1] },
+      residual: ({ u, u_t }) => u_t + u,
+      points: 20,
+      network: { hiddenLayers: 1, width: 3 },
+      ...change,
+    });
     await solve(pde, { precision, warmup: 1, iterations: 1 });
     return warning.mock.calls.map(([text]) => text).filter((text) => text.includes("float32 cannot"));
   }
@@ -118,8 +123,11 @@ describe("in float32", () => {
     [{ conditions: { ends: { at: { t: [0, 1] }, u: ({ t }) => 1e8 + t } } }, /In the condition "ends"/],
     [{ conditions: { seen: { data: [0, 1].map((t) => ({ t, u: 1e8 + t })) } } }, /In the condition "seen"/],
   ])("what is lost is named, once (case %#)", async (change, message) => {
-    expect(await warningsOf(change, "float64")).toEqual([]);
     expect(await warningsOf(change, "float32")).toEqual([expect.stringMatching(message)]);
+  });
+
+  test("float64 gets no warning", async () => {
+    expect(await warningsOf({ ...late, residual: ({ t, u }) => u + t - T }, "float64")).toEqual([]);
   });
 
   test.each([

@@ -3,9 +3,9 @@ import { types } from "node:util";
 import { UsageError } from "../../base/errors";
 import { remembering } from "../../base/remembering";
 import { EPSILON } from "../../numerics/precision";
-import { insidesOf } from "../trace/closure";
-import { type Callable, type Copier, copierOf, isRewritten, TESTING_METHOD } from "../trace/copy";
-import { Place, type Runtime } from "../trace/rewrite";
+import { slotsOf } from "../trace/closure";
+import { type Copier, copierOf, isRewritten, TESTING_METHOD } from "../trace/copy";
+import { type Callable, Runtime, type Target } from "../trace/runtime";
 import { isBuiltIn, parseFunction, sourceOf } from "../trace/syntax";
 import { OPERATORS } from "../trace/traced";
 import { binary, plainOf, ROUNDINGS, RULES, signed } from "./arithmetic";
@@ -18,7 +18,7 @@ const TAKES_A_CALLBACK = /^(map|flatMap|forEach|reduce.*|some|every|filter|find.
 const SORTS = /^(sort|toSorted)$/;
 
 const canBeRewritten = remembering(
-  (source: string) => !/\bsuper\b/.test(source) && parseFunction(source, true) !== undefined,
+  (source: string) => !/\bsuper\b/.test(source) && parseFunction(source) !== undefined,
 );
 
 const isFloatArray = (value: unknown): boolean => types.isFloat64Array(value) || types.isFloat32Array(value);
@@ -42,7 +42,7 @@ interface Helper {
   recording: number;
 }
 
-export class Recorder implements Runtime {
+export class Recorder extends Runtime {
   readonly tape = new Tape();
   private readonly scratch = new Scratch();
   private readonly journal = new Journal();
@@ -111,18 +111,6 @@ export class Recorder implements Runtime {
     return signed(this.tape, test);
   }
 
-  choose(test: unknown, ifTrue: () => unknown, ifFalse: () => unknown): unknown {
-    return this.decide(test) ? ifTrue() : ifFalse();
-  }
-
-  and(left: unknown, right: () => unknown): unknown {
-    return this.decide(left) ? right() : left;
-  }
-
-  or(left: unknown, right: () => unknown): unknown {
-    return this.decide(left) ? left : right();
-  }
-
   typeOf(value: unknown): string {
     return typeof plainOf(value);
   }
@@ -131,24 +119,20 @@ export class Recorder implements Runtime {
     return this.scratch.isUsed ? this.scratch.standInFor(value) : value;
   }
 
-  store(target: Record<PropertyKey, unknown>, key: PropertyKey, value: unknown): unknown {
+  store(target: Target, key: PropertyKey, value: unknown): unknown {
     if (!ArrayBuffer.isView(target)) {
       this.journal.beforeStore(target, key);
       target[key] = value;
-    } else if (!isActive(value) || types.isFloat32Array(target)) (target as Record<PropertyKey, unknown>)[key] = value;
+    } else if (!isActive(value) || types.isFloat32Array(target)) (target as Target)[key] = value;
     else if (types.isFloat64Array(target)) this.scratch.add(target)[key as number] = value;
     else {
       this.cuts.rounding = true;
-      (target as Record<PropertyKey, unknown>)[key] = value.value;
+      (target as Target)[key] = value.value;
     }
     return value;
   }
 
-  place(target: never, key: never): Place {
-    return new Place(this, target, key);
-  }
-
-  changing(target: Record<PropertyKey, unknown>, key: string): unknown {
+  changing(target: Target, key: string): unknown {
     this.journal.beforeStore(target, key);
     return target;
   }
@@ -216,7 +200,9 @@ export class Recorder implements Runtime {
 
   private accepting(callee: Callable): Callable {
     const { name } = callee;
-    const [target, self, first] = name.startsWith("bound ") ? (insidesOf(callee)?.hidden ?? []) : [];
+    const [target, self, first] = name.startsWith("bound ")
+      ? (slotsOf(callee, ["TargetFunction", "BoundThis", "BoundArgs"]) ?? [])
+      : [];
     if (target) return (...values) => this.invoke(target as Callable, self, [...(first as unknown[]), ...values]);
     const recorder = this;
     return function (this: unknown, ...values) {

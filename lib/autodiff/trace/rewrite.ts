@@ -1,53 +1,12 @@
 // JavaScript has no operator overloading, so a function's source is rewritten: `a + b` becomes `binary("+", a, b)`.
 import type { AnyNode, AssignmentExpression, MemberExpression } from "acorn";
 import { UsageError } from "../../base/errors";
+import type { Runtime } from "./runtime";
 import { childrenOf, droppedParts, parseFunction, sidesOf } from "./syntax";
 import { OPERATORS } from "./traced";
 
 /** The name under which rewritten code finds its operations. Every rewritten function contains it. */
 export const RUNTIME = "$nrsav";
-
-type Lazy = () => unknown;
-
-/** What rewritten code calls. `actsAsIf` says that only the side which is taken may run. */
-export interface Runtime {
-  binary(operator: string, left: unknown, right: unknown): unknown;
-  /** An index, and a condition, as plain values. */
-  settle(value: unknown): unknown;
-  decide(test: unknown): unknown;
-  choose(test: unknown, ifTrue: Lazy, ifFalse: Lazy, actsAsIf?: boolean): unknown;
-  and(left: unknown, right: Lazy, actsAsIf: boolean): unknown;
-  or(left: unknown, right: Lazy, actsAsIf: boolean): unknown;
-  typeOf(value: unknown): string;
-  /** What is about to be indexed, spread or looped over. */
-  list(value: unknown): unknown;
-  /** target[key] = value */
-  store(target: never, key: never, value: unknown): unknown;
-  place(target: never, key: never): Place;
-  /** An object whose member is about to be assigned to, and one that has just been made. Each is returned. */
-  changing(target: never, key: string): unknown;
-  made(value: unknown): unknown;
-  construct(kind: never, values: unknown[]): unknown;
-  invoke(callee: never, receiver: unknown, values: unknown[]): unknown;
-  method(receiver: never, key: string, values: unknown[]): unknown;
-}
-
-/** target[key] as something that a pattern, ++ or ??= can assign to, and that still goes through `store`. */
-export class Place {
-  constructor(
-    private readonly runtime: Runtime,
-    private readonly target: never,
-    private readonly key: never,
-  ) {}
-
-  get value(): unknown {
-    return this.target[this.key];
-  }
-
-  set value(value: unknown) {
-    this.runtime.store(this.target, this.key, value);
-  }
-}
 
 const isPublic = ({ object, property }: MemberExpression): boolean =>
   object.type !== "Super" && property.type !== "PrivateIdentifier";
@@ -70,7 +29,7 @@ const maySkip = (node: AnyNode): boolean =>
 
 /** An expression for the rewritten function, every name that occurs in it, and those that it assigns to. */
 export function rewrite(source: string): { code: string; names: Set<string>; assigned: Set<string> } {
-  const parsed = parseFunction(source, true);
+  const parsed = parseFunction(source);
   if (!parsed) {
     throw new UsageError(
       "a built-in or bound function, or one that uses #private fields or super, cannot be differentiated. Write it as an arrow function.",

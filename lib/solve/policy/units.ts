@@ -60,7 +60,7 @@ export function firstStart(
  * with what the output does in the `samples`, since a population that starts at 1 may end at 1,000. An unknown's unit is 0.
  * A sample has the outputs at one point, of which those of other materials are NaN.
  */
-export function unitsOf(pde: Pde, scales: OutputScale[], samples: number[][]): Float64Array {
+export function unitsOf(pde: Pde, scales: { size: number }[], samples: number[][] = []): Float64Array {
   const architecture = architectureOf(pde);
   const units = new Float64Array(sizeOf(architecture)).fill(1, 0, sizeOf({ ...architecture, unknowns: 0 }));
   const sizes = scales.map(({ size }, output) => {
