@@ -1,5 +1,5 @@
 // Versioned JSON files that keep every bit of a number, and are replaced atomically. See docs/formats.md.
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { types } from "node:util";
 import type { z } from "zod";
 import { writeAtomically } from "./atomic-write";
@@ -40,6 +40,7 @@ export function readStored<Body>(path: string, ...formats: Format<Body>[]): Body
   const refuse = (why: string): StorageError => new StorageError(`${path} ${why}`);
   const remedy = "Move it away to compute that run again.";
   if (!existsSync(path)) throw refuse("does not exist.");
+  if (statSync(path).isDirectory()) throw refuse("is a folder, and not a file.");
   let content: { format?: unknown; version?: unknown } | null;
   try {
     content = JSON.parse(readFileSync(path, "utf8"), decode);

@@ -7,7 +7,7 @@ import { planningOn } from "../compare/report";
 import { progressLine } from "../display/progress";
 import { toCsv } from "../display/table";
 import { defaultIterations, defaultMethodSettings } from "../reproduction/paper/settings";
-import { setAsideOutdated } from "../runs/outdated";
+import { isOfUsersCode, setAsideOutdated } from "../runs/outdated";
 import { MAX_RUNS } from "../runs/plan";
 import { readGrid } from "../runs/sweep/grid";
 import { runTask, slurmExecutor } from "../runs/sweep/slurm";
@@ -81,6 +81,10 @@ async function action(file: string, flags: Flags): Promise<void> {
   if (verdicts.unchecked() > 0)
     console.error(
       `${verdicts.unchecked()} of the solutions are not checked yet. Without --collect, the same command checks them.`,
+    );
+  if (flags.collect && grid.specs.some(isOfUsersCode))
+    console.error(
+      "These are the records as they were stored. Without --collect, those that your code no longer gives are computed anew.",
     );
   if (done.length < table.values.length) console.error("The same command goes on with the rest.");
   console.log(csv);

@@ -1,13 +1,14 @@
 // A file's runs are named by the text of all that it imports, packages included.
 import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Metafile } from "esbuild";
+import type { Message, Metafile } from "esbuild";
 import { digestOf } from "./identity";
 
+/** It throws if the file names one by a variable. */
 function filesImportedBy(file: string): string[] {
   const { buildSync }: typeof import("esbuild") = require("esbuild");
   const absWorkingDir = dirname(file);
-  const { metafile } = buildSync({
+  const { metafile, warnings } = buildSync({
     entryPoints: [file],
     absWorkingDir,
     bundle: true,
@@ -18,7 +19,12 @@ function filesImportedBy(file: string): string[] {
     external: ["nrsav"],
     loader: { ".node": "empty" },
     logLevel: "silent",
+    logOverride: { "unsupported-require-call": "warning", "unsupported-dynamic-import": "warning" },
   });
+  // Many a package has such a call for an optional part.
+  const isUnlisted = ({ id, location }: Message): boolean =>
+    id.startsWith("unsupported-") && !location?.file.includes("node_modules");
+  if (warnings.some(isUnlisted)) throw new Error(`${file} imports a file that only running it can name.`);
   return Object.keys((metafile as Metafile).inputs).map((input) => resolve(absWorkingDir, input));
 }
 

@@ -1,6 +1,7 @@
 // Which runs belong together: those that differ in their seed alone. A group's label names what sets it apart.
 import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
+import { digestOf } from "../code/identity";
 import { isStandIn } from "../code/settings";
 import { callsOf } from "../optimize/minimize";
 import type { Result } from "../optimize/types";
@@ -48,14 +49,18 @@ export interface Group {
 
 const SHOWN_DIGITS = 6;
 
-const PDE_CODE = ["fingerprint", "exactFingerprint"];
+const UNSHOWN = ["fingerprint", "exactFingerprint", "automatic"];
 
 function problemTraits({ problem: { name, settings, fingerprint, dataFingerprint } }: RunSpec): [Traits, Traits] {
-  const own = Object.entries(settings).filter(([key]) => !PDE_CODE.includes(key));
+  const own = Object.entries(settings).filter(([key]) => !UNSHOWN.includes(key));
   const code = fingerprint ?? settings.exactFingerprint ?? settings.fingerprint;
   return [
     { ...Object.fromEntries(own), problem: name },
-    { "problem's code": code, "problem's data": dataFingerprint?.split("-")[0] },
+    {
+      "problem's code": code,
+      plan: settings.automatic && digestOf(JSON.stringify(settings.automatic)),
+      "problem's data": dataFingerprint?.split("-")[0],
+    },
   ];
 }
 

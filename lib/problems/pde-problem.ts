@@ -79,7 +79,11 @@ export function pdeProblem(name: string, pde: Pde, isShipped = false): Omit<Prob
       if (claimed !== exactFingerprint) throw edited();
       return { ...rest, ...own };
     },
-    settingsAfter: ({ fingerprint: _rounded, exactFingerprint: _exact, ...sizes }) => sizes,
+    // What a user's PDE states may have been edited since, and then that counts.
+    settingsAfter: ({ hiddenLayers, width, collocationPoints }) => ({
+      ...((isShipped || !pde.given.network) && { hiddenLayers, width }),
+      ...((isShipped || !pde.given.points) && { collocationPoints }),
+    }),
     size: (given) => sizeOf(architectureOf(sized(given))),
     warnings(_, precision) {
       if (precision !== "float32") return [];

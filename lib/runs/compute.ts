@@ -5,7 +5,6 @@ import { withLastWill } from "../base/stop-signals";
 import type { Engine } from "../engines/engine";
 import { labelOf } from "../optimize/define-method";
 import { begin, drive } from "../optimize/driver";
-import type { Snapshot } from "../optimize/types";
 import type { Problem } from "../problems/problem";
 import { environmentOf } from "./environment";
 import { earlierOf, goesOn, legsBefore, snapshotFrom } from "./from";
@@ -64,7 +63,8 @@ export async function compute(
       : begin(problem.objective, problem.start, method, spec.seed));
   if (!checkpoint) snapshot.seconds += setUpSeconds;
 
-  const before = checkpoint ?? (earlier && goesOn(spec, earlier) ? earlier : undefined);
+  const continued = earlier && goesOn(spec, earlier) ? earlier : undefined;
+  const before = checkpoint ?? continued;
   const here = environmentOf({ ...engine, threads: problem.threads });
   const environments = [...(before?.environments ?? []).filter((other) => !isDeepStrictEqual(other, here)), here];
   const legs = legsBefore(spec);
@@ -86,7 +86,7 @@ export async function compute(
 
   /** The driver hears a signal only in a pause, and outside an examination it has then just offered its snapshot. */
   let isOffered = false;
-  function onPause(_: Snapshot): void {
+  function onPause(): void {
     if (performance.now() - savedAt >= CHECKPOINT_EVERY_MS || signal?.aborted) save();
     else isOffered = true;
     setImmediate(() => {
@@ -103,7 +103,7 @@ export async function compute(
     const result = await drive(problem.objective, method, snapshot, {
       iterations: spec.iterations,
       termination: terminationOf(spec, problem, method),
-      isRecorded: staysBrief ? (n) => n < ROWS_IN_BRIEF : recordingRule(spec.iterations),
+      isRecorded: staysBrief ? (n) => n < ROWS_IN_BRIEF : recordingRule(spec.iterations, continued?.result.iterations),
       metrics: problem.metrics,
       resampling: problem.resampling,
       threads: options.threads,

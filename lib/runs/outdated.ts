@@ -3,7 +3,7 @@
 import { StorageError, warn } from "../base/errors";
 import { kernelEngine } from "../engines/kernel";
 import type { Problem } from "../problems/problem";
-import { earlierOf, goesOn } from "./from";
+import { earlierOf, snapshotFrom } from "./from";
 import { gapBetween, isSameLoss, REPLAYED_STEPS, readingAt, replay, startOf } from "./replay";
 import type { RunOptions } from "./run";
 import {
@@ -28,12 +28,14 @@ async function hasSameFirstSteps(run: RunRecord, problem: Problem, folders: stri
   const { spec, result } = run;
   // Our own methods take the same steps on the same PDE, so there the loss says all.
   if (!isOnOwnCode(spec) && !hasOwnCode(spec.method)) return true;
-  const earlier = earlierOf(spec);
-  const start = earlier && !goesOn(spec, earlier) ? earlier.result.x : startOf(run, problem, folders);
+  const start = earlierOf(spec)?.result.x ?? startOf(run, problem, folders);
   if (!start) return true;
-  const kept = result.history.filter(({ iteration }, k) => iteration === k && k <= REPLAYED_STEPS);
-  const rows = await replay(spec, { ...problem, start }, kept.length - 1);
-  return kept.every((row, k) => isSameLoss(rows[k]?.value, row.value, run));
+  const first = spec.from && (await snapshotFrom(spec, { ...problem, start }, () => {}));
+  const began = first?.iteration ?? 0;
+  const kept = result.history.filter(({ iteration }) => iteration >= began && iteration <= began + REPLAYED_STEPS);
+  const rows = await replay(spec, { ...problem, start }, kept[kept.length - 1].iteration, first);
+  const valueAt = (at: number): number => rows.find(({ iteration }) => iteration === at)?.value ?? Number.NaN;
+  return kept.every(({ iteration, value }) => isSameLoss(valueAt(iteration), value, run));
 }
 
 function hasSameEnd(run: RunRecord, problem: Problem): boolean {
@@ -54,7 +56,7 @@ async function isGivenAgain(run: RunRecord, folders: string[]): Promise<boolean>
   }
 }
 
-const isOfUsersCode = (spec: RunSpec): boolean =>
+export const isOfUsersCode = (spec: RunSpec): boolean =>
   definitionOf(spec).origin !== "package" || "exactFingerprint" in spec.problem.settings || hasOwnCode(spec.method);
 
 /** Renames each record and checkpoint of these runs in `out` that their code no longer gives, so that they are computed anew. */

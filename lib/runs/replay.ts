@@ -3,7 +3,7 @@ import type { Precision } from "../numerics/precision";
 import { begin, drive } from "../optimize/driver";
 import { examination } from "../optimize/termination/examination";
 import { plainLimits } from "../optimize/termination/limits";
-import { abortedAt, type HistoryRow, type Method, type Termination } from "../optimize/types";
+import { abortedAt, type HistoryRow, type Method, type Snapshot, type Termination } from "../optimize/types";
 import type { Problem } from "../problems/problem";
 import { methodOf, type RunSpec, warmupOf } from "./spec";
 import type { RunRecord, RunSummary } from "./store/formats";
@@ -47,11 +47,11 @@ export function startOf({ spec, result }: RunSummary, problem: Problem, folders:
 export const terminationOf = ({ until }: RunSpec, problem: Problem, method: Method): Termination =>
   until ? plainLimits(until) : (problem.termination ?? examination(problem.objective, method));
 
-/** The rows of a run from `problem.start`, up to the iteration `last`. No clock cuts it short. */
-export async function replay(spec: RunSpec, problem: Problem, last: number): Promise<HistoryRow[]> {
+/** The rows of a run up to the iteration `last`, from `problem.start` or else from `first`. No clock cuts it short. */
+export async function replay(spec: RunSpec, problem: Problem, last: number, first?: Snapshot): Promise<HistoryRow[]> {
   const { objective, start, metrics, resampling } = problem;
   const method = methodOf(spec);
-  const { history } = await drive(objective, method, begin(objective, start, method, spec.seed), {
+  const { history } = await drive(objective, method, first ?? begin(objective, start, method, spec.seed), {
     iterations: spec.iterations,
     termination: {
       ...terminationOf(spec, problem, method),

@@ -111,9 +111,8 @@ export function methodFrom(files: string[], stored: StoredMethod, ofTheProblem?:
     isStandIn(value) ? `${key} ${value.name}` : [],
   );
   const what = [...(stored.fingerprint ? [`method ${stored.name}`] : []), ...parts].join(" or the ");
+  const lacking = files.length > 0 ? `, with its settings, which is not in ${files.join(", ")}` : "";
   throw new UsageError(
-    files.length > 0
-      ? `This run needs the ${what}, which ${files.join(", ")} does not define with these settings.`
-      : `This run needs the code of the ${what}. \`verify\` takes it as --method FILE or --operator FILE.`,
+    `This run needs the code of the ${what}${lacking}. \`verify\` takes it as --method FILE or --operator FILE.`,
   );
 }

@@ -48,13 +48,15 @@ export interface Outcome {
   attempts: string[];
 }
 
-function attemptAfter({ spec }: RunRecord, fixed: Sizes): Attempt {
-  const { hiddenLayers, width, collocationPoints, automatic } = attemptOf(spec);
-  if (automatic.window)
+/** It keeps the network and what was found out about the solution. A span that has grown whole stays so. */
+function attemptAfter({ spec, result }: RunRecord, first: Attempt): Attempt {
+  const { window, waves, kinks, corners, attempt, marching } = attemptOf(spec).automatic;
+  if (window)
     throw new UsageError(
       "from holds only one window of a solve, from which the whole span cannot start. Leave it out.",
     );
-  return { hiddenLayers, width, collocationPoints, ...fixed, automatic: { ...automatic, attempt: 0 } };
+  const automatic = { ...first.automatic, waves, kinks, corners, attempt: attempt + 1 };
+  return { ...first, automatic: result.iterations < marching ? automatic : { ...automatic, marching: 0 } };
 }
 
 /** To pass comes first, and then to solve the equations. Otherwise a fit would win by bending them towards the measurements. */
@@ -112,7 +114,9 @@ export async function solveAutomatically(
     return run;
   }
 
-  let attempt: Attempt | undefined = from ? attemptAfter(from, fixed) : firstAttempt(pde, fixed, budget.iterations);
+  const { features: _features, ...sizes } = (from && definition.settingsAfter?.(from.spec.problem.settings)) ?? {};
+  const first = firstAttempt(pde, { ...sizes, ...fixed }, budget.iterations);
+  let attempt: Attempt | undefined = from ? attemptAfter(from, first) : first;
   const breaks = time ? breaksOf(pde, time.axis) : [];
   if (breaks.length === 0 || from) all.push(await diagnosed(await perform(attempt, left, from)));
   if (time) {

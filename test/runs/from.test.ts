@@ -127,11 +127,31 @@ test.each([
   [{ problem: "quadratic" }, /from has 51 weights, but quadratic has/],
   [{ warmup: 5 }, /takes no warmup/],
   [{ from: "nothing.json" }, /nothing.json does not exist/],
+  [{ from: "." }, /is a folder/],
   [{ from: { x: [1] } }, /from must be a run with its weights/],
   [{ from: null }, /from must be a run with its weights/],
 ])("%j is refused", async (change, message) => {
   const request = { problem: "burgers", from: await runOne(PINN), method: adam(), iterations: 9 };
   await expect(runOne({ ...request, ...change })).rejects.toThrow(message);
+});
+
+test("what a PDE states comes before the earlier run's settings, and an automatic solve gets a new budget", async () => {
+  spyOnWarnings();
+  const decay = (width, points) =>
+    definePde({
+      domain: { t: [0, 1] },
+      residual: ({ u, u_t }) => u_t + u,
+      conditions: { start: { at: { t: 0 }, u: 1 } },
+      network: { hiddenLayers: 1, width },
+      points,
+    });
+  const { tried } = await solve(decay(4, 40), { iterations: 6, out: temporaryFolder(), allowFailure: true });
+  const options = { from: tried[0].file, iterations: 3, allowFailure: true };
+  await expect(solve(decay(5, 40), options)).rejects.toThrow(/from has 13 weights, but pde has 16/);
+  for (const points of [40, 60])
+    expect((await solve(decay(4, points), options)).tried).toMatchObject([
+      { collocationPoints: points, iterations: 3 },
+    ]);
 });
 
 test("a setting that no record holds must be given again", async () => {

@@ -100,6 +100,31 @@ test.each([
   },
 );
 
+test("a file that names an import by a variable is run again", async () => {
+  for (const rate of [0.1, 0.2]) {
+    write("late.ts", `export const late = ${rate};`);
+    const method = loadMethod(
+      descentBy("n++ < 5 ? 0.1 : late", 'const name = "./late.ts", { late } = require(name);'),
+    )();
+    const { result } = await runOne({ problem: parabola(), method, iterations: 6, until: {} }, { out });
+    expect(result.value).toBeCloseTo((0.8 ** 5 * (1 - 2 * rate)) ** 2, 12);
+  }
+});
+
+test("a run that went on from another is checked by its own first steps", async () => {
+  const request = { problem: parabola(), method: loadMethod(descentBy(NUMBER))(), until: {} };
+  write("number.txt", 1e-4);
+  const from = await runOne({ ...request, iterations: 1000 }, { out, keepsState: true });
+  const origins = [];
+  for (const rate of [1e-4, 1e-4, 2e-4]) {
+    write("number.txt", rate);
+    const { origin, result } = await runOne({ ...request, from, iterations: 2000 }, { out });
+    expect(result.value / from.result.value).toBeCloseTo((1 - 2 * rate) ** 2000, 10);
+    origins.push(origin);
+  }
+  expect(origins).toEqual(["computed", "recorded", "computed"]);
+});
+
 test("a method that remembers something outside its state starts again, with a warning", async () => {
   const request = { problem: parabola(), method: loadMethod(descentBy("0.1 / ++n"))(), iterations: 20, until: {} };
   await runOne(request, { out, signal: stoppingAfter(8) });

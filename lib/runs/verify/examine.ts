@@ -11,7 +11,7 @@ import type { Problem, ProblemDefinition, StoredProblem } from "../../problems/p
 import { gapBetween, REPLAYED_STEPS, readingAt, replay, startOf } from "../replay";
 import { isOnOwnCode, methodOf, OWN_CODE, problemOf, runName, withDefinition } from "../spec";
 import { RECORD, type RunRecord, type RunSummary, STUDY } from "../store/formats";
-import { methodFrom } from "../stored-method";
+import { hasOwnCode, methodFrom } from "../stored-method";
 
 export interface Findings {
   /** Empty if it passed. */
@@ -124,13 +124,14 @@ async function examine(runs: RunSummary[], { folders, find, methodFiles }: Sourc
       isOff(replayed, limits.replay) && nrsav === FIRST_RELEASE && methodOf(spec).restart !== undefined;
     const budgetOf = ({ spec: { problem } }: RunSummary): number | undefined =>
       definition.budgetOf?.(problem.settings)?.seconds;
+    const hint = isOnOwnCode(spec) || hasOwnCode(spec.method) ? ", as after an edit of its code or data" : "";
     const faults = [
       !runs.every((each) => agreesWithItself(each, budgetOf(each))) && TOTALS_DISAGREE,
       isOff(recomputed, limits.recomputed) &&
         `its loss or error is not that of its weights (off by ${recomputed?.toExponential(1)})`,
       isOff(replayed, limits.replay) &&
         !isOfOtherRules &&
-        `its first steps do not replay (off by ${replayed?.toExponential(1)})`,
+        `its first steps do not replay (off by ${replayed?.toExponential(1)})${hint}`,
     ].filter((fault) => fault !== false);
     return isOfOtherRules
       ? { recomputed, obstacle: "today's rules do not give the steps of the first release", faults }
