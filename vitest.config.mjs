@@ -3,8 +3,11 @@ import { join } from "node:path";
 import { defineConfig } from "vitest/config";
 import { BaseSequencer } from "vitest/node";
 
-/** What is slow and rarely breaks. `npm run test:slow` runs these files, and `npm test` runs every other. */
+/** What starts many processes or trains a network to its end. `npm run test:slow` runs these files, and `npm test` runs every other. */
 const SLOW = [
+  "test/check/contradictions.test.ts",
+  "test/check/nearer.test.ts",
+  "test/cli/commands.test.ts",
   "test/cli/committed-records.test.ts",
   "test/cli/doctor.test.ts",
   "test/cli/engines.test.ts",
@@ -22,17 +25,25 @@ const SLOW = [
   "test/engines/damaged-arguments.test.ts",
   "test/engines/first-use.test.ts",
   "test/engines/tfjs.test.ts",
+  "test/notebook/further-notebooks.test.ts",
   "test/notebook/interrupt.test.ts",
   "test/notebook/kernel.test.ts",
   "test/notebook/own-jupyter.test.ts",
   "test/notebook/variation.test.ts",
   "test/optimize/auto-rsav-problems.test.ts",
   "test/optimize/auto-rsav.test.ts",
+  "test/optimize/dual.test.ts",
   "test/optimize/long-vectors.test.ts",
+  "test/optimize/tfjs-objective.test.ts",
+  "test/pde/materials.test.ts",
+  "test/pde/systems.test.ts",
   "test/runs/faults.test.ts",
+  "test/runs/revisions.test.ts",
   "test/runs/study.test.ts",
   "test/runs/too-large.test.ts",
-  "test/optimize/tfjs-objective.test.ts",
+  "test/solve/automatic.test.ts",
+  "test/solve/corners.test.ts",
+  "test/solve/nothing-lost.test.ts",
 ];
 
 /** `npm run test:binding` runs these on tfjs-node-gpu's real binding. Those of test/binding/ run nowhere else. */
@@ -47,7 +58,7 @@ const ON_THE_BINDING = [
 /** Started last, a file of notebooks would keep one core busy long after the others had finished. */
 class NotebooksFirst extends BaseSequencer {
   async sort(files) {
-    const rank = ({ moduleId }) => (moduleId.endsWith("/notebooks.test.ts") ? 0 : 1);
+    const rank = ({ moduleId }) => (moduleId.endsWith("notebooks.test.ts") ? 0 : 1);
     return (await super.sort(files)).toSorted((a, b) => rank(a) - rank(b));
   }
 }

@@ -12,7 +12,7 @@ import { nrsav, root, TINY_BURGERS, temporaryFolder } from "../support";
 async function recorded(change = {}) {
   const out = temporaryFolder();
   const method = anRsav({ stepSize: 0.1, rank: 4 });
-  const request = { problem: "burgers", settings: TINY_BURGERS, method, warmup: 5, iterations: 12, ...change };
+  const request = { problem: "poisson", settings: TINY_BURGERS, method, warmup: 5, iterations: 12, ...change };
   const { file, warmup } = await runOne(request, { out });
   return { out, file, warmupFile: warmup.file, verify: (...flags) => nrsav(["verify", out, ...flags]) };
 }

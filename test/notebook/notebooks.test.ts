@@ -1,28 +1,12 @@
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { notebooks } from "../../scripts/jupyter.mjs";
-import { root, temporaryFolder } from "../support";
-import { headless, outputsOf } from "./headless";
+import { root } from "../support";
+import { outputsOf } from "./headless";
+import { isOfThePaper, runsSmall } from "./small-run";
 
-const committedFiles = () =>
-  ["notebooks", "figures", "data"].flatMap((folder) =>
-    readdirSync(join(root, folder), { recursive: true }).map((name) => [
-      name,
-      statSync(join(root, folder, name)).mtimeMs,
-    ]),
-  );
-
-test.each(notebooks())("%s runs at a small size, and leaves the committed files alone", async (notebook) => {
-  const [out, before] = [temporaryFolder(), committedFiles()];
-  const { code, stderr } = await headless([notebook], out);
-  expect(code, stderr).toBe(0);
-  const written = readdirSync(join(out, "figures"), { recursive: true });
-  expect(written.filter((name) => name.endsWith(".svg")).length).toBeGreaterThan(1);
-  const tracked = written.filter((name) => !name.endsWith(".png"));
-  expect(readdirSync(join(root, "figures"), { recursive: true })).toEqual(expect.arrayContaining(tracked));
-  expect(committedFiles()).toEqual(before);
-});
+test.each(notebooks().filter(isOfThePaper))("%s runs at a small size, and leaves the committed files alone", runsSmall);
 
 test.each(notebooks())("%s is committed with figures that are interactive and also pictures", (notebook) => {
   const outputs = outputsOf(join(root, notebook));

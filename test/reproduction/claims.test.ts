@@ -12,7 +12,7 @@ import { conditionNumber, quadraticClaims } from "../../dist/reproduction/paper/
 import { speedup } from "../../dist/reproduction/paper/claims/speed";
 import { theoremClaims } from "../../dist/reproduction/paper/claims/theorems";
 import { defaultIterations, defaultMethodSettings } from "../../dist/reproduction/paper/settings";
-import { findRecord } from "../../dist/runs/legacy/index";
+import { storedRun } from "../../dist/runs/run";
 import { runName } from "../../dist/runs/spec";
 import { RECORD_FOLDERS } from "../../dist/runs/store/workspace";
 import { readGrid } from "../../dist/runs/sweep/grid";
@@ -40,11 +40,11 @@ test("claims --json gives each claim once, with its values and its verdict", () 
 
 const specsOf = async (sweep) => {
   const defaults = { iterations: defaultIterations, methodSettings: defaultMethodSettings };
-  return (await readGrid(join(root, "sweeps", `${sweep}.jsonc`), defaults, onKernel.engine)).specs;
+  return (await readGrid(join(root, "sweeps", `${sweep}.jsonc`), defaults, onKernel)).specs;
 };
 
 test("every run of sweeps/burgers.jsonc is recorded", async () => {
-  expect((await specsOf("burgers")).filter((spec) => findRecord(RECORD_FOLDERS, spec))).toHaveLength(25);
+  expect((await specsOf("burgers")).filter((spec) => storedRun(spec, { recorded: RECORD_FOLDERS }))).toHaveLength(25);
 });
 
 test.each([

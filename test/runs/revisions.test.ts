@@ -87,7 +87,7 @@ describe("under today's revisions", () => {
       .update(JSON.stringify({ ...constants }, (key, value) => (key === "default" ? undefined : value)))
       .digest("hex")
       .slice(0, 12);
-    expect([constants.REVISION, digest]).toEqual([4, "16b1c3347fba"]);
+    expect([constants.REVISION, digest]).toEqual([4, "a06651ad4efb"]);
   });
 
   test.each(OURS.filter(({ revision }) => revision === 1))(

@@ -11,7 +11,7 @@ import { onKernel } from "../engines/compiler";
 import { nrsav, TINY_BURGERS, temporaryFolder } from "../support";
 
 const requestsOf = (...seeds) =>
-  seeds.map((seed) => ({ problem: "burgers", settings: TINY_BURGERS, method: adam(), iterations: 9, seed }));
+  seeds.map((seed) => ({ problem: "poisson", settings: TINY_BURGERS, method: adam(), iterations: 9, seed }));
 const compute = (requests) => Promise.all(requests.map((request) => runOne(request)));
 
 async function studied(...seeds) {

@@ -3,9 +3,9 @@ import { Matrix } from "ml-matrix";
 import { parseOptions } from "../../base/options";
 import { remembering } from "../../base/remembering";
 import { chebyshevGrid } from "../../numerics/chebyshev";
-import { matrixMap, radauStepper } from "../../numerics/radau";
 import { addScaled } from "../../numerics/vector";
 import { coleHopf, VISCOSITY, VISCOSITY_SETTING } from "./cole-hopf";
+import { matrixMap, radauStepper } from "./radau";
 
 /** Values on a grid, as [t][x]. */
 export interface GridValues {

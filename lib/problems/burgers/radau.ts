@@ -1,6 +1,7 @@
 // The three-stage Radau IIA method, of order 5 (Hairer and Wanner, Solving Ordinary Differential Equations II, IV.5).
 import { inverse, Matrix } from "ml-matrix";
-import { addCombination, addScaled, concatenate, dots, maxAbs, split, type VectorMap } from "./vector";
+import { dots } from "../../kernel/algebra";
+import { addCombination, addScaled, concatenate, maxAbs, split, type VectorMap } from "../../numerics/vector";
 
 const ROOT6 = Math.sqrt(6);
 const TABLEAU = [
