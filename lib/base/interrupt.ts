@@ -8,11 +8,11 @@ export const INTERRUPTED = "Interrupted.";
 /** For each piece of work that is under way, what running its cell again will do. */
 const outlooks = new Set<{ text: string }>();
 
-export async function withOutlook<Value>(isStored: boolean, work: () => Promise<Value>): Promise<Value> {
+export async function withOutlook<Value>(resumes: boolean, work: () => Promise<Value>): Promise<Value> {
   const outlook = {
-    text: isStored
+    text: resumes
       ? "The run is stored, and resumes when the cell is run again."
-      : "This run is not stored, so it starts afresh when the cell is run again.",
+      : "This run starts afresh when the cell is run again.",
   };
   outlooks.add(outlook);
   try {

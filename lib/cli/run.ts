@@ -17,7 +17,7 @@ import { isPaperProblem, loadDefinition, problemNames } from "../problems/catalo
 import { defaultIterations, defaultMethodSettings } from "../reproduction/paper/settings";
 import { loadOperator, methodNameOf, methodNames, namedMethod } from "../runs/methods";
 import { outcomeOf } from "../runs/outcome";
-import { problemNameOf } from "../runs/spec";
+import { hasNonce, problemNameOf } from "../runs/spec";
 import { readRun } from "../runs/store/read";
 import type { StoredMethod } from "../runs/stored-method";
 import type { SolutionCheck } from "../solve/check/check";
@@ -209,7 +209,7 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
   for (const warning of check ? [...check.warnings, ...(diagnosis?.remarks ?? [])] : [])
     console.error(`warning: ${warning}`);
   if (isAborted) {
-    console.error("Saved. The same command resumes.");
+    console.error(`Saved. ${hasNonce(run.spec) ? `--from ${run.file}` : "The same command"} resumes.`);
     process.exitCode = INTERRUPTED_EXIT_CODE;
     return;
   }

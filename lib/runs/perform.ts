@@ -83,7 +83,7 @@ async function sideBySide(specs: RunSpec[], options: PerformOptions): Promise<Ru
 export async function perform(specs: RunSpec[], options: PerformOptions): Promise<Run[]> {
   await setAsideOutdated(specs, options);
   const way = (await mayShare(specs, options)) ? sideBySide : inTurn;
-  return withOutlook(options.out !== undefined && !options.live, () => way(specs, options));
+  return withOutlook(options.out !== undefined && !options.live && !specs.some(hasNonce), () => way(specs, options));
 }
 
 /** It throws if aborted. */

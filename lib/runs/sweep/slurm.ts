@@ -10,7 +10,7 @@ import { digestOf } from "../../code/identity";
 import { problemFinder } from "../../problems/catalog";
 import { perform, stagesOf } from "../perform";
 import type { Run, RunOptions } from "../run";
-import { definitionOf, type RunSpec, runName, withTodaysCode, withUneditedCode } from "../spec";
+import { definitionOf, hasNonce, type RunSpec, runName, withTodaysCode, withUneditedCode } from "../spec";
 import { PLAN } from "../store/formats";
 import { filesOfMethod } from "../stored-method";
 import { type Job, largestArray, onClusters, queuedJobs, submit, taskEnds } from "./cluster";
@@ -108,6 +108,10 @@ export function slurmExecutor(sbatchOptions: string[], announce: (text: string) 
   const theirs = readSbatchOptions(sbatchOptions, (text) => announce(`warning: ${text}`));
   const clusters = theirs.clusters ?? process.env.SBATCH_CLUSTERS;
   return async (pending, { out: given, recorded, engine = "auto", brief = false, signal }) => {
+    if (pending.some(hasNonce))
+      throw new UsageError(
+        "A task cannot find its run again if a file of the grid names an import by a variable. Write the name out.",
+      );
     mkdirSync(join(given, "slurm"), { recursive: true });
     const out = realpathSync(given);
     const ownName = `nrsav-${digestOf(out)}`;
