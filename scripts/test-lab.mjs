@@ -222,7 +222,7 @@ async function checkStopButton(lab, page, folder) {
   await lab.start(3);
   await lab.output(3).getByText("going").first().waitFor();
   await lab.stop();
-  await lab.output(3).getByText("This run is not stored").waitFor();
+  await lab.output(3).getByText("This run starts afresh").waitFor();
   await lab.start(4);
   assert.equal((await lab.output(4).getByText("calls since").innerText()).trim(), "calls since: 0");
 }

@@ -27,7 +27,7 @@ test.each([...(process.platform === "win32" ? [] : [["signal", ""]]), ["message"
     expect(JSON.parse(stdout || "{}"), stderr).toEqual({
       mode,
       statuses: ["ok", "error", "ok"],
-      text: expect.stringMatching(/^under way\nInterrupted\. This run is not stored.*\n0 more\n$/),
+      text: expect.stringMatching(/^under way\nInterrupted\. This run starts afresh.*\n0 more\n$/),
     });
   },
 );
