@@ -94,9 +94,10 @@ export function mayGainByWindows({ domain }: Pde, earlier: Tried[], patience: nu
   if (!last) return true;
   const { check, isIllPosed } = last.diagnosis;
   if (isIllPosed || !allowsWindows(left)) return false;
-  const [error, { goodEnough, again }] = [check.ok ? Number(check.estimatedError) : 1, WINDOWS];
-  if (!last.chain)
-    return error > goodEnough[Object.keys(domain).length === 1 ? "onAnInterval" : "otherwise"] / patience ** 3;
+  const { goodEnough, again } = WINDOWS;
+  const error = check.ok ? Number(check.estimatedError) : 1;
+  const areWindowsCheap = Object.keys(domain).length === 1 || patience > 1;
+  if (!last.chain) return error > (areWindowsCheap ? goodEnough.onAnInterval : goodEnough.otherwise);
   const { seconds, iterations } = last.run.result;
   const isAffordable = left.seconds > again.cost * seconds && left.iterations > again.cost * iterations;
   return error > again.error && isAffordable && earlier.length < REMEDY.maxAttempts - 1;

@@ -121,7 +121,7 @@ export const CAUSAL = {
 };
 
 export const WINDOWS = {
-  /** The whole span's network is good enough below this estimated error. More seconds lower it with the patience cubed. */
+  /** The whole span's network is good enough below this estimated error. With more than the usual seconds, the first holds everywhere. */
   goodEnough: { onAnInterval: 1e-6, otherwise: 2e-4 },
   /** A chain whose errors have grown past this is made again with a lower goal, if so many times its cost are left. */
   again: { error: 1e-6, cost: 2 },
