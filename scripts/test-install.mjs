@@ -87,7 +87,8 @@ function checkWorkbench(shell) {
     /4 of them with a replay/,
   );
   assert.match(shell.run("node compare.mjs").stdout, /computed,computed/);
-  assert.match(shell.run("node compare.mjs").stdout, /recorded,recorded/);
+  // The operator is the program's, and the method is a file's.
+  assert.match(shell.run("node compare.mjs").stdout, /computed,recorded/);
   assert.ok(existsSync(join(shell.folder, "figures", "mine.pdf")));
 }
 

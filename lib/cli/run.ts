@@ -147,7 +147,7 @@ const checkLines = ({ ok, estimatedError, uncertainty = {}, fit = [] }: Solution
 });
 
 async function action(typed: string, flags: Flags, command: Command): Promise<void> {
-  const { warmup, until, seconds, seed, precision, engine, threads, save, figures } = flags;
+  const { warmup, seconds, seed, precision, engine, threads, save, figures } = flags;
   const from = flags.from === undefined ? undefined : readRun(flags.from);
   const definition = loadDefinition(typed);
   const [problem, settings] = [
@@ -168,9 +168,9 @@ async function action(typed: string, flags: Flags, command: Command): Promise<vo
   // An automatic solve chose its own method, and does so again.
   const earlier = from && !planOf(from.spec) ? from.spec : undefined;
   const method = methodFrom(flags, command, problem, earlier?.method);
-  const usual =
-    earlier && earlier.method.name === method?.name ? earlier.iterations : method && defaultIterations(problem, method);
-  const { iterations = usual } = flags;
+  const limits = earlier?.method.name === method?.name ? earlier : undefined;
+  const { iterations = limits?.iterations ?? (method && defaultIterations(problem, method)), until = limits?.until } =
+    flags;
   const request = { problem: typed, settings, from, method, warmup, iterations, until, seconds, seed, precision };
   const options = {
     ...lineForEach(),

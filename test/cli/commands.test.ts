@@ -60,7 +60,8 @@ test("the command line shares the shipped records and runs/ with the library, an
 test("--from takes the method, its settings and the problem's from the file", async () => {
   const cwd = temporaryFolder();
   const run = (words) => nrsav(`run quadratic --json ${words}`.split(" "), { cwd });
-  const plain = "--setting dimension=12 --seed 2 --method an-rsav --rank 3 --step-size 0.5 --iterations";
+  const plain =
+    "--setting dimension=12 --seed 2 --method an-rsav --rank 3 --step-size 0.5 --until work=999 --iterations";
   const [first, whole] = (await Promise.all([run(`${plain} 7`), run(`${plain} 9`)])).map(({ stdout }) =>
     JSON.parse(stdout),
   );
@@ -70,7 +71,7 @@ test("--from takes the method, its settings and the problem's from the file", as
     ),
   );
   expect([JSON.parse(more.stdout), more.stderr]).toMatchObject([
-    { loss: whole.loss, gradients: whole.gradients },
+    { loss: whole.loss, gradients: whole.gradients, spec: { until: { work: 999 } } },
     expect.not.stringMatching(/new state/),
   ]);
   expect(JSON.parse(other.stdout)).toMatchObject({ iterations: 2, earlierIterations: 7 });
