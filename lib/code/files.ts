@@ -3,10 +3,11 @@ import { existsSync, readdirSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, parse, resolve } from "node:path";
 import { compileFunction } from "node:vm";
+import { digestOf } from "../base/digest";
 import { UsageError } from "../base/errors";
 import { originOf } from "../optimize/define-method";
 import { withDataIn } from "../pde/data/text";
-import { digestOf, withSource } from "./identity";
+import { withSource } from "./identity";
 import { digestOfImports } from "./imports";
 import { codeIn } from "./settings";
 

@@ -1,6 +1,7 @@
 // Code in a file is remembered, and code in a cell or a program is run again.
-import { createHash, randomBytes } from "node:crypto";
+import { randomBytes } from "node:crypto";
 import { inspect } from "node:util";
+import { digestOf } from "../base/digest";
 
 /** Of code that is the same whenever its fingerprint is. */
 interface Source {
@@ -10,9 +11,6 @@ interface Source {
 }
 
 const sources = new WeakMap<object, Source>();
-
-export const digestOf = (text: string | Uint8Array): string =>
-  createHash("sha256").update(text).digest("hex").slice(0, 12);
 
 export function withSource<Part extends object>(part: Part, source: Source): Part {
   sources.set(part, source);

@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Message, Metafile } from "esbuild";
-import { digestOf } from "./identity";
+import { digestOf } from "../base/digest";
 
 /** It throws if the file names one by a variable. */
 function filesImportedBy(file: string): string[] {

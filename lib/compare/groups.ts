@@ -1,7 +1,7 @@
 // Which runs belong together: those that differ in their seed alone. A group's label names what sets it apart.
 import { inspect } from "node:util";
+import { digestOf } from "../base/digest";
 import { UsageError } from "../base/errors";
-import { digestOf } from "../code/identity";
 import { isStandIn } from "../code/settings";
 import { callsOf } from "../optimize/minimize";
 import type { Result } from "../optimize/types";

@@ -1,9 +1,10 @@
 // Tells PDEs apart by what their functions compute, so that an edited one never picks up a stored run of the old.
 // Stored runs and saved models are matched by it: a later release must keep every draw and every number below.
-import { createHash } from "node:crypto";
+
 import { partsOf } from "../autodiff/expression";
 import { listOf } from "../autodiff/stored-expressions";
 import { plainNumbersOf } from "../autodiff/trace/traced";
+import { digestOf } from "../base/digest";
 import { type Random, seededRandom } from "../base/random";
 import { argumentsOf } from "./arguments";
 import { kindOf, pointsOf, residualOfTerm } from "./kinds";
@@ -50,7 +51,7 @@ function outlineOf(pde: Pde): unknown[] {
 
 function hashOf(outline: unknown[], write: (value: number) => string): string {
   const text = JSON.stringify(outline, (_, value) => (typeof value === "number" ? write(value) : value));
-  return createHash("sha256").update(text).digest("hex").slice(0, 12);
+  return digestOf(text);
 }
 
 /** To seven digits, since the last bits of Math's functions differ between versions of Node. */

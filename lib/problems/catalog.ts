@@ -2,11 +2,11 @@
 
 import { readFileSync } from "node:fs";
 import { join, parse, resolve } from "node:path";
+import { digestOf } from "../base/digest";
 import { UsageError } from "../base/errors";
 import { packagePath } from "../base/paths";
 import { remembering } from "../base/remembering";
 import { chosenExport, isFile, SOURCE_ENDING, sourceNamesIn } from "../code/files";
-import { digestOf } from "../code/identity";
 import { definePde, isPde } from "../pde/define";
 import { difference, disk, polygon } from "../pde/shapes/shape";
 import type { Pde } from "../pde/types";

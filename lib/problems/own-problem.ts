@@ -94,11 +94,15 @@ export function ownProblem(name: string, given: OwnProblem): Omit<ProblemDefinit
     const known = surveys.find((each) => isDeepStrictEqual(each.settings, settings));
     if (known) return known;
     const { objective, start, metrics, dispose } = instanceOf(own, settings, 0);
-    // A mistake in them is then named before any work.
-    metrics?.(start.slice());
-    surveys.push({ settings, precision: objective.precision, size: start.length, hasResiduals: !!objective.squares });
-    dispose?.();
-    return surveys[surveys.length - 1];
+    try {
+      // A mistake in them is then named before any work.
+      metrics?.(start.slice());
+    } finally {
+      dispose?.();
+    }
+    const found = { settings, precision: objective.precision, size: start.length, hasResiduals: !!objective.squares };
+    surveys.push(found);
+    return found;
   }
   return {
     name,

@@ -1,9 +1,10 @@
 // A result is the reproduction if its runs' specifications are those recorded for its file. Any other is a variation.
 // figures/settings.json has a digest of each setting of each file, and `npm start -- --record` writes it.
-import { createHash } from "node:crypto";
+
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
+import { digestOf } from "../base/digest";
 import { type Format, readStored, writeStored } from "../base/stored-file";
 import { type Basis, optionsIn, runsIn } from "../compare/provenance";
 import { type RunSpec, withoutNonces } from "../runs/spec";
@@ -52,15 +53,11 @@ function valuesIn(basis: Basis | undefined): Map<string, Set<string>> {
   return values;
 }
 
-const digestOf = (values: Set<string> = new Set()): string =>
-  createHash("sha256")
-    .update([...values].sort().join())
-    .digest("hex")
-    .slice(0, 8);
+const digestOfValues = (values: Set<string> = new Set()): string => digestOf([...values].sort().join()).slice(0, 8);
 
 /** Declares that these are the reproduction's settings for this file of figures/. */
 export function recordSettings(figures: string, file: string, basis: Basis | undefined): void {
-  const digests = Object.fromEntries([...valuesIn(basis)].map(([key, values]) => [key, digestOf(values)]));
+  const digests = Object.fromEntries([...valuesIn(basis)].map(([key, values]) => [key, digestOfValues(values)]));
   writeStored(pathIn(figures), SETTINGS, { files: { ...recordedIn(figures), [file]: digests } });
 }
 
@@ -83,7 +80,7 @@ export function variationOf(
   const values = valuesIn(basis);
   const imposed = imposedOn(runsIn(basis), isFresh);
   const differing = [...new Set([...Object.keys(recorded), ...values.keys()])].filter(
-    (key) => !imposed.includes(key) && digestOf(values.get(key)) !== recorded[key],
+    (key) => !imposed.includes(key) && digestOfValues(values.get(key)) !== recorded[key],
   );
   if (differing.length === 0) return undefined;
   const named = differing.filter((key) => key !== WHOLE).join(", ") || WHOLE;

@@ -1,8 +1,8 @@
 // A run that starts at the last weights of an earlier one. If nothing but its limits differs, it is the same run, and
 // goes on. Otherwise it is a new leg, with iterations and counts of its own.
 import { inspect } from "node:util";
+import { digestOf } from "../base/digest";
 import { UsageError } from "../base/errors";
-import { digestOf } from "../code/identity";
 import { isPlainObject, isStandIn } from "../code/settings";
 import type { EngineAbilities } from "../engines/engine";
 import { labelOf } from "../optimize/define-method";

@@ -1,10 +1,10 @@
 // A specification holds everything that decides a run's numbers, and nothing else.
 import { z } from "zod";
 import { IDENTITY } from "../base/definition";
+import { digestOf } from "../base/digest";
 import { UsageError } from "../base/errors";
 import { oneOf, parseOptions, wholeNumber } from "../base/options";
 import { nameAmong } from "../base/typed";
-import { digestOf } from "../code/identity";
 import { isStandIn } from "../code/settings";
 import { ENGINES_OF, type EngineChoice } from "../engines/choose";
 import type { Engine, EngineAbilities } from "../engines/engine";

@@ -2,8 +2,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
+import { digestOf } from "../base/digest";
 import { type Format, readStored, writeStored } from "../base/stored-file";
-import { digestOf } from "../code/identity";
 import type { Row } from "../display/table";
 import { runName } from "../runs/spec";
 import { type RunRecord, real } from "../runs/store/formats";

@@ -4,10 +4,11 @@
 //
 // It is a sum and not an integral, so that the Hessian's −ε²Δ + 3u² − 1 + λ is the same operator on every grid.
 
+import { digestOf } from "../../base/digest";
 import { UsageError } from "../../base/errors";
 import { numberThat, parseOptions, positive } from "../../base/options";
 import { seededRandom } from "../../base/random";
-import { digestOf, withSource } from "../../code/identity";
+import { withSource } from "../../code/identity";
 import { type PeriodicGrid, periodicGrid } from "../../numerics/periodic-grid";
 import { dot } from "../../numerics/vector";
 import { defineOperator } from "../../optimize/operator";

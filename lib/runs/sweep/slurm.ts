@@ -3,10 +3,10 @@
 import { existsSync, mkdirSync, readFileSync, realpathSync } from "node:fs";
 import { join } from "node:path";
 import { writeAtomically } from "../../base/atomic-write";
+import { digestOf } from "../../base/digest";
 import { UsageError } from "../../base/errors";
 import { packagePath } from "../../base/paths";
 import { readStored, writeStored } from "../../base/stored-file";
-import { digestOf } from "../../code/identity";
 import { problemFinder } from "../../problems/catalog";
 import { perform, stagesOf } from "../perform";
 import type { Run, RunOptions } from "../run";
