@@ -26,7 +26,7 @@ const SLOW = [
   "test/engines/first-use.test.ts",
   "test/engines/tfjs.test.ts",
   "test/notebook/further-notebooks.test.ts",
-  "test/notebook/interrupt.test.ts",
+  "test/notebook/headless.test.ts",
   "test/notebook/kernel.test.ts",
   "test/notebook/own-jupyter.test.ts",
   "test/notebook/variation.test.ts",

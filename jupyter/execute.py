@@ -38,6 +38,13 @@ def serialise(notebook) -> str:
     return NUMBER_LIST.sub(lambda found: "".join(found[0].split()), nbformat.writes(notebook)) + "\n"
 
 
+def drop_cleared_lines(notebook) -> None:
+    """Whether a line of progress was shown at all depends on the machine."""
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if output.get("data") != {"text/plain": ""}]
+
+
 def without_timings(text: str) -> dict:
     """A cell with the tag "timing" shows seconds, which differ at every run."""
     notebook = json.loads(text)
@@ -76,6 +83,7 @@ def execute(path: Path, save: bool) -> None:
     except DeadKernelError as error:
         failure = str(error)
     notebook.cells.pop()
+    drop_cleared_lines(notebook)
     text = serialise(notebook)
     if save and without_timings(text) != without_timings(path.read_text(encoding="utf-8")):
         partial = path.with_name(f".{path.name}.partial")

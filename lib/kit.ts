@@ -28,6 +28,7 @@ export {
   showFigure,
   showTable,
 } from "./notebook/showing";
+export { chooseSource, type Source } from "./notebook/source";
 export { type Diagnosis, diagnose, hessianSpectrum, sketchError } from "./optimize/diagnose";
 export { coleHopf } from "./problems/burgers/cole-hopf";
 export { burgersReference } from "./problems/burgers/reference";

@@ -1,7 +1,7 @@
 // The project's own Jupyter and kernelspec. Nothing is installed outside the project's folder.
 import { readdirSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
-import { isWindows, project, root } from "./process.mjs";
+import { project, root } from "./process.mjs";
 import { pythonEnvironment } from "./setup.mjs";
 
 export const notebooks = () =>
@@ -21,7 +21,7 @@ export async function setUpJupyter() {
     // Otherwise Python on Windows cannot print a Δ into a pipe.
     PYTHONUTF8: "1",
     NRSAV_PROJECT: project,
-    JUPYTER_PATH: first(join(root, "jupyter", isWindows ? "windows" : ""), process.env.JUPYTER_PATH),
+    JUPYTER_PATH: first(join(root, "jupyter"), process.env.JUPYTER_PATH),
     PATH: first(dirname(process.execPath), process.env.PATH),
   };
   return { python, env };

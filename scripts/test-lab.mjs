@@ -3,7 +3,17 @@
 import assert from "node:assert/strict";
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { cpSync, mkdtempSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from "node:fs";
+import {
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { createInterface } from "node:readline";
@@ -14,8 +24,10 @@ import { setUp } from "./setup.mjs";
 
 const PATIENCE_MS = 600_000;
 
+const WINDOW = { width: 1280, height: 1400 };
+
 const SCRATCH = [
-  `import { anRsav, adam, minimize, rsav } from "nrsav";
+  `import { anRsav, adam, differentiate, lbfgs, minimize, rsav } from "nrsav";
 import { lineFigure, run, showFigure, showTable } from "nrsav/kit";
 import { DataFrame } from "danfojs-node";
 let calls = 0;`,
@@ -27,7 +39,7 @@ await showFigure(lineFigure("Δt = " + stepSize, [panel, panel]));
 showTable(new DataFrame([{ stepSize, f: history[history.length - 1].value }]));`,
   `await run({ problem: "burgers", method: adam(), iterations: 1e7 }, { threads: 1 });`,
   `const slope = { valueAndGradient: ([x]: Float64Array) => { calls++; return { value: x, gradient: [1] }; } };
-await minimize(slope, [0], adam(), { iterations: 1e12, onProgress: ({ iteration }) => iteration > 0 && console.log("going") });`,
+await minimize(slope, [0], adam(), { iterations: 1e12 });`,
   `const before = calls;
 await new Promise((resolve) => setTimeout(resolve, 500));
 console.log("calls since:", calls - before);`,
@@ -38,6 +50,7 @@ console.log("calls since:", calls - before);`,
 function layOut() {
   const folder = mkdtempSync(join(tmpdir(), "nrsav lab "));
   cpSync(join(root, "notebooks"), join(folder, "notebooks"), { recursive: true });
+  cpSync(join(root, "figures", "settings.json"), join(folder, "figures", "settings.json"));
   symlinkSync(join(root, "node_modules"), join(folder, "node_modules"), "junction");
   const { metadata } = JSON.parse(readFileSync(join(root, notebooks()[0]), "utf8"));
   const cells = SCRATCH.map((source, k) => ({
@@ -104,11 +117,37 @@ function driver(page) {
       await cell(k).locator(".cm-line").first().click();
       await page.keyboard.press("Control+Enter");
     },
+    /** Puts `source` into the last cell, and starts it. Returns that cell's output. */
+    async type(source) {
+      await cell(SCRATCH.length - 1)
+        .locator(".cm-line")
+        .first()
+        .click();
+      await page.keyboard.press("Control+a");
+      await page.keyboard.insertText(source);
+      await page.keyboard.press("Control+Enter");
+      return cell(SCRATCH.length - 1).locator(".jp-OutputArea");
+    },
+    /** Replaces a text in the cell that has it. */
+    edit: (text, replacement) =>
+      page.evaluate(
+        ([text, replacement]) => {
+          const { sharedModel } = [...window.jupyterapp.shell.currentWidget.model.cells].find((each) =>
+            each.sharedModel.source.includes(text),
+          );
+          sharedModel.setSource(sharedModel.source.replace(text, replacement));
+        },
+        [text, replacement],
+      ),
+    close: () =>
+      page.evaluate(async () => {
+        const panel = window.jupyterapp.shell.currentWidget;
+        await panel.sessionContext.shutdown();
+        panel.dispose();
+      }),
     async stop() {
       await page.locator('.jp-NotebookPanel [data-command="notebook:interrupt-kernel"]').click();
       await untilIdle();
-      // tslab drops any cell that is started within 200 ms of a failed one.
-      await page.waitForTimeout(1000);
     },
     cells: () => page.evaluate(() => window.jupyterapp.shell.currentWidget.model.toJSON().cells),
   };
@@ -140,11 +179,7 @@ async function checkRunAll(lab, page, name) {
     "every cell ran",
   );
   assert.ok(outputs.some(({ data }) => data?.["application/vnd.plotly.v1+json"]));
-  await page.evaluate(async () => {
-    const panel = window.jupyterapp.shell.currentWidget;
-    await panel.sessionContext.shutdown();
-    panel.dispose();
-  });
+  await lab.close();
 }
 
 async function checkFigures(lab, page) {
@@ -220,7 +255,10 @@ async function checkStopButton(lab, page, folder) {
   await lab.stop();
 
   await lab.start(3);
-  await lab.output(3).getByText("going").first().waitFor();
+  await lab
+    .output(3)
+    .getByText(/Adam: \d+ of/)
+    .waitFor();
   await lab.stop();
   await lab.output(3).getByText("This run starts afresh").waitFor();
   await lab.start(4);
@@ -231,7 +269,10 @@ async function checkEditing(lab, page) {
   await lab.start(5);
   await lab.output(5).getByText("stepSize must be a number with Δt > 0").first().waitFor();
   assert.doesNotMatch(await lab.output(5).innerText(), /\n\s+at /, "an error that we foresaw has no trace");
-  await lab.cell(6).locator(".cm-line").click();
+  const [failure] = (await lab.cells())[5].outputs;
+  assert.deepEqual([failure.output_type, failure.ename], ["error", "UsageError"]);
+  await lab.cell(6).locator(".cm-line").first().click();
+  await page.keyboard.press("Control+a");
   await page.keyboard.insertText("history[0].s");
   await page.keyboard.press("Tab");
   await page.locator(".jp-Completer-item", { hasText: "sketches" }).waitFor();
@@ -242,6 +283,80 @@ async function checkEditing(lab, page) {
   await page.keyboard.press("ArrowLeft");
   await page.keyboard.press("Shift+Tab");
   await page.locator(".jp-Tooltip", { hasText: "AnRsavOptions" }).waitFor();
+}
+
+async function checkVariables(lab) {
+  await lab.type("let target = 2; const bowl = differentiate((v: number[]) => (v[0] - target) ** 2);");
+  const output = await lab.type(
+    `for (target of [2, 5]) console.log("at", (await minimize(bowl, [0], lbfgs())).x[0].toFixed(3));`,
+  );
+  await output.getByText(/at 2\.000\s+at 5\.000/).waitFor();
+}
+
+async function checkShortRuns(lab) {
+  const output = await lab.type(
+    `console.log("going"); for (;;) await minimize(bowl, [0], lbfgs()); const missing = 1;`,
+  );
+  await output.getByText("going").waitFor();
+  await lab.stop();
+  await output.getByText("Interrupted").waitFor();
+  await lab.type("missing + target");
+  await output.getByText('"missing" has no value, since the cell that defines it was stopped').waitFor();
+}
+
+async function checkFlood(lab) {
+  const output = await lab.type('for (let k = 0; k < 10_000; k++) console.log(String(k)); "the" + " result"');
+  await output.getByText("the result").waitFor();
+  const [{ text }] = (await lab.cells()).at(-1).outputs;
+  assert.equal([text].flat().join(""), Array.from({ length: 10_000 }, (_, k) => `${k}\n`).join(""));
+}
+
+/** Before the mouse has entered it a figure is a picture, and afterwards a plot. Neither may be cut off. */
+async function checkFit(lab, page) {
+  await page.setViewportSize({ width: 900, height: 1400 });
+  await lab.start(1);
+  await lab.untilIdle();
+  const figure = lab.output(1).locator(".jp-RenderedPlotly");
+  async function assertFits(part) {
+    const [inner, outer] = [await figure.locator(part).first().boundingBox(), await lab.output(1).boundingBox()];
+    await page.screenshot({ path: join(root, "build", "lab", `narrow ${part}.png`) });
+    assert.ok(
+      inner.x + inner.width <= outer.x + outer.width + 1,
+      `${part} is ${inner.width} px wide in ${outer.width}`,
+    );
+  }
+  await assertFits("img");
+  await figure.hover();
+  await assertFits(".main-svg");
+  await page.setViewportSize(WINDOW);
+}
+
+/** Notebook 2, as a reader tries it: a Run All that is regretted at once, then another setting in a new cell. */
+async function checkReader(lab, page, folder) {
+  await lab.open("2-quadratic.ipynb");
+  await lab.command("notebook:run-all-cells");
+  await page.waitForFunction(
+    () => window.jupyterapp.shell.currentWidget.sessionContext.session.kernel.status === "busy",
+  );
+  await lab.stop();
+  const ran = (await lab.cells()).filter((each) => each.execution_count);
+  assert.deepEqual(
+    ran.map(({ outputs }) => outputs.map(({ evalue }) => evalue)),
+    [["Interrupted."]],
+  );
+
+  await lab.edit('source: "auto"', 'source: "fresh"');
+  await lab.edit("const requests =", "const rank = 5;\nconst requests =");
+  await lab.command("notebook:run-all-cells");
+  await lab
+    .output(0)
+    .getByText(/computed afresh.* takes about \d/)
+    .waitFor();
+  await lab.untilIdle();
+  assert.match(JSON.stringify(await lab.cells()), /Your variation, and not the reproduction: it differs in [^.]*rank/);
+  assert.ok(existsSync(join(folder, "figures", "variations", "table1.md")));
+  assert.ok(!existsSync(join(folder, "figures", "table1.md")));
+  await lab.close();
 }
 
 const committed = () =>
@@ -263,7 +378,7 @@ await main(async () => {
   const { server, address } = await startLab(folder);
   server.stderr.resume();
   const browser = await chromium.launch({ executablePath, args: ["--disable-gpu", "--disable-quic"] });
-  const page = await browser.newPage({ viewport: { width: 1280, height: 1400 } });
+  const page = await browser.newPage({ viewport: WINDOW });
   try {
     page.setDefaultTimeout(PATIENCE_MS);
     await page.route(
@@ -278,9 +393,19 @@ await main(async () => {
       await checkRunAll(lab, page, name);
       console.log(`ok  Run All in ${name}`);
     }
+    await checkReader(lab, page, folder);
+    console.log("ok  checkReader");
     page.setDefaultTimeout(PATIENCE_MS / 15);
     await lab.open("scratch.ipynb");
-    for (const check of [checkFigures, checkStopButton, checkEditing]) {
+    for (const check of [
+      checkFigures,
+      checkFit,
+      checkStopButton,
+      checkVariables,
+      checkShortRuns,
+      checkFlood,
+      checkEditing,
+    ]) {
       await check(lab, page, folder);
       console.log(`ok  ${check.name}`);
     }

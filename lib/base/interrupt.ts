@@ -1,46 +1,60 @@
-// A notebook's stop button. tslab by itself would end the cell, but leave its loop running.
-import { withoutStack } from "./errors";
+// A notebook's stop button, as the library sees it.
+import { AsyncLocalStorage } from "node:async_hooks";
+import { setImmediate as nextTurn } from "node:timers/promises";
 
-let cell = new AbortController();
+/** What all the cells between two presses of the button share. */
+export interface StopScope {
+  signal: AbortSignal;
+  /** The runs that are under way, each with whether it resumes. The innermost is the last. */
+  runs: Set<{ resumes: boolean }>;
+}
 
-export const INTERRUPTED = "Interrupted.";
+const SHARED = Symbol.for("nrsav.stopScope");
+const globals = globalThis as { [SHARED]?: AsyncLocalStorage<StopScope> };
 
-/** For each piece of work that is under way, what running its cell again will do. */
-const outlooks = new Set<{ text: string }>();
+// A notebook in another project imports another copy of this package than its kernel's.
+globals[SHARED] ??= new AsyncLocalStorage();
 
-export async function withOutlook<Value>(resumes: boolean, work: () => Promise<Value>): Promise<Value> {
-  const outlook = {
-    text: resumes
-      ? "The run is stored, and resumes when the cell is run again."
-      : "This run starts afresh when the cell is run again.",
-  };
-  outlooks.add(outlook);
+/** It follows a cell's code through every await, so what a stopped cell starts later is stopped too. */
+export const stopScope = globals[SHARED];
+
+/** Fires when the user interrupts the kernel, and never outside a notebook. */
+export const interruptSignal = (): AbortSignal => stopScope.getStore()?.signal ?? new AbortController().signal;
+
+/** A stopped cell waits for `work` to save itself, and tells its reader whether it `resumes`. */
+export async function asRunUnderWay<Value>(resumes: boolean, work: () => Promise<Value>): Promise<Value> {
+  const runs = stopScope.getStore()?.runs;
+  const run = { resumes };
+  runs?.add(run);
   try {
     return await work();
   } finally {
-    outlooks.delete(outlook);
+    runs?.delete(run);
   }
 }
 
-/** Fires when the user interrupts the kernel, and never outside a notebook. */
-export const interruptSignal = (): AbortSignal => cell.signal;
+const LONGEST_TURN_MS = 100;
 
-/** Returns what to tell the user. */
-export function interruptCell(): string {
-  // The innermost knows best.
-  const message = [INTERRUPTED, [...outlooks].at(-1)?.text].filter(Boolean).join(" ");
-  cell.abort(withoutStack(new Error(message)));
-  cell = new AbortController();
-  return message;
+let turnBegan: number | undefined;
+
+/** Promises that are already settled never let an event in, however many of them a loop awaits. */
+export async function letEventsIn(): Promise<void> {
+  if (turnBegan === undefined) {
+    turnBegan = performance.now();
+    setImmediate(() => {
+      turnBegan = undefined;
+    });
+  } else if (performance.now() - turnBegan > LONGEST_TURN_MS) await nextTurn();
 }
 
-/** Gives `work` a signal that the stop button fires too. After that it throws, so that the rest of the cell does not run. */
+/** Gives `work` a signal that the stop button fires too. After that it throws, so that its caller does not go on. */
 export async function interruptibly<Value>(
   signal: AbortSignal | undefined,
   work: (signal: AbortSignal) => Promise<Value>,
 ): Promise<Value> {
   const interrupt = interruptSignal();
-  const value = await withOutlook(false, () => work(signal ? AbortSignal.any([signal, interrupt]) : interrupt));
+  const value = await asRunUnderWay(false, () => work(signal ? AbortSignal.any([signal, interrupt]) : interrupt));
+  await letEventsIn();
   interrupt.throwIfAborted();
   return value;
 }

@@ -62,7 +62,7 @@ function action({ name: typed, prefix }: { name: string; prefix?: string }): voi
     argv: [process.execPath, packagePath("dist", "notebook", "kernel.js"), "{connection_file}", project],
     display_name: displayName,
     language: "typescript",
-    // Elsewhere a signal is better, since it also stops a loop that never awaits.
+    // Windows has no signal for it.
     ...(process.platform === "win32" && { interrupt_mode: "message" }),
     metadata: { nrsav: { format: "nrsav-kernel", version: 1 } },
   };

@@ -2,6 +2,7 @@
 // biome-ignore lint/suspicious/noTsIgnore: the declarations keep this comment, and there the error may or may not occur
 /** @ts-ignore nodeplotlib is an optional peer. Without it these two are `any`. */
 import type { Layout, Plot } from "nodeplotlib";
+import { UsageError } from "../base/errors";
 import { thinnedIndices } from "./thinning";
 
 export interface Figure {
@@ -18,10 +19,10 @@ export interface Axis {
   ticks?: number[];
 }
 
-export interface Series {
+export interface Series<List = number[]> {
   name: string;
-  x: number[];
-  y: number[];
+  x: List;
+  y: List;
   /** Default: the next of the palette. */
   colour?: string;
   /** "joined" is a line with its points marked. */
@@ -29,13 +30,13 @@ export interface Series {
   /** Puts a cross on the last point, for a run that ended early. */
   cutShort?: boolean;
   /** A shaded range around the curve, at the same x. */
-  band?: { low: number[]; high: number[] };
+  band?: { low: List; high: List };
 }
 
-export interface Panel {
+export interface Panel<List = number[]> {
   x: Axis;
   y: Axis;
-  series: Series[];
+  series: Series<List>[];
 }
 
 /** Okabe and Ito's colours, which stay distinct under the common kinds of colour blindness. */
@@ -165,9 +166,25 @@ function thinned(series: Series, { log, range }: Axis): Series {
   return { ...series, x: pick(x), y: pick(y), band: band && { low: pick(band.low), high: pick(band.high) } };
 }
 
+function withPlainLists({ x, y, band, ...series }: Series<ArrayLike<number>>): Series {
+  if (!(x?.length >= 0) || x.length !== y?.length)
+    throw new UsageError(
+      `lineFigure: "${series.name}" has ${x?.length} values of x and ${y?.length} of y. They must be as many.`,
+    );
+  return {
+    ...series,
+    x: Array.from(x),
+    y: Array.from(y),
+    band: band && { low: Array.from(band.low), high: Array.from(band.high) },
+  };
+}
+
 /** Panels side by side, with one legend. Series of the same name share an entry and a colour. A long curve is thinned, and keeps its spikes. */
-export function lineFigure(title: string, given: Panel[]): Figure {
-  const panels = given.map((panel) => ({ ...panel, series: panel.series.map((each) => thinned(each, panel.x)) }));
+export function lineFigure(title: string, given: Panel<ArrayLike<number>>[]): Figure {
+  const panels = given.map((panel) => ({
+    ...panel,
+    series: panel.series.map((each) => thinned(withPlainLists(each), panel.x)),
+  }));
   const names = [...new Set(panels.flatMap(({ series }) => series.map(({ name }) => name)))];
   const listed = new Set<string>();
   const colours = Object.values(PALETTE);

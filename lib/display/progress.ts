@@ -1,4 +1,5 @@
 // One line of progress: updated in place in a notebook or a terminal, and now and then in a log.
+import { stopScope } from "../base/interrupt";
 import { notebookOutput } from "./notebook";
 
 export interface ProgressLine {
@@ -42,9 +43,27 @@ export function progressLine(
       // A resumed run starts part-way, so the rate counts only what was seen here.
       if (first?.label !== label) first = { label, done, at: now() };
       const secondsLeft = ((total - done) * (now() - first.at)) / (done - first.done) / 1000;
-      const parts = [`${done} of ${total}`, detail, done > first.done && `about ${formatDuration(secondsLeft)} left`];
+      const hasEnd = Number.isFinite(total);
+      const left = hasEnd && done > first.done && `about ${formatDuration(secondsLeft)} left`;
+      const parts = [hasEnd ? `${done} of ${total}` : done, detail, left];
       say(`${label}: ${parts.filter(Boolean).join(", ")}`);
     },
     finish: (text) => write(text, true),
+  };
+}
+
+const QUIET_MS = 1500;
+
+/** For work that is usually short. In a notebook the line appears after a while, and `clear` takes it away. */
+export function passingLine(): (Pick<ProgressLine, "update"> & { clear(): void }) | undefined {
+  if (!stopScope.getStore()) return undefined;
+  const began = performance.now();
+  let line: ProgressLine | undefined;
+  return {
+    update(...progress) {
+      if (performance.now() - began > QUIET_MS) line ??= progressLine();
+      line?.update(...progress);
+    },
+    clear: () => line?.finish(""),
   };
 }

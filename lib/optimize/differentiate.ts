@@ -1,6 +1,7 @@
 // A plain function as an objective, by automatic differentiation.
 import { inspect } from "node:util";
 import { Derivatives } from "../autodiff/tape/derivatives";
+import type { NumberList } from "../base/either-array";
 import { UsageError } from "../base/errors";
 import { unitVector } from "../numerics/vector";
 import type { Objective } from "./types";
@@ -19,7 +20,7 @@ export interface Differentiated extends Objective {
  * const objective = differentiate(([x, y]) => (1 - x) ** 2 + 100 * (y - x * x) ** 2);
  * await minimize(objective, [-1.2, 1], lbfgs());
  */
-export function differentiate(f: (x: Float64Array) => number): Differentiated {
+export function differentiate<X extends NumberList = Float64Array>(f: (x: X) => number): Differentiated {
   if (typeof f !== "function") throw new UsageError(`differentiate takes a function of an array, not ${inspect(f)}.`);
   const derivatives = new Derivatives(f);
   return {

@@ -1,6 +1,7 @@
 // A user's residuals as an objective.
 
 import { inspect } from "node:util";
+import { forEitherArray, type NumberList } from "../base/either-array";
 import { UsageError } from "../base/errors";
 import { callback, parseOptions } from "../base/options";
 import type { NormalEquations } from "../kernel/types";
@@ -8,13 +9,13 @@ import { rotateIn, solveSquared } from "../numerics/givens";
 import { allFinite, dot, isEqual, scale, type VectorMap } from "../numerics/vector";
 import { checkJacobian, jacobianByDifferences } from "./gauss-newton/jacobian";
 import { equationsFor } from "./gauss-newton/linear-solver";
-import type { Objective } from "./types";
+import type { CallableObjective } from "./types";
 
-export interface LeastSquaresDefinition {
+export interface LeastSquaresDefinition<B extends NumberList = Float64Array> {
   /** The same number of them for any `b`. NaN or an infinity says that `b` is not allowed, and a shorter step is tried. */
-  residuals(b: Float64Array): ArrayLike<number>;
+  residuals(b: B): ArrayLike<number>;
   /** A row for each residual, with its derivative in each parameter. Differences check it, or else take its place. */
-  jacobian?(b: Float64Array): ArrayLike<ArrayLike<number>>;
+  jacobian?(b: B): ArrayLike<ArrayLike<number>>;
 }
 
 const DEFINITION = {
@@ -91,8 +92,12 @@ function byTheKernel(columns: Float64Array[]): NormalEquations {
  * const fit = leastSquares({ residuals: ([a, k]) => t.map((ti, i) => a * Math.exp(-k * ti) - y[i]) });
  * const { x } = await minimize(fit, [1, 1], gnRsav());
  */
-export function leastSquares(definition: LeastSquaresDefinition): Objective {
-  const { residuals: userResiduals, jacobian } = parseOptions("leastSquares", DEFINITION, definition);
+export function leastSquares<B extends NumberList = Float64Array>(
+  definition: LeastSquaresDefinition<B>,
+): CallableObjective {
+  const given = parseOptions("leastSquares", DEFINITION, definition);
+  const userResiduals = forEitherArray(given.residuals);
+  const jacobian = given.jacobian && forEitherArray(given.jacobian);
   let jacobians = 0;
 
   const residualsAt = (b: Float64Array, count?: number): Float64Array =>
@@ -114,11 +119,12 @@ export function leastSquares(definition: LeastSquaresDefinition): Objective {
   /** A method linearises the point that it has just evaluated. The data may have changed since, but then so has r. */
   let last: { b: Float64Array; r: Float64Array; columns: Float64Array[] } | undefined;
 
-  const objective: Objective = {
-    valueAndGradient(b) {
+  const objective: CallableObjective = {
+    valueAndGradient(at) {
+      const b = new Float64Array(at);
       const r = residualsAt(b);
       if (!allFinite(r)) return { value: dot(r, r), gradient: b.map(() => Number.NaN) };
-      last = { b: b.slice(), r, columns: columnsAt(b, r) };
+      last = { b, r, columns: columnsAt(b, r) };
       return { value: dot(r, r), gradient: scale(2, pullBack(last.columns, r)) };
     },
     squares: {

@@ -1,7 +1,11 @@
 import { z } from "zod";
+import type { NumberList } from "../base/either-array";
 import { explainAllocation, UsageError } from "../base/errors";
 import { interruptibly } from "../base/interrupt";
 import { callback, fraction, parseOptions, wholeNumber } from "../base/options";
+import { passingLine } from "../display/progress";
+import { formatValue } from "../display/table";
+import { labelOf } from "./define-method";
 import { begin, drive, type Progress } from "./driver";
 import { examination } from "./termination/examination";
 import { type Limits, parseLimits, plainLimits } from "./termination/limits";
@@ -55,6 +59,12 @@ const OPTIONS = {
  * @example
  * const result = await minimize(objective, start, anRsav({ stepSize: 0.5, rank: 30 }), { iterations: 20_000 });
  */
+export function minimize<X extends NumberList = Float64Array>(
+  objective: Objective<X>,
+  start: ArrayLike<number>,
+  method: Method,
+  options?: MinimizeOptions,
+): Promise<Result>;
 export async function minimize(
   objective: Objective,
   start: ArrayLike<number>,
@@ -77,9 +87,15 @@ export async function minimize(
   try {
     const run = begin(objective, start, method, seed);
     const termination = until ? plainLimits(until) : examination(objective, method, gradientTolerance);
+    const line = passingLine();
+    function onProgress(progress: Progress): void {
+      line?.update(labelOf(method), progress.iteration, iterations, `f = ${formatValue(progress.value)}`);
+      rest.onProgress?.(progress);
+    }
     const result = await interruptibly(rest.signal, (signal) =>
-      drive(objective, method, run, { ...rest, iterations, termination, isRecorded, signal }),
+      drive(objective, method, run, { ...rest, iterations, termination, isRecorded, onProgress, signal }),
     );
+    line?.clear();
     callsOf.set(result, { objective, method, seed, iterations: rest.iterations, until, gradientTolerance });
     return result;
   } catch (error) {

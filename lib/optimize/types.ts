@@ -11,12 +11,12 @@ export interface Point {
 }
 
 /** The function to minimise. If it changes an array that it is given, the change is undone. */
-export interface Objective {
-  valueAndGradient(x: Float64Array): { value: number; gradient: ArrayLike<number> };
+export interface Objective<X = Float64Array> {
+  valueAndGradient(x: X): { value: number; gradient: ArrayLike<number> };
   /** H(x)·v. Without it, differences of gradients are used. */
-  hessianVector?(x: Float64Array, v: Float64Array): ArrayLike<number>;
+  hessianVector?(x: X, v: X): ArrayLike<number>;
   /** The columns H(x)·eᵢ, where many at once are cheaper than one at a time. */
-  hessianColumns?(x: Float64Array, indices: number[]): ArrayLike<number>[];
+  hessianColumns?(x: X, indices: number[]): ArrayLike<number>[];
   /** Set if those come from differences of gradients, whose larger error a sketch must allow for. */
   readonly usesDifferences?: boolean;
   /** What the objective computes in, which sets difference steps and rounding thresholds. Default: float64. */
@@ -24,6 +24,9 @@ export interface Objective {
   /** Set by `leastSquares`, and not public. */
   readonly squares?: SumOfSquares;
 }
+
+/** One of ours, which a user may call with any list of numbers. */
+export type CallableObjective = Objective<ArrayLike<number>>;
 
 /** The residuals and their Jacobian J at one point. It is valid until the next is made. */
 export interface Linearisation extends NormalEquations {

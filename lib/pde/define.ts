@@ -102,9 +102,16 @@ const givenIn = ({ weight, conditions = {}, points, network }: PdeDefinition): P
   network: network?.hiddenLayers !== undefined || network?.width !== undefined,
 });
 
-const defined = new WeakSet<object>();
+/** For each PDE, what traces its ansatz. */
+const defined = new WeakMap<object, () => Pde["ansatz"]>();
 
 export const isPde = (value: unknown): value is Pde => defined.has(value as object);
+
+/** With nothing remembered of its functions, since a variable that they read may have changed since it was defined. */
+export function asItIsNow(pde: Pde): Pde {
+  const terms = pde.terms.map((term) => ("rule" in term ? { ...term, rule: { ...term.rule } } : term));
+  return { ...pde, terms: terms as Pde["terms"], ansatz: defined.get(pde)?.() };
+}
 
 /**
  * Describes a PDE for `solve` and `nrsav run`. Residuals are ordinary functions, which are differentiated exactly.
@@ -156,19 +163,24 @@ export function definePde(definition: object): Pde {
   );
   const layout = { ...setting, derivatives };
   const written = parsed.ansatz;
-  const ansatz = written && inTerm("the ansatz", () => ansatzOf(written, layout, samplePoints(setting, INTERIOR)));
   const copies = {
     ...divided,
     fields: onceForEach(divided, setting.fields),
     fieldAxes: onceForEach(divided, setting.fieldAxes),
   };
+  const traceAnsatz = (): Pde["ansatz"] =>
+    written &&
+    ansatzForEach(
+      copies,
+      inTerm("the ansatz", () => ansatzOf(written, layout, samplePoints(setting, INTERIOR))),
+    );
   const pde: Pde = {
     ...copies,
     derivatives,
     velocity,
     periodic,
     network,
-    ansatz: ansatz && ansatzForEach(copies, ansatz),
+    ansatz: traceAnsatz(),
     given: givenIn(definition as PdeDefinition),
     terms,
     dataUsed: stated.dataUsed,
@@ -180,6 +192,6 @@ export function definePde(definition: object): Pde {
     throw new UsageError(
       `definePde: weight has ${weight.length} entries, and needs one for each of ${equations} equations.`,
     );
-  defined.add(pde);
+  defined.set(pde, traceAnsatz);
   return pde;
 }

@@ -7,7 +7,7 @@ import { UsageError } from "../base/errors";
 import { packagePath } from "../base/paths";
 import { remembering } from "../base/remembering";
 import { chosenExport, isFile, SOURCE_ENDING, sourceNamesIn } from "../code/files";
-import { definePde, isPde } from "../pde/define";
+import { asItIsNow, definePde, isPde } from "../pde/define";
 import { difference, disk, polygon } from "../pde/shapes/shape";
 import type { Pde } from "../pde/types";
 import { coleHopf } from "./burgers/cole-hopf";
@@ -74,7 +74,7 @@ function definitionFrom(
   pdeName: string,
   isShipped = false,
 ): Omit<ProblemDefinition, "origin"> {
-  if (isPde(problem)) return pdeProblem(pdeName, problem, isShipped);
+  if (isPde(problem)) return pdeProblem(pdeName, asItIsNow(problem), isShipped);
   return ownProblem(problemNames().includes(problem.name) ? `own-${problem.name}` : problem.name, problem);
 }
 

@@ -17,7 +17,7 @@ export interface QuadraticSettings {
   /** How many eigenvalues are uniform on [1, 10]. The others are 1, 1/4, 1/9, … */
   outliers: number;
   /** θ₀: drawn from N(0, I), which is the default, or from [−1, 1], or all ones, or one number for all, or each entry. */
-  start?: "normal" | "uniform" | "ones" | number | number[];
+  start?: "normal" | "uniform" | "ones" | number | ArrayLike<number>;
 }
 
 export interface Quadratic {
@@ -35,7 +35,7 @@ export interface Quadratic {
 /** The default is left out, so that its runs keep their names. */
 const START = z
   .preprocess(
-    (given) => (given instanceof Float64Array ? [...given] : given),
+    (given) => (ArrayBuffer.isView(given) ? Array.from(given as Float64Array) : given),
     z.union([z.enum(["normal", "uniform", "ones"]), z.number(), z.array(z.number())], {
       error: '"normal", "uniform", "ones", a number or a list of numbers',
     }),
@@ -91,7 +91,7 @@ export const conditionNumbers = (eigenvalues: number[]): { spectral: number; fro
 });
 
 function startOf({ dimension, start = "normal" }: QuadraticSettings, random: Random): Float64Array {
-  if (Array.isArray(start)) return new Float64Array(start);
+  if (typeof start === "object") return new Float64Array(start);
   const draws = { normal: random.normal, uniform: () => random.uniform(-1, 1), ones: () => 1 };
   return Float64Array.from({ length: dimension }, typeof start === "number" ? () => start : draws[start]);
 }

@@ -1,7 +1,7 @@
 // A named problem as an ordinary objective.
 import { UsageError } from "../base/errors";
 import { lbfgs } from "../optimize/quasi-newton/lbfgs";
-import type { Objective } from "../optimize/types";
+import type { CallableObjective, Objective } from "../optimize/types";
 import { earlierOf } from "./from";
 import { type PerformOptions, perform } from "./perform";
 import { placeRun } from "./placement";
@@ -12,7 +12,7 @@ import { problemOf, type RunRequest, type RunSpec, warmupsOf } from "./spec";
 export type ProblemRequest = Pick<RunRequest, "problem"> & Partial<RunRequest>;
 
 export interface LoadedProblem {
-  objective: Objective;
+  objective: CallableObjective;
   /** The point after the warm-up, or that of `from`. */
   start: Float64Array;
   /** What a run of the problem records, such as a PINN's `relativeL2`. `minimize` takes it as its option of that name. */
@@ -40,7 +40,7 @@ export async function openProblem(request: ProblemRequest, options: PerformOptio
     throw new UsageError(`${spec.problem.name} has ${start.length} unknowns, but the length of x is ${x?.length}.`);
   }
   const given = problem.objective;
-  const objective: Objective = {
+  const objective: CallableObjective = {
     precision: given.precision,
     usesDifferences: given.usesDifferences,
     squares: given.squares,

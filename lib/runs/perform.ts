@@ -1,7 +1,7 @@
 // The one way to run: specifications in, runs out.
 import { setImmediate } from "node:timers/promises";
 import { explainAllocation } from "../base/errors";
-import { withOutlook } from "../base/interrupt";
+import { asRunUnderWay } from "../base/interrupt";
 import { visibleGpus } from "../engines/gpus";
 import { setAsideOutdated } from "./outdated";
 import { type PlanOptions, planRuns } from "./plan";
@@ -83,7 +83,7 @@ async function sideBySide(specs: RunSpec[], options: PerformOptions): Promise<Ru
 export async function perform(specs: RunSpec[], options: PerformOptions): Promise<Run[]> {
   await setAsideOutdated(specs, options);
   const way = (await mayShare(specs, options)) ? sideBySide : inTurn;
-  return withOutlook(options.out !== undefined && !options.live && !specs.some(hasNonce), () => way(specs, options));
+  return asRunUnderWay(options.out !== undefined && !options.live && !specs.some(hasNonce), () => way(specs, options));
 }
 
 /** It throws if aborted. */

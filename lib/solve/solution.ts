@@ -9,7 +9,7 @@ import { captioned } from "../display/caption";
 import { inWindows, networkAt } from "../network/evaluate";
 import { wholeNetwork } from "../network/parts";
 import { fieldsAt } from "../pde/ansatz";
-import { isPde } from "../pde/define";
+import { asItIsNow, isPde } from "../pde/define";
 import { equationFingerprintOf } from "../pde/fingerprint";
 import { fieldNames, materialAt, materialIndices } from "../pde/materials";
 import { architectureOf, unknownsIn } from "../pde/model";
@@ -152,9 +152,11 @@ export function loadSolution<D extends Domain = Domain, U extends Unknowns = Unk
   file: string,
   pde?: Pde<D, U, F>,
 ): Solution<D, U, F>;
-export function loadSolution(file: string, pde?: Pde): Solution {
-  if (pde !== undefined && !isPde(pde)) throw new UsageError("loadSolution: the PDE must be the result of definePde.");
-  if (RUN_FILE.test(String(file))) return solutionInRecord(file, pde);
+export function loadSolution(file: string, given?: Pde): Solution {
+  if (given !== undefined && !isPde(given))
+    throw new UsageError("loadSolution: the PDE must be the result of definePde.");
+  if (RUN_FILE.test(String(file))) return solutionInRecord(file, given);
+  const pde = given && asItIsNow(given);
   const model = readStored(file, MODEL);
   const outline = ({ domain, region, materials, fields, unknowns }: Pde | StoredModel): unknown =>
     JSON.parse(

@@ -5,10 +5,10 @@ import { execute, root } from "../support";
 const { python, env } = await setUpJupyter();
 
 /** Runs notebooks at their small size. Whatever they write goes to `out`. */
-export const headless = (args, out, engine = "auto", variables = {}) =>
+export const headless = (args, out, engine = "auto") =>
   execute(python, [EXECUTE, ...args], {
     cwd: root,
-    env: { ...env, NRSAV_SMALL: "1", NRSAV_FRESH: "0", NRSAV_OUT: out, NRSAV_ENGINE: engine, ...variables },
+    env: { ...env, NRSAV_SMALL: "1", NRSAV_FRESH: "0", NRSAV_OUT: out, NRSAV_ENGINE: engine },
   });
 
 export const outputsOf = (file) => JSON.parse(readFileSync(file, "utf8")).cells.flatMap(({ outputs }) => outputs ?? []);

@@ -38,7 +38,7 @@ test("an archive holds the kernel's sources and every other file that the instal
   const needed = [
     ...readdirSync(SOURCES).map((name) => `lib/kernel/source/${name}`),
     ...["lib/kernel/wasm/kernel.wasm", "data/checksums.json", "figures/theory/sketch.checks.json"],
-    ...["jupyter/kernels/nrsav/kernel.json", "jupyter/windows/kernels/nrsav/kernel.json"],
+    "jupyter/kernels/nrsav/kernel.json",
   ];
   expect(files.map(({ path }) => path)).toEqual(expect.arrayContaining(needed));
 });

@@ -4,6 +4,7 @@
 // 2. If that fails, look at neighbours of x. If the tape errs alike at all of them, it has lost a derivative: refuse.
 // 3. Otherwise x is special, as 0 is for z === 0 ? 1 : sin(z)/z. Its derivatives are the limit of those beside it.
 import { inspect } from "node:util";
+import { forEitherArray } from "../../base/either-array";
 import { UsageError } from "../../base/errors";
 import { seededRandom } from "../../base/random";
 import { addScaled, allFinite, dot, isEqual, maxAbs } from "../../numerics/vector";
@@ -70,7 +71,11 @@ export class Derivatives {
   private gradients = 0;
   private nextLook = 1;
 
-  constructor(private readonly f: (x: Float64Array) => number) {}
+  private readonly plainCall: (x: Float64Array) => unknown;
+
+  constructor(private readonly f: (x: never) => number) {
+    this.plainCall = forEitherArray(f);
+  }
 
   valueAndGradient(x: Float64Array): { value: number; gradient: Float64Array } {
     const { line, step } = this.settle(x, [0]);
@@ -118,7 +123,7 @@ export class Derivatives {
 
   /** f may keep or change the array that it gets. */
   private readonly valueOn = (own: Float64Array): number => {
-    const value: unknown = plainOf(this.f.call(undefined, own));
+    const value: unknown = plainOf(this.plainCall(own));
     if (typeof value === "number") return value;
     throw refusal(`the function must return a number, but it returned ${inspect(value, { depth: 0 })}.`);
   };

@@ -15,8 +15,8 @@ interface Trainable {
 }
 
 export interface TfjsObjective extends Objective {
-  valueAndGradient(x: Float64Array): { value: number; gradient: Float64Array };
-  hessianVector(x: Float64Array, v: Float64Array): Float64Array;
+  valueAndGradient(x: ArrayLike<number>): { value: number; gradient: Float64Array };
+  hessianVector(x: ArrayLike<number>, v: ArrayLike<number>): Float64Array;
   /** True once exact Hessian products have been given up, which a warning explains. */
   readonly usesDifferences: boolean;
 }
