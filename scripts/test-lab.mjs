@@ -192,7 +192,6 @@ async function checkFigures(lab, page) {
     await lab.start(1);
     await lab.untilIdle();
     assert.equal(await lab.output(1).locator("table td").first().innerText(), String(stepSize));
-    await lab.output(1).locator(".jp-RenderedPlotly").hover();
     await lab
       .output(1)
       .locator(".gtitle", { hasText: new RegExp(`^Δt = ${stepSize}$`) })
@@ -311,23 +310,14 @@ async function checkFlood(lab) {
   assert.equal([text].flat().join(""), Array.from({ length: 10_000 }, (_, k) => `${k}\n`).join(""));
 }
 
-/** Before the mouse has entered it a figure is a picture, and afterwards a plot. Neither may be cut off. */
 async function checkFit(lab, page) {
   await page.setViewportSize({ width: 900, height: 1400 });
   await lab.start(1);
   await lab.untilIdle();
-  const figure = lab.output(1).locator(".jp-RenderedPlotly");
-  async function assertFits(part) {
-    const [inner, outer] = [await figure.locator(part).first().boundingBox(), await lab.output(1).boundingBox()];
-    await page.screenshot({ path: join(root, "build", "lab", `narrow ${part}.png`) });
-    assert.ok(
-      inner.x + inner.width <= outer.x + outer.width + 1,
-      `${part} is ${inner.width} px wide in ${outer.width}`,
-    );
-  }
-  await assertFits("img");
-  await figure.hover();
-  await assertFits(".main-svg");
+  const plot = await lab.output(1).locator(".main-svg").first().boundingBox();
+  const room = await lab.output(1).boundingBox();
+  await page.screenshot({ path: join(root, "build", "lab", "narrow.png") });
+  assert.ok(plot.x + plot.width <= room.x + room.width + 1, `it is ${plot.width} px wide in ${room.width}`);
   await page.setViewportSize(WINDOW);
 }
 

@@ -75,18 +75,15 @@ export async function showFigure(figure: Figure, name?: string, basis?: Basis): 
   const destination = destinationOf(figure, name, ".svg", basis);
   const { file, caption } = destination;
   const bare = await (file ? saveFigure(workspace().figures, file, figure, caption) : renderer().renderFigure(figure));
-  // Several panels take the width of the notebook, which would otherwise cut off the last.
-  const fitted = "xaxis2" in figure.layout ? { ...figure.layout, width: undefined } : figure.layout;
   show(
     {
-      "application/vnd.plotly.v1+json": packed({ data: figure.data, layout: fitted }),
-      "image/png": renderer().rasterise(bare, 1).toString("base64"),
+      // With no width it takes the notebook's.
+      "application/vnd.plotly.v1+json": packed({ data: figure.data, layout: { ...figure.layout, width: undefined } }),
+      // Given a PNG, JupyterLab would show that until the mouse enters, and cut it off at the window's edge.
+      "image/svg+xml": bare,
       "text/plain": file ? `figures/${stemOf(file)}.png` : "figure",
     },
-    {
-      "image/png": { width: figure.layout.width },
-      nrsav: { title: titleOf(figure), ...(file && { file: `${stemOf(file)}.svg` }), ...notesOn(destination) },
-    },
+    { nrsav: { title: titleOf(figure), ...(file && { file: `${stemOf(file)}.svg` }), ...notesOn(destination) } },
   );
   if (caption?.text)
     notebookOutput()?.(

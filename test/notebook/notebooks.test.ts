@@ -10,7 +10,7 @@ test.each(notebooks().filter(isOfThePaper))("%s runs at a small size, and leaves
 
 test.each(notebooks())("%s is committed with figures that are interactive and also pictures", (notebook) => {
   const outputs = outputsOf(join(root, notebook));
-  const figures = outputs.filter(({ data }) => data?.["application/vnd.plotly.v1+json"] && data["image/png"]);
+  const figures = outputs.filter(({ data }) => data?.["application/vnd.plotly.v1+json"] && data["image/svg+xml"]);
   expect(figures.length).toBeGreaterThan(1);
   expect(outputs.filter((output) => output.output_type === "error" || output.name === "stderr")).toEqual([]);
 });

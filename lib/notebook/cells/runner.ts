@@ -65,9 +65,7 @@ export class Runner {
       if (strays.length > 0) throw withoutStack(new Error(strays.join("\n")));
       return { status: "ok", payload: [], user_expressions: {} };
     } catch (error) {
-      const failure = failureOf(error);
-      this.publish("error", failure);
-      return { status: "error", ...failure };
+      return { status: "error", ...failureOf(error) };
     }
   }
 

@@ -93,10 +93,12 @@ export class Session {
       request.publish("status", { execution_state: "busy" });
       const outcome = await this.execute(request);
       const cancelsRest = this.isStopping || (outcome.status === "error" && request.content.stop_on_error !== false);
-      // The reply comes after this, so a cell that a reader starts on seeing it is never cancelled.
+      // The error comes after this, so a cell that a reader starts on seeing it is never cancelled.
       if (cancelsRest) await sleep(DELIVERY_MS);
       const [, ...cancelled] = this.queue.splice(0, cancelsRest ? this.queue.length : 1);
       this.isStopping = false;
+      const { ename, evalue, traceback } = outcome;
+      if (outcome.status === "error") request.publish("error", { ename, evalue, traceback });
       request.reply(outcome);
       request.publish("status", { execution_state: "idle" });
       for (const each of cancelled) this.cancel(each);

@@ -10,7 +10,10 @@ const text = z.union([z.string(), z.array(z.string()).transform((lines) => lines
 const OUTPUT = z.object({
   text: text.optional(),
   evalue: z.string().optional(),
-  data: z.object({ "text/plain": text, "text/html": text, "image/png": text }).partial().default({}),
+  data: z
+    .object({ "text/plain": text, "text/html": text, "image/svg+xml": text, "image/png": text })
+    .partial()
+    .default({}),
   metadata: z
     .object({
       /** What `showFigure`, `showTable` and `runEach` note: a name under figures/, a title, a caption, and each run's description. */

@@ -15,6 +15,12 @@ const MAX_OPEN_ROWS = 16;
 /** Enters an exhibit in the contents, and returns its anchor. A table has no title of its own. */
 type Listing = (title: string | undefined, file: string | undefined) => string;
 
+/** As an address for an <img>, in which an SVG can neither run a script nor fetch anything. */
+function pictureIn({ "image/svg+xml": svg, "image/png": png }: Output["data"]): string | undefined {
+  if (svg) return `data:image/svg+xml;base64,${Buffer.from(svg).toString("base64")}`;
+  return png && `data:image/png;base64,${Buffer.from(png, "base64").toString("base64")}`;
+}
+
 function outputHtml(
   { text, evalue, data, metadata: { nrsav } }: Output,
   list: Listing,
@@ -23,9 +29,10 @@ function outputHtml(
   if (nrsav.isCaption) return "";
   const plain = text ?? evalue ?? data["text/plain"] ?? "";
   const caption = nrsav.caption ? `<figcaption>${textHtml(nrsav.caption)}</figcaption>` : "";
-  if (data["image/png"]) {
-    const [picture, title] = [Buffer.from(data["image/png"], "base64").toString("base64"), nrsav.title || "A figure"];
-    return `<figure id="${list(title, nrsav.file)}"><img src="data:image/png;base64,${picture}" alt="${escapeHtml(title)}">${caption}</figure>`;
+  const picture = pictureIn(data);
+  if (picture) {
+    const title = nrsav.title || "A figure";
+    return `<figure id="${list(title, nrsav.file)}"><img src="${picture}" alt="${escapeHtml(title)}">${caption}</figure>`;
   }
   if (nrsav.details) return foldedHtml(plain, nrsav.details.join("\n"));
   if (!/^\| .* \|\n\| --- /.test(plain)) return `<pre class="printed">${textHtml(plain)}</pre>`;
