@@ -32,7 +32,7 @@ async function secondsToGoal(request: RunRequest, every: number): Promise<number
   const adamStage = { ...request, method: methodOf(warmupOf(spec)), warmup: 0, iterations: spec.warmup };
   const warmup = spec.warmup > 0 ? (await runOne(adamStage, { engine: "native", threads: THREADS })).result : undefined;
   const { objective, start, resampling, metrics } = problemOf(spec, engine);
-  const run = begin(objective, warmup?.x ?? start, request.method, spec.seed);
+  const run = begin(objective, warmup?.x ?? start, request.method, spec.seed, spec.iterations);
   const controller = new AbortController();
   let reachedAt = Number.POSITIVE_INFINITY;
   function look(x: Float64Array): Record<string, number> {

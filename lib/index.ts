@@ -2,6 +2,7 @@
 import "./base/package-root";
 
 export { fromTfjs } from "./engines/from-tfjs";
+export * as matrix from "./kernel/matrix";
 export { type AdamOptions, adam } from "./optimize/adam";
 export { type AutoRsavOptions, autoRsav } from "./optimize/auto/auto-rsav";
 export { defineMethod, type MethodDefinition, type MethodFactory } from "./optimize/define-method";
@@ -14,6 +15,15 @@ export { defineOperator } from "./optimize/operator";
 export { type SsBroydenOptions, ssBroyden } from "./optimize/quasi-newton/broyden";
 export { type LbfgsOptions, lbfgs } from "./optimize/quasi-newton/lbfgs";
 export {
+  type MuonOptions,
+  muon,
+  type NysNewtonCgOptions,
+  nysNewtonCg,
+  type SoapOptions,
+  soap,
+} from "./optimize/rivals/index";
+export { type NystromSketch, nystrom, woodbury } from "./optimize/sav/parts";
+export {
   type AnRsavOptions,
   anRsav,
   type HRsavOptions,
@@ -25,6 +35,8 @@ export {
   type SavOptions,
   sav,
 } from "./optimize/sav/rsav";
+export { rsavScheme } from "./optimize/sav/variant";
+export { type Schedule, stepSizeAt } from "./optimize/step-size";
 export type { Limits } from "./optimize/termination/limits";
 export type { TfjsModelObjective, TfjsObjective } from "./optimize/tfjs/objective";
 export type { Context, HistoryRow, Method, Objective, Operator, Point, Result, StopReason } from "./optimize/types";

@@ -4,6 +4,7 @@ import "./base/package-root";
 export { type ComparisonOptions, comparisonFigure, comparisonTable } from "./compare/comparison";
 export { contestTable, profileFigure, profileTable, winnerMap } from "./compare/contest/summary";
 export { diagnosisFigure } from "./compare/diagnosis-figure";
+export { type PairedOptions, type PairedRow, pairedTable } from "./compare/paired";
 export { finalError } from "./compare/seeds";
 export { type Figure, lineFigure } from "./display/figure";
 export { openFigure } from "./display/window";
@@ -24,6 +25,7 @@ export {
   plotError,
   plotResidual,
   plotSolution,
+  saveHistories,
   showChecks,
   showFigure,
   showTable,

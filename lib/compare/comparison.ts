@@ -6,17 +6,15 @@ import { oneOf, parseOptions } from "../base/options";
 import { type Figure, lineFigure, MORE_COLOURS, PALETTE, type Panel, type Series } from "../display/figure";
 import { type Row, spreadCell } from "../display/table";
 import { median } from "../numerics/vector";
-import { gradientEquivalents } from "../optimize/termination/limits";
-import type { HistoryRow } from "../optimize/types";
+import type { CostedRow } from "./cost";
 import { type Compared, type Entry, type Group, groupsOf } from "./groups";
 import { stating } from "./provenance";
+import { finalOf, metricsOf, numbersOf, READING, type ReadingOptions, readerOf } from "./readings";
 import { medianCurve, stopsOf } from "./seeds";
 
 export type Axis = "iterations" | "work" | "seconds";
 
-export interface ComparisonOptions {
-  /** "f", or the name of one of the problem's metrics. Default: "relativeL2" if every run has it, else "f". */
-  metric?: string;
+export interface ComparisonOptions extends ReadingOptions {
   /** A figure's panels. Default: ["seconds", "work"]. */
   against?: Axis | Axis[];
 }
@@ -24,7 +22,7 @@ export interface ComparisonOptions {
 const AXIS = oneOf("iterations", "work", "seconds");
 
 const OPTIONS = {
-  metric: z.string({ error: "a metric's name" }).optional(),
+  ...READING,
   against: z
     .union([AXIS, z.array(AXIS).min(1)], { error: '"iterations", "work", "seconds" or a list of them' })
     .default(["seconds", "work"]),
@@ -32,35 +30,18 @@ const OPTIONS = {
 
 const TITLES: Record<string, string> = { relativeL2: "relative L2", mse: "MSE" };
 
-const readerOf =
-  (metric: string) =>
-  (row: HistoryRow): number =>
-    metric === "f" ? row.value : (row.metrics?.[metric] ?? Number.NaN);
-
-const lastRowOf = ({ result }: Entry): HistoryRow => result.history[result.history.length - 1];
-
-/** The headline comes first. */
-function metricsOf(groups: Group[], asked: string | undefined): string[] {
-  const each = groups.flatMap(({ entries }) =>
-    entries.map((entry) => ["f", ...Object.keys(lastRowOf(entry).metrics ?? {})]),
-  );
-  const common = (each[0] ?? ["f"]).filter((name) => each.every((names) => names.includes(name)));
-  const headline = asked ?? (common.includes("relativeL2") ? "relativeL2" : "f");
-  if (common.includes(headline)) return [...new Set([headline, ...common])];
-  throw new UsageError(`Not all of these runs have the metric "${asked}". They all have ${common.join(", ")}.`);
-}
-
 /** A row for each method and each of its settings, with medians over the seeds. */
 export const comparisonTable = stating((runs: Compared, options: ComparisonOptions = {}): Row[] => {
   const groups = groupsOf(runs);
-  const [headline, ...others] = metricsOf(groups, parseOptions("comparisonTable", OPTIONS, options).metric);
+  const { metric: asked, final } = parseOptions("comparisonTable", OPTIONS, options);
+  const [headline, ...others] = metricsOf(groups, asked);
   return groups.map(({ label, entries }) => {
-    const finals = (metric: string): number[] => entries.map(lastRowOf).map(readerOf(metric));
+    const finals = (metric: string): number[] => entries.map((entry) => finalOf(entry, metric, final));
     const typical = (read: (result: Entry["result"]) => number): number =>
       median(entries.map(({ result }) => read(result)));
     const own = {
       iterations: typical(({ iterations }) => iterations),
-      "gradient-equivalents": typical(gradientEquivalents),
+      "gradient-equivalents": typical(({ work }) => Math.round(work)),
       seconds: typical(({ seconds }) => seconds),
     };
     const first = { method: label, seeds: entries.length, stops: stopsOf(entries) };
@@ -108,16 +89,18 @@ function rangeOf(series: Series[]): Pick<Panel["y"], "range"> {
 export function comparisonPanel(
   groups: Group[],
   title: string,
-  along: (row: HistoryRow, entry: Entry) => number,
+  along: (row: CostedRow, entry: Entry) => number,
   asked?: string,
 ): Panel {
-  const [metric] = metricsOf(groups, asked);
+  const [metric] = metricsOf(groups, asked, "some");
   const [read, styles] = [readerOf(metric), stylesOf(groups)];
   const series = groups.flatMap(({ entries }, k) => {
     const curve = medianCurve(entries, along, read);
-    return curve.x.some(Number.isNaN) ? [] : { ...styles[k], ...curve };
+    return curve.x.length === 0 || curve.x.some(Number.isNaN) ? [] : { ...styles[k], ...curve };
   });
-  const log = series.every(({ y, band }) => (band?.low ?? y).every((value) => value >= 0));
+  const log =
+    series.every(({ y, band }) => (band?.low ?? y).every((value) => value >= 0)) &&
+    series.some(({ y }) => y.some((value) => value > 0));
   return {
     x: { title },
     y: {
@@ -138,12 +121,9 @@ export const comparisonFigure = stating((runs: Compared, title = "", options: Co
   const all = groups.flatMap(({ entries }) => entries);
   const after = all.some(({ warmup }) => warmup) ? " after the Adam stage" : "";
   const isMixed = new Set(all.flatMap(({ places }) => places)).size > 1;
-  // JᵀJ counts as all of its columns, though it costs far less. So it is compared only with its like.
-  const isCountable = ({ needsResiduals }: Entry): boolean =>
-    !needsResiduals || all.every((other) => other.needsResiduals);
-  const axes: Record<Axis, [string, (row: HistoryRow, entry: Entry) => number]> = {
+  const axes: Record<Axis, [string, (row: CostedRow, entry: Entry) => number]> = {
     iterations: [`iterations${after}`, (row) => row.iteration],
-    work: ["gradient-equivalents", (row, entry) => (isCountable(entry) ? gradientEquivalents(row) : Number.NaN)],
+    work: ["gradient-equivalents", (row) => row.work],
     seconds: [isMixed ? "time (s), on unlike engines or machines" : `time${after} (s)`, (row) => row.seconds],
   };
   return lineFigure(
@@ -151,3 +131,11 @@ export const comparisonFigure = stating((runs: Compared, title = "", options: Co
     [against].flat().map((axis) => comparisonPanel(groups, ...axes[axis], metric)),
   );
 });
+
+/** Every row of every history, with its run's label and seed. */
+export const historyRows = (runs: Compared): Row[] =>
+  groupsOf(runs).flatMap(({ label, entries }) =>
+    entries.flatMap(({ seed = "", result }) =>
+      result.history.map((row) => ({ method: label, seed, ...numbersOf(row) })),
+    ),
+  );

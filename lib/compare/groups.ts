@@ -11,8 +11,8 @@ import type { Run } from "../runs/run";
 import type { RunSpec } from "../runs/spec";
 import { askedSteps } from "../runs/stable-step";
 import type { RunRecord, RunSummary } from "../runs/store/formats";
-import { methodIfKnown, type StoredMethod, storedMethod } from "../runs/stored-method";
-import { withLegs } from "./legs";
+import { type StoredMethod, storedMethod } from "../runs/stored-method";
+import { type CostedResult, costed } from "./cost";
 import { groupBy } from "./seeds";
 import { methodColour, methodLabel, runLabel, storedLabel } from "./style";
 
@@ -24,7 +24,9 @@ export type Compared = readonly Outcome[] | Readonly<Record<string, Outcome | re
 type Traits = Record<string, unknown>;
 
 export interface Entry {
-  result: RunSummary["result"];
+  result: CostedResult;
+  /** Unless it is a result of `minimize`. */
+  source?: RunSummary;
   name: string;
   /** Whether the user gave that name. */
   isNamed?: boolean;
@@ -37,7 +39,6 @@ export interface Entry {
   objective?: object;
   /** The step that was asked for, if it was halved after a collapse. */
   askedStep?: number;
-  needsResiduals?: boolean;
   places: string[];
   warmup?: { seconds: number };
 }
@@ -88,7 +89,8 @@ function entryOfRun(run: RunSummary & Pick<Run, "warmup">): Entry {
   const { warmup, iterations, until, precision } = spec;
   const after = legs?.map((leg) => `${leg.iterations} of ${runLabel(leg.spec)}`).join(" and ");
   return {
-    result: withLegs(run),
+    result: costed(run),
+    source: run,
     name: after ? `${storedLabel(spec)} after ${after}` : storedLabel(spec),
     colour: methodColour(spec.method.name),
     seed: spec.seed,
@@ -98,7 +100,6 @@ function entryOfRun(run: RunSummary & Pick<Run, "warmup">): Entry {
       { ...methodCode, ...problemCode },
     ],
     askedStep: askedSteps.get(run),
-    needsResiduals: methodIfKnown(spec.method)?.needsResiduals,
     places: environments.map(describeEnvironment),
     warmup: warmup > 0 ? { seconds: run.warmup?.result.seconds ?? 0 } : undefined,
   };
@@ -106,14 +107,14 @@ function entryOfRun(run: RunSummary & Pick<Run, "warmup">): Entry {
 
 function entryOfResult(result: Result, index: number): Entry {
   const call = callsOf.get(result);
-  if (!call) return { result, name: `result ${index + 1}`, traits: [{}, {}, {}], places: [] };
+  if (!call) return { result: costed({ result }), name: `result ${index + 1}`, traits: [{}, {}, {}], places: [] };
   const { objective, method, seed, iterations, until, gradientTolerance } = call;
   const loaded = specsOfObjectives.get(objective);
   const [problem, problemCode] = loaded ? problemTraits(loaded) : [{ unknowns: result.x.length }, {}];
   const stored = storedMethod(method);
   const [settings, code] = methodTraits(stored);
   return {
-    result,
+    result: costed({ result }),
     name: methodLabel(method, stored.fingerprint !== undefined),
     colour: methodColour(stored.name),
     seed: loaded ? `${loaded.seed} ${seed}` : seed,
@@ -130,7 +131,6 @@ function entryOfResult(result: Result, index: number): Entry {
       { ...code, ...problemCode },
     ],
     objective: loaded ? undefined : objective,
-    needsResiduals: method.needsResiduals,
     places: [],
   };
 }
@@ -148,15 +148,14 @@ const shown = (value: unknown): string =>
       ? "none"
       : inspect(value, { breakLength: Infinity, sorted: true });
 
-const keyOf = ({ name, traits }: Entry): string =>
-  JSON.stringify([
-    name,
-    traits.map((some) =>
-      Object.entries(some)
-        .flatMap(([key, value]) => (value === undefined ? [] : `${key}=${JSON.stringify(value)}`))
-        .sort(),
-    ),
-  ]);
+export const keyOfTraits = (traits: Traits): string =>
+  JSON.stringify(
+    Object.entries(traits)
+      .flatMap(([key, value]) => (value === undefined ? [] : `${key}=${JSON.stringify(value)}`))
+      .sort(),
+  );
+
+const keyOf = ({ name, traits }: Entry): string => JSON.stringify([name, traits.map(keyOfTraits)]);
 
 /** A run that was halved until it was stable stands for the step that was asked for, unless that run is there too. */
 function asAsked(entry: Entry, _: number, all: Entry[]): Entry {
@@ -235,7 +234,8 @@ function labelled(groups: Entry[][]): Group[] {
   });
 }
 
-export function groupsOf(compared: Compared): Group[] {
+/** Unless they are `toldApartByObjective`, results on several objectives count as the seeds of one problem. */
+export function groupsOf(compared: Compared, toldApartByObjective = true): Group[] {
   if (
     typeof compared !== "object" ||
     compared === null ||
@@ -246,11 +246,11 @@ export function groupsOf(compared: Compared): Group[] {
     throw new UsageError(
       `A comparison takes a list of runs or of results, and not ${inspect(compared, { depth: 0 })}.`,
     );
-  if ("runs" in compared && "attempts" in compared) return groupsOf(compared.runs as Compared);
+  if ("runs" in compared && "attempts" in compared) return groupsOf(compared.runs as Compared, toldApartByObjective);
   const entries = Array.isArray(compared)
     ? [...new Set(compared)].map(entryOf)
     : Object.entries(compared).flatMap(([name, some]) =>
         [some].flat().map((outcome, k) => ({ ...entryOf(outcome, k), name, isNamed: true })),
       );
-  return labelled(groupBy(toldApart(entries).map(asAsked).map(repeatsApart), keyOf));
+  return labelled(groupBy((toldApartByObjective ? toldApart(entries) : entries).map(asAsked).map(repeatsApart), keyOf));
 }

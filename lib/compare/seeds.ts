@@ -54,8 +54,8 @@ function readingsAt(places: number[], { x, y }: Curve): number[] {
  */
 export function medianCurve<Run extends Pick<RunSummary, "result">>(
   runs: Run[],
-  along: (row: HistoryRow, run: Run) => number,
-  read: (row: HistoryRow) => number,
+  along: (row: Run["result"]["history"][number], run: Run) => number,
+  read: (row: Run["result"]["history"][number]) => number,
   until = 0,
 ): Pick<Series, "x" | "y" | "band"> {
   const curves = runs.flatMap((run): Curve | [] => {

@@ -51,7 +51,14 @@ export const PALETTE = {
 };
 
 /** Some of Paul Tol's, for when those run out. */
-export const MORE_COLOURS = { indigo: "#332288", teal: "#44AA99", wine: "#882255", grey: "#888888" };
+export const MORE_COLOURS = {
+  indigo: "#332288",
+  teal: "#44AA99",
+  wine: "#882255",
+  grey: "#888888",
+  olive: "#999933",
+  brown: "#663333",
+};
 
 export const FONT = "DejaVu Sans";
 

@@ -3,7 +3,7 @@ import { UsageError } from "../base/errors";
 import type { Host } from "../kernel/dense";
 import { columnSquares } from "../kernel/jacobian";
 import type { CompiledTerm } from "../kernel/types";
-import { type Model, type ModelObjective, sizeOf } from "../network/model";
+import { type Model, type ModelObjective, sizeOf, traitsOf } from "../network/model";
 import { placesOf, scattered } from "../network/parts";
 import type { Precision } from "../numerics/precision";
 import { type JacobianSource, squaresOf } from "./squares";
@@ -59,6 +59,7 @@ export function objectiveOf(
       : loss;
     return {
       ...derivatives,
+      ...traitsOf({ ...model, parts }),
       residuals: source.residuals,
       squares: squaresOf(source, terms, host),
       columnSquares: (weights) => columnSquares(weights.length, (visit) => source.visitRows(weights, visit)),

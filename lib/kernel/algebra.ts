@@ -166,6 +166,21 @@ export function combinations(weights: Rows, vectors: Float64Array[]): Float64Arr
   return out;
 }
 
+/** out ← M·rows, where `out` is 0, M is given row by row, and the rows of this `length` lie end to end. */
+export function transform(out: Float64Array, numbers: Float64Array, rows: Float64Array, length: number): void {
+  const products = numbers.length * length;
+  if (paysToCall(products)) {
+    call({ operation: ALGEBRA.transform, length, products, numbers, out, rows: [rows] });
+    return;
+  }
+  const inner = rows.length / length;
+  for (let at = 0; at < numbers.length; at++) {
+    const to = Math.floor(at / inner) * length;
+    const from = (at % inner) * length;
+    for (let j = 0; j < length; j++) out[to + j] += numbers[at] * rows[from + j];
+  }
+}
+
 /** The zᵢ, end to end, for which Σₖ lowerᵢₖ·zₖ = vectorsᵢ. */
 export function solveLower(lower: Rows, vectors: Float64Array[]): Float64Array {
   const [{ length }, count] = [vectors[0], vectors.length];

@@ -2,7 +2,7 @@ import type { Expression } from "../autodiff/expression";
 import type { Random } from "../base/random";
 import type { Precision } from "../numerics/precision";
 import { concatenate } from "../numerics/vector";
-import type { Objective, SumOfSquares } from "../optimize/types";
+import type { Costs, Objective, SumOfSquares } from "../optimize/types";
 import { type Input, plainInputs } from "./inputs";
 import { type Layer, layersOf, parameterCount, type Widths, xavierWeights } from "./layers";
 import { type Part, partWidths } from "./parts";
@@ -73,4 +73,14 @@ export function placesByOutput(architecture: Architecture): number[][] {
     first += parameterCount(widths);
   }
   return places;
+}
+
+/** In gradients. `npm run bench -- costs` measures them. */
+export const NETWORK_COSTS: Costs = { product: 2.4, column: 0.8, normalColumn: 0.09 };
+
+/** What a network's loss says of itself. Each layer is a matrix and its biases, and the unknowns come last. */
+export function traitsOf(architecture: Architecture): Pick<Objective, "shapes" | "costs"> {
+  const layers = networksOf(architecture).flatMap(layersOf);
+  const shapes = layers.flatMap(({ inputs, outputs }) => [[outputs, inputs], [outputs]]);
+  return { shapes: architecture.unknowns ? [...shapes, [architecture.unknowns]] : shapes, costs: NETWORK_COSTS };
 }

@@ -1,14 +1,18 @@
 // What a notebook's cells call to show things.
 
 import { isAbsolute, join, relative, sep } from "node:path";
+import { writeAtomically } from "../base/atomic-write";
 import { UsageError, withoutStack } from "../base/errors";
+import { checkReplaceable } from "../base/outputs";
+import { historyRows } from "../compare/comparison";
+import type { Compared } from "../compare/groups";
 import { type Basis, describeBasis } from "../compare/provenance";
 import { type Caption, captioned, captionOf } from "../display/caption";
 import type { Figure } from "../display/figure";
 import { checkFigureFiles, renderer, saveFigure, saveTable, stemOf } from "../display/files";
 import { packed } from "../display/heatmaps";
 import { notebookOutput } from "../display/notebook";
-import { asTable, escapeHtml, type Table, tableOf, toHtml, toMarkdown, withoutMath } from "../display/table";
+import { asTable, escapeHtml, type Table, tableOf, toCsv, toHtml, toMarkdown, withoutMath } from "../display/table";
 import type { Domain, Unknowns } from "../pde/types";
 import { type Check, checkRow, passes, saveChecks } from "../reproduction/paper/claims/checks";
 import { recordSettings, variationOf } from "../reproduction/variation";
@@ -127,6 +131,14 @@ function showAt(destination: Destination, table: Table): void {
 export function showTable(rows: Table | readonly object[], name?: string, basis?: Basis): void {
   const table = asTable(rows);
   showAt(destinationOf(table, name, ".md", basis), table);
+}
+
+/** Writes every number of these runs' histories to figures/NAME.csv, a row for each recorded iteration. Returns the file. */
+export function saveHistories(runs: Compared, name: string): string {
+  const file = join(workspace().figures, `${pathInFigures(String(name)).replace(/\.csv$/i, "")}.csv`);
+  checkReplaceable(file, (text) => text.replace("\uFEFF", "").startsWith("method,seed,iteration,"));
+  writeAtomically(file, toCsv(tableOf(historyRows(runs))));
+  return file;
 }
 
 /**

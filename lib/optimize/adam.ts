@@ -1,11 +1,11 @@
 import { fraction, parseOptions, positive } from "../base/options";
 import { newVector, scratchVector } from "../numerics/allocation";
 import { builtInMethod } from "./define-method";
+import { DECAY, type StepSizeOptions, stepSizeAt, stepSizeOption } from "./step-size";
 import type { Method } from "./types";
 
-export interface AdamOptions {
-  /** α. Default: 1e-3. */
-  stepSize?: number;
+/** `stepSize` is α, by default 1e-3. */
+export interface AdamOptions extends Partial<StepSizeOptions> {
   /** Default: 0.9. */
   beta1?: number;
   /** Default: 0.999. */
@@ -21,7 +21,8 @@ interface AdamState {
 }
 
 const OPTIONS = {
-  stepSize: positive("α").default(1e-3),
+  stepSize: stepSizeOption("α").default(1e-3),
+  decay: DECAY.optional(),
   beta1: fraction("β₁").default(0.9),
   beta2: fraction("β₂").default(0.999),
   epsilon: positive("ε").default(1e-8),
@@ -32,7 +33,7 @@ export const adam: (options?: AdamOptions) => Method = builtInMethod({
   name: "adam",
   label: "Adam",
   parse: (options) => parseOptions("adam", OPTIONS, options),
-  make: ({ stepSize, beta1, beta2, epsilon }) => ({
+  make: ({ beta1, beta2, epsilon, ...schedule }) => ({
     skipsWarmup: true,
     init: ({ x }): AdamState => ({
       steps: 0,
@@ -40,6 +41,7 @@ export const adam: (options?: AdamOptions) => Method = builtInMethod({
       meanSquare: new Float64Array(x.length),
     }),
     step({ x, gradient }, state, context) {
+      const stepSize = stepSizeAt(schedule, context);
       const steps = state.steps + 1;
       const [correction1, correction2] = [1 - beta1 ** steps, 1 - beta2 ** steps];
       const [mean, meanSquare, next] = [scratchVector(x.length), scratchVector(x.length), newVector(x.length)];

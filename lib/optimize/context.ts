@@ -8,7 +8,7 @@ import { EPSILON } from "../numerics/precision";
 import { unitVector } from "../numerics/vector";
 import { operatorCalls } from "./operator";
 import { isTrusted } from "./trusted";
-import type { Context, Counts, Linearisation, Objective, Point, SumOfSquares } from "./types";
+import type { Context, Counts, Linearisation, Objective, Point, Shapes, SumOfSquares } from "./types";
 
 function checked(what: string, vector: ArrayLike<number> | undefined, dimension: number): Float64Array {
   if (vector?.length === dimension) return vector instanceof Float64Array ? vector : new Float64Array(vector);
@@ -20,11 +20,25 @@ export function checkObjective(objective: Objective): void {
   if (typeof objective?.valueAndGradient !== "function") {
     throw new UsageError("The objective must be an object with a function valueAndGradient(x).");
   }
+  const { costs } = objective;
+  if (costs !== undefined && ![costs?.product, costs?.column].every((cost) => Number.isFinite(cost) && cost > 0))
+    throw new UsageError(`The objective's costs must be such as { product: 2, column: 0.5 }, not ${inspect(costs)}.`);
   if (objective.precision !== undefined && !Object.hasOwn(EPSILON, objective.precision)) {
     throw new UsageError(
       `The objective's precision must be "float32" or "float64", not ${inspect(objective.precision)}.`,
     );
   }
+}
+
+export function shapesOf({ shapes }: Objective, size: number): Shapes {
+  if (shapes === undefined) return [[size]];
+  const isShape = (shape: unknown): boolean =>
+    Array.isArray(shape) && shape.every((side) => Number.isInteger(side) && side > 0);
+  if (!Array.isArray(shapes) || !shapes.every(isShape))
+    throw new UsageError(`The objective's shapes must be a list such as [[20, 2], [20]], not ${inspect(shapes)}.`);
+  const total = shapes.reduce((sum, shape) => sum + shape.reduce((a: number, b: number) => a * b, 1), 0);
+  if (total === size) return shapes;
+  throw new UsageError(`The objective's shapes hold ${total} numbers, but x has length ${size}. They must be equal.`);
 }
 
 export function checkResiduals({ squares, precision }: Objective): void {
@@ -95,10 +109,16 @@ export function createContext(
 
   function hessianVector(x: Float64Array, v: Float64Array): Float64Array {
     counts.hessianProducts++;
+    if (objective.hessianVector && objective.costs) counts.generalProducts = (counts.generalProducts ?? 0) + 1;
     if (objective.hessianVector) return sparing([x, v], () => exactProduct(x, v));
     counts.byDifferences = (counts.byDifferences ?? 0) + 1;
     if (centre?.x !== x) centre = current?.().x === x ? current() : evaluate(x);
     return adaptiveProduct((at) => pointAt(at).gradient, centre, v, differenceStep(x, v, epsilon));
+  }
+
+  function hessianProducts(x: Float64Array, vectors: Float64Array[]): Float64Array[] {
+    counts.sketches++;
+    return vectors.map((v) => hessianVector(x, v).slice());
   }
 
   function hessianColumns(x: Float64Array, indices: number[]): Float64Array[] {
@@ -144,6 +164,7 @@ export function createContext(
     evaluate,
     vacantPoint: isOurs ? scratchVector : newVector,
     hessianVector,
+    hessianProducts,
     hessianColumns,
     releaseColumns,
     residuals,
@@ -152,5 +173,9 @@ export function createContext(
     epsilon,
     hessianAccuracy,
     random,
+    // The driver knows these.
+    shapes: [],
+    iteration: 0,
+    iterations: Number.POSITIVE_INFINITY,
   };
 }

@@ -114,7 +114,7 @@ export async function diagnose(
   options: DiagnoseOptions = {},
 ): Promise<Diagnosis> {
   const { iterations, seed, eigenvalues, metrics, ...rest } = parseOptions("diagnose", OPTIONS, options);
-  const run = begin(objective, start, method, seed);
+  const run = begin(objective, start, method, seed, iterations);
   const isRecorded = (n: number): boolean => n <= 50 || n % Math.ceil(iterations / MAX_ROWS) === 0;
   const points: Diagnosis["points"] = [];
   function measure(): void {
@@ -130,6 +130,7 @@ export async function diagnose(
       const next = Math.round((k * iterations) / (rest.points - 1));
       const sofar = await drive(objective, method, run, {
         iterations: next,
+        budget: iterations,
         termination: plainLimits({}),
         isRecorded,
         metrics,

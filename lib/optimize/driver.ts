@@ -4,7 +4,7 @@ import { randomFromState, seededRandom } from "../base/random";
 import { allFinite, allowThreads } from "../kernel/algebra";
 import { recycle } from "../numerics/allocation";
 import { maxAbs } from "../numerics/vector";
-import { checkObjective, checkResiduals, createContext, noCounts } from "./context";
+import { checkObjective, checkResiduals, createContext, noCounts, shapesOf } from "./context";
 import { isMethod, labelOf, originOf } from "./define-method";
 import { guarded } from "./guard";
 import { withoutLongSteps } from "./long-steps";
@@ -23,6 +23,7 @@ import {
   type Termination,
   UNBOUNDED,
 } from "./types";
+import { pricesOf } from "./work";
 
 export interface Progress {
   iteration: number;
@@ -41,6 +42,8 @@ export interface Resampling {
 
 export interface DriveOptions {
   iterations: number;
+  /** The iterations that the method is told of, if this call takes only a part of them. */
+  budget?: number;
   termination: Termination;
   isRecorded(iteration: number): boolean;
   metrics?: (x: Float64Array, iteration: number) => Record<string, number>;
@@ -74,7 +77,14 @@ export function checkStart(start: ArrayLike<number>): void {
   if (bad >= 0) throw new UsageError(`The start must be finite, but start[${bad}] is ${start[bad]}.`);
 }
 
-export function begin(objective: Objective, start: ArrayLike<number>, method: Method, seed: number): Snapshot {
+/** The method is told of the `iterations`. */
+export function begin(
+  objective: Objective,
+  start: ArrayLike<number>,
+  method: Method,
+  seed: number,
+  iterations: number,
+): Snapshot {
   checkObjective(objective);
   if (!isMethod(method)) {
     throw new UsageError("The method must be the result of a call such as anRsav({ stepSize: 0.5, rank: 30 }).");
@@ -85,7 +95,8 @@ export function begin(objective: Objective, start: ArrayLike<number>, method: Me
 
   const began = performance.now();
   const counts = noCounts();
-  const context = createContext(objective, seededRandom(seed, "method"), counts);
+  const shapes = shapesOf(objective, start.length);
+  const context = { ...createContext(objective, seededRandom(seed, "method"), counts), shapes, iterations };
   const point = context.evaluate(new Float64Array(start));
   if (!isFinitePoint(point)) {
     const cause = Number.isFinite(point.value) ? "its gradient is not" : `its value is ${point.value}`;
@@ -113,7 +124,12 @@ export async function drive(
 ): Promise<Result> {
   const { iterations, termination, resampling, signal } = options;
   const method = guarded(given);
-  const context = createContext(objective, randomFromState(run.random), run.counts, () => run.point);
+  const context = {
+    ...createContext(objective, randomFromState(run.random), run.counts, () => run.point),
+    shapes: shapesOf(objective, run.point.x.length),
+    iterations: options.budget ?? iterations,
+  };
+  const costs = pricesOf(objective.costs, method);
 
   function record(history: HistoryRow[]): HistoryRow[] {
     const { iteration, point, seconds } = run;
@@ -142,6 +158,7 @@ export async function drive(
       ...counts,
       history,
       ...(examination && { examination }),
+      ...(costs && { costs }),
     };
   }
 
@@ -203,6 +220,7 @@ export async function drive(
     allowThreads(options.threads);
     timed(resampleIfDue);
     const { point, state } = run;
+    context.iteration = run.iteration;
     const isGuarded = method.restart !== undefined && !termination.allowsLongSteps;
     const step = timed(() => method.step(point, state, isGuarded ? withoutLongSteps(point, context) : context));
     // The method's own rules may have stopped it at a minimum.

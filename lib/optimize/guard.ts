@@ -55,6 +55,10 @@ function checkedContext(context: Context, known: Point[]): Context {
     },
     hessianVector: (x, v) =>
       asking(() => context.hessianVector(at("hessianVector", x), along("hessianVector", v)).slice()),
+    hessianProducts(x, vectors) {
+      const probes = vectors.map((v) => along("hessianProducts", v));
+      return asking(() => context.hessianProducts(at("hessianProducts", x), probes));
+    },
     hessianColumns(x, indices) {
       if (!indices?.every?.((index) => Number.isInteger(index) && index >= 0 && index < size))
         throw new StepError(`context.hessianColumns needs whole indices below ${size}, not ${shown(indices)}.`);

@@ -10,6 +10,7 @@ import { begin, drive, type Progress } from "./driver";
 import { examination } from "./termination/examination";
 import { type Limits, parseLimits, plainLimits } from "./termination/limits";
 import type { Method, Objective, Result } from "./types";
+import { pricesOf } from "./work";
 
 export interface MinimizeOptions {
   /** The most iterations to run. Default: 1,000, unless `until` limits the work or the time. */
@@ -85,8 +86,10 @@ export async function minimize(
       : 2 ** Math.max(0, Math.ceil(Math.log2((5 * iteration) / MAX_DEFAULT_ROWS)));
   const isRecorded = (iteration: number): boolean => iteration % (recordEvery ?? stride(iteration)) === 0;
   try {
-    const run = begin(objective, start, method, seed);
-    const termination = until ? plainLimits(until) : examination(objective, method, gradientTolerance);
+    const run = begin(objective, start, method, seed, iterations);
+    const termination = until
+      ? plainLimits(until, pricesOf(objective.costs, method))
+      : examination(objective, method, gradientTolerance);
     const line = passingLine();
     function onProgress(progress: Progress): void {
       line?.update(labelOf(method), progress.iteration, iterations, `f = ${formatValue(progress.value)}`);

@@ -10,6 +10,18 @@ export interface Point {
   gradient: Float64Array;
 }
 
+export type Shapes = readonly (readonly number[])[];
+
+/** What a Hessian product costs, in gradients. Work is counted by these. */
+export interface Costs {
+  /** Of `hessianVector`. */
+  product: number;
+  /** Of each of `hessianColumns`. */
+  column: number;
+  /** Not public: of each column of JᵀJ. */
+  normalColumn?: number;
+}
+
 /** The function to minimise. If it changes an array that it is given, the change is undone. */
 export interface Objective<X = Float64Array> {
   valueAndGradient(x: X): { value: number; gradient: ArrayLike<number> };
@@ -21,6 +33,10 @@ export interface Objective<X = Float64Array> {
   readonly usesDifferences?: boolean;
   /** What the objective computes in, which sets difference steps and rounding thresholds. Default: float64. */
   precision?: Precision;
+  /** The blocks of x in their order, each row by row, such as [[20, 2], [20]] for a layer and its biases. Default: [[d]]. */
+  shapes?: Shapes;
+  /** By default, each costs one gradient. */
+  costs?: Costs;
   /** Set by `leastSquares`, and not public. */
   readonly squares?: SumOfSquares;
 }
@@ -71,6 +87,8 @@ export interface Counts {
   sketches: number;
   /** How many of the products were differences of gradients, if any. `gradients` has those too. */
   byDifferences?: number;
+  /** How many were along other vectors than the axes, if the objective has `costs`. */
+  generalProducts?: number;
   /** Calls of an operator's `apply` and `solve`, if there were any. */
   operatorCalls?: number;
 }
@@ -98,6 +116,8 @@ export interface Context {
   hessianVector(x: Float64Array, v: Float64Array): Float64Array;
   /** Counts as one sketch. */
   hessianColumns(x: Float64Array, indices: number[]): Float64Array[];
+  /** H·v for each of the vectors. Counts as one sketch. */
+  hessianProducts(x: Float64Array, vectors: Float64Array[]): Float64Array[];
   /** Not public: says that nothing will read what one call of `hessianColumns` gave. */
   releaseColumns?(columns: Float64Array[]): void;
   /** Only for a method that `needsResiduals`. Each call counts as a gradient. */
@@ -113,6 +133,12 @@ export interface Context {
   /** The relative error to expect in a Hessian product. */
   hessianAccuracy(): number;
   random: Random;
+  /** The blocks of x: the objective's, or else [[d]]. */
+  shapes: Shapes;
+  /** The steps taken so far. */
+  iteration: number;
+  /** The most that the run may take. It is infinite if only its time is limited. */
+  iterations: number;
 }
 
 /** The SAV family's own quantities. */
@@ -198,6 +224,8 @@ export interface Result extends Counts {
   history: HistoryRow[];
   /** What it cost to examine the point, if that was done. It is a part of the counts and the seconds. */
   examination?: Effort;
+  /** What its products cost, in gradients, if the objective says. */
+  costs?: Pick<Costs, "product" | "column">;
 }
 
 /** A step found that the method or its settings are wrong for this objective. `result` holds the run up to that step. */

@@ -60,7 +60,7 @@ export async function compute(
     checkpoint?.snapshot ??
     (earlier
       ? await snapshotFrom(spec, problem, onResume)
-      : begin(problem.objective, problem.start, method, spec.seed));
+      : begin(problem.objective, problem.start, method, spec.seed, spec.iterations));
   if (!checkpoint) snapshot.seconds += setUpSeconds;
 
   const continued = earlier && goesOn(spec, earlier) ? earlier : undefined;

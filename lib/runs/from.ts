@@ -81,12 +81,13 @@ export function specFrom(request: RunRequest, engine: EngineAbilities, load: typ
   return spec;
 }
 
-const countsOf = ({ gradients, hessianProducts, sketches, byDifferences, operatorCalls }: Counts): Counts => ({
+const countsOf = ({ gradients, hessianProducts, sketches, ...optional }: Counts): Counts => ({
   gradients,
   hessianProducts,
   sketches,
-  ...(byDifferences && { byDifferences }),
-  ...(operatorCalls && { operatorCalls }),
+  ...(optional.byDifferences && { byDifferences: optional.byDifferences }),
+  ...(optional.generalProducts && { generalProducts: optional.generalProducts }),
+  ...(optional.operatorCalls && { operatorCalls: optional.operatorCalls }),
 });
 
 export function legsBefore(spec: RunSpec): Leg[] | undefined {
@@ -109,7 +110,7 @@ export async function snapshotFrom(spec: RunSpec, problem: Problem, say: (remark
   const { result, drawnAt } = earlier;
   const { objective, start, resampling } = problem;
   const method = methodOf(spec);
-  if (!goesOn(spec, earlier)) return begin(objective, start, method, spec.seed);
+  if (!goesOn(spec, earlier)) return begin(objective, start, method, spec.seed, spec.iterations);
 
   if (drawnAt) resampling?.draw(drawnAt.x, drawnAt.iteration);
   const hasSameLoss = isSameLoss(objective.valueAndGradient(start.slice()).value, result.value, earlier);
@@ -119,5 +120,8 @@ export async function snapshotFrom(spec: RunSpec, problem: Problem, say: (remark
   say(
     `${labelOf(method)} goes on from the weights of iteration ${result.iterations} with a new state, since ${cause}.`,
   );
-  return { ...withFreshState(begin(objective, start, method, spec.seed), result, hasSameLoss), drawnAt };
+  return {
+    ...withFreshState(begin(objective, start, method, spec.seed, spec.iterations), result, hasSameLoss),
+    drawnAt,
+  };
 }

@@ -44,6 +44,8 @@ export async function openProblem(request: ProblemRequest, options: PerformOptio
     precision: given.precision,
     usesDifferences: given.usesDifferences,
     squares: given.squares,
+    shapes: given.shapes,
+    costs: given.costs,
     valueAndGradient: (x) => given.valueAndGradient(sized(x)),
     hessianVector: given.hessianVector && ((x, v) => given.hessianVector?.(sized(x), sized(v)) ?? []),
     hessianColumns: given.hessianColumns && ((x, indices) => given.hessianColumns?.(sized(x), indices) ?? []),

@@ -19,6 +19,7 @@ import { gnRsav } from "../optimize/gauss-newton/gn-rsav";
 import { isOperator } from "../optimize/operator";
 import { ssBroyden } from "../optimize/quasi-newton/broyden";
 import { lbfgs } from "../optimize/quasi-newton/lbfgs";
+import { muon, nysNewtonCg, soap } from "../optimize/rivals/index";
 import { anRsav, hRsav, nRsav, rsav, sav } from "../optimize/sav/rsav";
 import type { Method, Operator } from "../optimize/types";
 
@@ -35,6 +36,9 @@ const BUILT_IN = (
     [adam, MORE_COLOURS.grey],
     [lbfgs, PALETTE.purple],
     [ssBroyden, MORE_COLOURS.indigo],
+    [soap, PALETTE.black],
+    [muon, MORE_COLOURS.olive],
+    [nysNewtonCg, MORE_COLOURS.brown],
   ] as const
 ).map(([method, colour]) => {
   const { definition, factory } = originOf(method) as Origin;

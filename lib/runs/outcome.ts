@@ -1,4 +1,4 @@
-import { gradientEquivalents } from "../optimize/termination/limits";
+import { workOf } from "../optimize/work";
 import type { RunRecord } from "./store/formats";
 
 /** The other names in a sweep's row and in a command's summary. */
@@ -19,10 +19,10 @@ export function outcomeOf({ result, environments, legs }: RunRecord): Record<str
     hessianProducts,
     ...(result.operatorCalls && { operatorCalls: result.operatorCalls }),
     seconds,
-    ...(result.examination && { examinationWork: gradientEquivalents(result.examination) }),
+    ...(result.examination && { examinationWork: workOf(result.examination, result.costs) }),
     ...(legs && {
       earlierIterations: legs.reduce((sum, leg) => sum + leg.iterations, 0),
-      earlierWork: legs.reduce((sum, leg) => sum + gradientEquivalents(leg), 0),
+      earlierWork: legs.reduce((sum, leg) => sum + workOf(leg, result.costs), 0),
       earlierSeconds: legs.reduce((sum, leg) => sum + leg.seconds, 0),
     }),
     loss: result.value,

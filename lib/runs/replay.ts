@@ -4,6 +4,7 @@ import { begin, drive } from "../optimize/driver";
 import { examination } from "../optimize/termination/examination";
 import { plainLimits } from "../optimize/termination/limits";
 import { abortedAt, type HistoryRow, type Method, type Snapshot, type Termination } from "../optimize/types";
+import { pricesOf } from "../optimize/work";
 import type { Problem } from "../problems/problem";
 import { methodOf, type RunSpec, warmupOf } from "./spec";
 import type { RunRecord, RunSummary } from "./store/formats";
@@ -45,22 +46,29 @@ export function startOf({ spec, result }: RunSummary, problem: Problem, folders:
 }
 
 export const terminationOf = ({ until }: RunSpec, problem: Problem, method: Method): Termination =>
-  until ? plainLimits(until) : (problem.termination ?? examination(problem.objective, method));
+  until
+    ? plainLimits(until, pricesOf(problem.objective.costs, method))
+    : (problem.termination ?? examination(problem.objective, method));
 
 /** The rows of a run up to the iteration `last`, from `problem.start` or else from `first`. No clock cuts it short. */
 export async function replay(spec: RunSpec, problem: Problem, last: number, first?: Snapshot): Promise<HistoryRow[]> {
   const { objective, start, metrics, resampling } = problem;
   const method = methodOf(spec);
-  const { history } = await drive(objective, method, first ?? begin(objective, start, method, spec.seed), {
-    iterations: spec.iterations,
-    termination: {
-      ...terminationOf(spec, problem, method),
-      atPoint: ({ iteration }) => (iteration < last ? undefined : abortedAt(iteration)),
+  const { history } = await drive(
+    objective,
+    method,
+    first ?? begin(objective, start, method, spec.seed, spec.iterations),
+    {
+      iterations: spec.iterations,
+      termination: {
+        ...terminationOf(spec, problem, method),
+        atPoint: ({ iteration }) => (iteration < last ? undefined : abortedAt(iteration)),
+      },
+      isRecorded: () => true,
+      metrics,
+      resampling,
     },
-    isRecorded: () => true,
-    metrics,
-    resampling,
-  });
+  );
   return history;
 }
 

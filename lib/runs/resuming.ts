@@ -39,13 +39,13 @@ export function checkStorable(method: Method, state: unknown): void {
 /** Whether the first steps are the same if the method is made anew, and its state read back, before each. */
 export async function resumesExactly(spec: RunSpec, { objective, start }: Problem): Promise<boolean> {
   if (!spec.method.fingerprint) return true;
-  const { seed } = spec;
+  const { seed, iterations: budget } = spec;
   const open = (): Method => methodOf(spec);
   const method = open();
   const stepTo = (iterations: number, by: Method, run: Snapshot): Promise<unknown> =>
-    drive(objective, by, run, { iterations, termination: {}, isRecorded: () => false });
-  const whole = begin(objective, start, method, seed);
-  let broken = begin(objective, start, open(), seed);
+    drive(objective, by, run, { iterations, budget, termination: {}, isRecorded: () => false });
+  const whole = begin(objective, start, method, seed, budget);
+  let broken = begin(objective, start, open(), seed, budget);
   // In turns, so that what the two share outside their states shows too.
   for (let iteration = 1; iteration <= TRIAL_STEPS && whole.iteration === iteration - 1; iteration++) {
     await stepTo(iteration, method, whole);

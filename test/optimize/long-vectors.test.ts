@@ -45,7 +45,7 @@ describe.each([
   test("resumed on other threads at every step, it keeps its bits", async () => {
     const [objective, start] = [quartic(), startOf(140_000)];
     const { x } = await minimize(objective, start, method, { iterations: 4, until: {} });
-    let run = begin(objective, start, method, 0);
+    let run = begin(objective, start, method, 0, Infinity);
     for (const threads of [1, 2, 3, 4]) {
       await drive(objective, method, run, { iterations: threads, threads, termination: {}, isRecorded: () => false });
       run = structuredClone(run);

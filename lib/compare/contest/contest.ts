@@ -7,13 +7,14 @@ import { callback, numberThat, parseOptions, positive, wholeNumber } from "../..
 import { shortly } from "../../display/table";
 import { ssBroyden } from "../../optimize/quasi-newton/broyden";
 import { lbfgs } from "../../optimize/quasi-newton/lbfgs";
-import { gradientEquivalents, type Limits } from "../../optimize/termination/limits";
+import type { Limits } from "../../optimize/termination/limits";
 import type { Method, Operator } from "../../optimize/types";
 import { problemLoader } from "../../problems/catalog";
 import type { Instance } from "../../problems/suite/halves";
 import { checkRunCount } from "../../runs/plan";
 import type { RunRequest } from "../../runs/spec";
 import type { RunSummary } from "../../runs/store/formats";
+import { costed } from "../cost";
 import { checkInstances, instanceName } from "./instances";
 
 /** `operator` is given only where the instance has one. Of several methods, the best counts. */
@@ -89,8 +90,8 @@ interface Attempt {
 
 type Made = Attempt & { run: RunSummary };
 
-const workOf = ({ run: { result } }: Made): number =>
-  result.stop === "converged" ? gradientEquivalents(result) : Number.POSITIVE_INFINITY;
+const workOf = ({ run }: Made): number =>
+  run.result.stop === "converged" ? Math.round(costed(run).work) : Number.POSITIVE_INFINITY;
 
 /** Of those that blew up, none is better than another. */
 const endOf = ({ run: { result } }: Made): number => Math.min(result.value, result.history[0].value);

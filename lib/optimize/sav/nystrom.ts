@@ -51,6 +51,12 @@ function dropsNothing(w: Rows, cutoff: number, floor: number): boolean {
 const principalSubmatrix = (columns: Float64Array[], indices: number[]): Rows =>
   indices.map((at, i) => indices.slice(0, i + 1).map((other, j) => (columns[i][other] + columns[j][at]) / 2));
 
+/** Z from V = HΩ and W = ΩᵀHΩ, as in `nystromFactor`. */
+export function factorOf(columns: Float64Array[], w: Rows, cutoff: number, floor = 0): Float64Array | undefined {
+  if (!w.every((row) => row.every(Number.isFinite))) return undefined;
+  return dropsNothing(w, cutoff, floor) ? wholeFactor(columns, w) : truncatedFactor(columns, w, cutoff, floor);
+}
+
 /**
  * Z from the Hessian columns V at `indices`, whose principal submatrix is W. It has no columns if W has no positive
  * eigenvalue, and is undefined if W is not finite. If V is a difference, `floor` is the size of what cancelled in it.
@@ -61,9 +67,7 @@ export function nystromFactor(
   cutoff: number,
   floor = 0,
 ): Float64Array | undefined {
-  const w = principalSubmatrix(columns, indices);
-  if (!w.every((row) => row.every(Number.isFinite))) return undefined;
-  return dropsNothing(w, cutoff, floor) ? wholeFactor(columns, w) : truncatedFactor(columns, w, cutoff, floor);
+  return factorOf(columns, principalSubmatrix(columns, indices), cutoff, floor);
 }
 
 /**

@@ -6,16 +6,8 @@ import { unitVector, type VectorMap } from "../../numerics/vector";
 import { type SolveLimits, solveShifted } from "../conjugate-gradients";
 import { type KnownPart, knownAt } from "../operator";
 import type { Context, LinearOperator, Operator } from "../types";
-import {
-  addSketched,
-  noiseCutoff,
-  nystromFactor,
-  restFactor,
-  type Sketch,
-  sketchBeside,
-  sketchOf,
-  woodburySolve,
-} from "./nystrom";
+import { addSketched, noiseCutoff, restFactor, type Sketch, sketchBeside, woodburySolve } from "./nystrom";
+import { type NystromSketch, nystrom, woodbury } from "./parts";
 import type { Solver } from "./scheme";
 
 export const scaledIdentity =
@@ -48,14 +40,20 @@ export const reuseWhileSteady =
     reuse === "literal" ? deviation < kappa * previous : deviation <= kappa * previous;
 
 export interface NystromMemory {
-  sketch: Sketch;
+  sketch: NystromSketch;
   deviation: number;
-  /** Where it was drawn, if L has a known part. That is kept as it was there, so that A stays positive definite. */
-  at?: Float64Array;
 }
 
-interface SketchSettings {
-  stepSize: number;
+export interface MemoryBeside {
+  sketch: Sketch;
+  deviation: number;
+  /** Where it was drawn. The known part is kept as it was there, so that A stays positive definite. */
+  at: Float64Array;
+  /** For which the sketch is factorised. */
+  stepSize?: number;
+}
+
+export interface SketchSettings {
   rank: number;
   eigenvalueCutoff?: number;
   operator?: Operator | LinearOperator;
@@ -65,6 +63,15 @@ interface SketchSettings {
 export const MAX_RANK = 4096;
 const MAX_SKETCH_BYTES = 2 ** 31;
 
+function randomColumns(x: Float64Array, rank: number, context: Context): number[] {
+  const count = Math.min(rank, x.length);
+  if (count * x.byteLength <= MAX_SKETCH_BYTES) return context.random.sample(x.length, count);
+  const most = Math.floor(MAX_SKETCH_BYTES / x.byteLength);
+  throw new UsageError(
+    `A sketch of ${count} columns of ${x.length} is past the limit of 2 GiB. Lower rank to ${most}.`,
+  );
+}
+
 /** Z from random columns of H, or of H − K, unless they are not finite. */
 export function drawFactor(
   x: Float64Array,
@@ -73,21 +80,13 @@ export function drawFactor(
   known?: KnownPart,
   cutoff?: number,
 ): Float64Array | undefined {
-  const count = Math.min(rank, x.length);
-  if (count * x.byteLength > MAX_SKETCH_BYTES) {
-    const most = Math.floor(MAX_SKETCH_BYTES / x.byteLength);
-    throw new UsageError(
-      `A sketch of ${count} columns of ${x.length} is past the limit of 2 GiB. Lower rank to ${most}.`,
-    );
-  }
-  const indices = context.random.sample(x.length, count);
-  const columns = context.hessianColumns(x, indices);
-  const relative = cutoff ?? noiseCutoff(count, context.hessianAccuracy());
+  const indices = randomColumns(x, rank, context);
   if (!known) {
-    const factor = nystromFactor(columns, indices, relative);
-    context.releaseColumns?.(columns);
-    return factor;
+    const { factor } = nystrom(context, x, indices, cutoff);
+    return Number.isNaN(factor[0]) ? undefined : factor;
   }
+  const columns = context.hessianColumns(x, indices);
+  const relative = cutoff ?? noiseCutoff(indices.length, context.hessianAccuracy());
   const rest = columns.map((column, k) => addScaled(column, -1, known.apply(unitVector(x.length, indices[k]))));
   return restFactor(rest, indices, relative, Math.max(...columns.map((column, k) => Math.abs(column[indices[k]]))));
 }
@@ -112,29 +111,34 @@ export const sketchedOperator =
   (v) =>
     addSketched(known?.apply(v) ?? new Float64Array(v.length), factor, v);
 
-function drawSketch(
-  x: Float64Array,
-  settings: SketchSettings,
-  context: Context,
-): Omit<NystromMemory, "deviation"> | undefined {
-  const { stepSize, rank, eigenvalueCutoff, operator } = settings;
-  const known = knownAt(operator, x, context);
-  const factor = drawFactor(x, rank, context, known, eigenvalueCutoff);
-  if (!factor) return undefined;
-  if (!known) return { sketch: sketchOf(factor, x.length, stepSize) };
-  return { sketch: sketchBeside((z) => known.solve(z, stepSize), factor, x.length, stepSize), at: x };
-}
-
+/** Algorithms 1 and 2. */
 export const nystromHessian =
-  (settings: SketchSettings, reuse: ReuseRule): Solver<NystromMemory> =>
-  ({ point, stepSize, deviation, memory, context }) => {
-    const drawn = memory && reuse(deviation, memory.deviation) ? memory : drawSketch(point.x, settings, context);
-    // A Hessian that is not finite gives a step that is not, which the driver reports.
-    if (!drawn) return { direction: scale(Number.NaN, point.gradient) };
-    const known = knownAt(settings.operator, drawn.at, context);
+  ({ rank, eigenvalueCutoff }: SketchSettings, reuse: ReuseRule): Solver<NystromMemory> =>
+  ({ point: { x, gradient }, stepSize, deviation, memory, context }) => {
+    const isKept = memory && reuse(deviation, memory.deviation);
+    const sketch = isKept ? memory.sketch : nystrom(context, x, randomColumns(x, rank, context), eigenvalueCutoff);
     return {
-      direction: solveWithSketch(drawn.sketch, known, point.gradient, stepSize),
-      memory: { ...drawn, deviation },
-      spent: memory && memory !== drawn ? [memory.sketch.factor] : [],
+      direction: woodbury(sketch, gradient, stepSize),
+      memory: { sketch, deviation },
+      spent: memory && !isKept ? [memory.sketch.factor] : [],
+    };
+  };
+
+/** The same with L = K + ZZᵀ. */
+export const nystromBeside =
+  ({ rank, eigenvalueCutoff, operator }: SketchSettings, reuse: ReuseRule): Solver<MemoryBeside> =>
+  ({ point, stepSize, deviation, memory, context }) => {
+    const kept = memory && reuse(deviation, memory.deviation) ? memory : undefined;
+    const at = kept?.at ?? point.x;
+    const known = knownAt(operator, at, context) as KnownPart;
+    const factor = kept?.sketch.factor ?? drawFactor(at, rank, context, known, eigenvalueCutoff);
+    // A Hessian that is not finite gives a step that is not, which the driver reports.
+    if (!factor) return { direction: scale(Number.NaN, point.gradient) };
+    const isReady = kept && (kept.stepSize ?? stepSize) === stepSize;
+    const sketch = isReady ? kept.sketch : sketchBeside((z) => known.solve(z, stepSize), factor, at.length, stepSize);
+    return {
+      direction: solveWithSketch(sketch, known, point.gradient, stepSize),
+      memory: { sketch, at, deviation, stepSize },
+      spent: memory && !kept ? [memory.sketch.factor] : [],
     };
   };

@@ -1,15 +1,17 @@
 // The methods of Sagawa, Furihata and Miyatake: one step, with an operator and a reuse rule. The defaults are theirs.
 import { UsageError } from "../../base/errors";
-import { fraction, numberThat, oneOf, parseOptions, positive, wholeNumber } from "../../base/options";
+import { fraction, numberThat, oneOf, parseOptions, wholeNumber } from "../../base/options";
 import { scale } from "../../numerics/vector";
 import { builtInMethod, type MethodParts } from "../define-method";
 import { checkOperator, knownAt, OPERATOR } from "../operator";
+import { DECAY, type StepSizeOptions, stepSizeAt, stepSizeOption } from "../step-size";
 import type { LinearOperator, Method, Operator } from "../types";
 import {
   exactHessian,
   MAX_RANK,
-  type NystromMemory,
+  type MemoryBeside,
   neverReuse,
+  nystromBeside,
   nystromHessian,
   type Reuse,
   type ReuseRule,
@@ -20,14 +22,13 @@ import {
 } from "./operators";
 import { type Relaxation, type SchemeSettings, type SchemeState, type Solver, scheme } from "./scheme";
 
-interface StepOptions {
-  /** Δt > 0. */
-  stepSize: number;
+/** `stepSize` is the paper's Δt. */
+interface StepOptions extends StepSizeOptions {
   /** C, which must keep f + C positive. Default: 1. */
   shift?: number;
 }
 
-interface RelaxedOptions extends StepOptions {
+export interface RelaxedOptions extends StepOptions {
   /** η in [0, 1): the share of the dissipation that the relaxation may give back. Default: 0.99. */
   eta?: number;
   /** Follow the paper's printed coefficient c (the default), or its condition on ξ. */
@@ -66,8 +67,12 @@ export interface AnRsavOptions extends NRsavOptions {
   reuse?: Reuse;
 }
 
-const STEP = { stepSize: positive("Δt"), shift: numberThat(() => true, "a finite number C").default(1) };
-const RELAXED = {
+const STEP = {
+  stepSize: stepSizeOption("Δt"),
+  decay: DECAY.optional(),
+  shift: numberThat(() => true, "a finite number C").default(1),
+};
+export const RELAXED = {
   ...STEP,
   eta: fraction("η").default(0.99),
   relaxation: oneOf("printed", "consistent").default("printed"),
@@ -90,7 +95,7 @@ function checkedScheme<Memory>(settings: Settings, solver: Solver<Memory>): Meth
   return {
     ...parts,
     init(point, context) {
-      checkOperator(settings.operator, point.x, settings.stepSize);
+      checkOperator(settings.operator, point.x, stepSizeAt(settings, context));
       return parts.init(point, context);
     },
   };
@@ -105,11 +110,16 @@ function withFixedOperator(owner: string, settings: Settings & { lambda: number 
   };
 }
 
-const withSketch = (settings: Settings & NRsavOptions, reuse: ReuseRule): MethodParts<SchemeState<NystromMemory>> => ({
-  ...checkedScheme(settings, nystromHessian(settings, reuse)),
-  approximation: (_, { memory }, context) =>
-    memory && sketchedOperator(memory.sketch.factor, knownAt(settings.operator, memory.at, context)),
-});
+function withSketch(settings: Settings & NRsavOptions, reuse: ReuseRule): MethodParts<unknown> {
+  const { operator } = settings;
+  const solver = (operator ? nystromBeside : nystromHessian)(settings, reuse) as Solver<MemoryBeside>;
+  const parts: MethodParts<SchemeState<MemoryBeside>> = {
+    ...checkedScheme(settings, solver),
+    approximation: (_, { memory }, context) =>
+      memory && sketchedOperator(memory.sketch.factor, knownAt(operator, memory.at, context)),
+  };
+  return parts;
+}
 
 /** The scalar auxiliary variable scheme (section 2.1): r² never rises, whatever Δt. */
 export const sav: (options: SavOptions) => Method = builtInMethod({

@@ -2,12 +2,12 @@
 //
 //   r̃ = r / (1 + Δt·gᵀA⁻¹g / (2S²))        θ ← θ − Δt·(r̃/S)·A⁻¹g        r ← ξ·r̃ + (1 − ξ)·S(θ)
 import { addScaled, dot } from "../../kernel/algebra";
+import { type StepSizeOptions, stepSizeAt } from "../step-size";
 import { type Context, type Method, type Point, StepError, type Stop } from "../types";
 
 export type Relaxation = "printed" | "consistent";
 
-export interface SchemeSettings {
-  stepSize: number;
+export interface SchemeSettings extends StepSizeOptions {
   shift: number;
   /** Absent for plain SAV, where ξ = 1. */
   relaxation?: Relaxation;
@@ -16,9 +16,11 @@ export interface SchemeSettings {
 
 export interface SolverInput<Memory> {
   point: Point;
+  /** Δt of this step. */
   stepSize: number;
-  /** eₙ */
+  /** eₙ = |r/√(f + C) − 1| */
   deviation: number;
+  /** What the last step returned. */
   memory: Memory | undefined;
   context: Context;
 }
@@ -66,12 +68,12 @@ function relax(
   return root <= bound ? { r: root, xi: 0 } : { r: bound, xi: Math.min(1, (root - bound) / (root - rTilde)) };
 }
 
-function collapse(ratio: number, settings: SchemeSettings): Stop {
+function collapse(ratio: number, stepSize: number, settings: SchemeSettings): Stop {
   const remedy = "rank" in settings ? "Lower stepSize or raise rank" : "Lower stepSize";
   return {
     reason: "collapsed",
     message:
-      `r/√(f + C) fell to ${ratio.toExponential(1)}, so the point can no longer move: Δt = ${settings.stepSize} ` +
+      `r/√(f + C) fell to ${ratio.toExponential(1)}, so the point can no longer move: Δt = ${stepSize} ` +
       `is too large for this curvature. ${remedy}, and start again from the best point, which was kept.`,
   };
 }
@@ -80,13 +82,14 @@ export function scheme<Memory>(
   settings: SchemeSettings,
   solver: Solver<Memory>,
 ): Pick<Method<SchemeState<Memory>>, "variant" | "init" | "diagnose" | "step"> {
-  const { stepSize, shift } = settings;
+  const { shift } = settings;
   const deviationAt = (point: Point, r: number): number => Math.abs(r / shiftedRoot(point.value, shift) - 1);
   return {
-    variant: `Δt = ${stepSize}`,
+    variant: typeof settings.stepSize === "number" ? `Δt = ${settings.stepSize}` : "scheduled",
     init: (point) => ({ r: shiftedRoot(point.value, shift) }),
     diagnose: (point, { r, xi }) => ({ r, ...(xi !== undefined && { xi }), e: deviationAt(point, r) }),
     step(point, state, context) {
+      const stepSize = stepSizeAt(settings, context);
       const root = shiftedRoot(point.value, shift);
       const deviation = deviationAt(point, state.r);
       const { direction, memory, spent = [] } = solver({ point, stepSize, deviation, memory: state.memory, context });
@@ -98,7 +101,7 @@ export function scheme<Memory>(
 
       const nextRoot = shiftedRoot(next.value, shift);
       const { r, xi } = relax(state.r, rTilde, nextRoot, settings);
-      const stop = r < COLLAPSED_RATIO * nextRoot ? collapse(r / nextRoot, settings) : undefined;
+      const stop = r < COLLAPSED_RATIO * nextRoot ? collapse(r / nextRoot, stepSize, settings) : undefined;
       return { point: next, state: { r, rTilde, xi, memory }, stop, spent: [...spent, direction, point.gradient] };
     },
   };

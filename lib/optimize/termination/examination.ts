@@ -20,8 +20,8 @@ import {
   type Termination,
   UNBOUNDED,
 } from "../types";
+import { workOf } from "../work";
 import { FEW_UNKNOWNS } from "./hessian";
-import { gradientEquivalents } from "./limits";
 import { curvatureAt } from "./regular";
 
 const AT_THE_FLOOR: Stop = {
@@ -109,9 +109,9 @@ function lowerAlong(direction: Float64Array, point: Point, noise: number, contex
 /** Of products: so many, and twice the method's work. That alone says little of H if the method has a preconditioner. */
 const FREE_PRODUCTS = 1000;
 
-const spentOnExamining = ({ examination }: Snapshot): number => (examination ? gradientEquivalents(examination) : 0);
+const spentOnExamining = ({ examination }: Snapshot): number => (examination ? workOf(examination) : 0);
 
-const spentOnSteps = (run: Snapshot): number => gradientEquivalents(run.counts) - spentOnExamining(run);
+const spentOnSteps = (run: Snapshot): number => workOf(run.counts) - spentOnExamining(run);
 
 async function decide(question: Question, tolerance: number, context: Context): Promise<Decision> {
   const { run, situation, mayMove, pause } = question;

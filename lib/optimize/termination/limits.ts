@@ -1,7 +1,8 @@
 // Plain limits. They read what the run has already computed, and evaluate nothing.
 import { numberThat, parseOptions, positive, wholeNumber } from "../../base/options";
 import { maxAbs } from "../../numerics/vector";
-import type { Counts, Effort, Stop, Termination } from "../types";
+import type { Effort, Stop, Termination } from "../types";
+import { type Prices, workOf } from "../work";
 
 /** The first limit that is met ends the run. They are looked at between iterations. */
 export interface Limits {
@@ -9,7 +10,7 @@ export interface Limits {
   gradient?: number;
   /** "converged" once f is at most this. */
   value?: number;
-  /** "iterations" once the gradients, the Hessian products and the calls of an operator add up to this. */
+  /** "iterations" once the gradients, the Hessian products and the calls of an operator cost as much as so many gradients. */
   work?: number;
   /** "iterations" once the method's own time is this long. */
   seconds?: number;
@@ -25,25 +26,21 @@ export const LIMITS = {
 export const parseLimits = (given: unknown): Limits | undefined =>
   given === undefined || given === null ? undefined : parseOptions("until", LIMITS, given);
 
-/** A Hessian column or product counts as one gradient, or else as those that it took. So does a call of an operator. */
-export const gradientEquivalents = (counts: Omit<Counts, "sketches">): number =>
-  counts.gradients + counts.hessianProducts - (counts.byDifferences ?? 0) + (counts.operatorCalls ?? 0);
-
-export function spentBudget({ work, seconds }: Limits, effort: Effort): Stop | undefined {
-  if (work !== undefined && gradientEquivalents(effort) >= work)
+export function spentBudget({ work, seconds }: Limits, effort: Effort, prices?: Prices): Stop | undefined {
+  if (work !== undefined && workOf(effort, prices) >= work)
     return { reason: "iterations", message: `Did the work of ${work} gradients.` };
   if (seconds !== undefined && effort.seconds >= seconds)
     return { reason: "iterations", message: `Ran for ${seconds} seconds.` };
   return undefined;
 }
 
-export const plainLimits = (limits: Limits): Termination => ({
+export const plainLimits = (limits: Limits, prices?: Prices): Termination => ({
   atPoint({ point, counts, seconds }) {
     if (limits.gradient !== undefined && maxAbs(point.gradient) <= limits.gradient)
       return { reason: "converged", message: `No entry of the gradient is larger than ${limits.gradient}.` };
     if (limits.value !== undefined && point.value <= limits.value)
       return { reason: "converged", message: `f is at most ${limits.value}.` };
-    return spentBudget(limits, { ...counts, seconds });
+    return spentBudget(limits, { ...counts, seconds }, prices);
   },
   judge({ situation, run: { point } }) {
     if (situation !== "stuck") return {};

@@ -193,6 +193,7 @@ function modelObjective(tf: Tf, model: LayersModel, loss: () => Tensor, options:
     }),
   );
   return Object.assign(objective, {
+    shapes: variables.map(({ shape }) => [...shape]),
     getWeights: () => Float64Array.from(tf.tidy(() => joined(tf, variables).dataSync())),
     setWeights: (x: ArrayLike<number>) => tf.tidy(() => setWeights(x)),
   });

@@ -71,6 +71,7 @@ export const FACTORISATION = suiteProblem({
     const residualsAt = (x: Float64Array): number[] => product(x, x).map((entry, k) => entry - target[k]);
     return {
       objective: {
+        shapes: Array(2).fill([side, rank]),
         valueAndGradient(x) {
           const residuals = residualsAt(x);
           return { value: residuals.reduce((sum, r) => sum + r * r, 0) / 2, gradient: pullBack(residuals, x) };

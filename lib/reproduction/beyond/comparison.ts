@@ -8,7 +8,6 @@ import { methodColour, methodName, stepSizeOf } from "../../compare/style";
 import { type Axis, type Figure, lineFigure, type Panel } from "../../display/figure";
 import { type Row, spreadCell } from "../../display/table";
 import { median } from "../../numerics/vector";
-import { gradientEquivalents } from "../../optimize/termination/limits";
 import type { Run } from "../../runs/run";
 import type { RunSummary } from "../../runs/store/formats";
 
@@ -28,7 +27,7 @@ export const accuracyFigure = stating(
 export const problemsTable = stating((runs: RunSummary[]): Row[] => {
   return groupBy(runs, ({ spec }) => spec.problem.name).flatMap((onProblem) =>
     groupsOf(onProblem).map(({ label, entries }) => {
-      const seeds = onProblem.filter((run) => entries.some(({ result }) => result === run.result));
+      const seeds = onProblem.filter((run) => entries.some(({ source }) => source === run));
       const { problem, method } = seeds[0].spec;
       return {
         problem: problem.name,
@@ -37,7 +36,7 @@ export const problemsTable = stating((runs: RunSummary[]): Row[] => {
           "relative L2 (range)",
           seeds.map((run) => finalError(run, "relativeL2")),
         ),
-        "gradient-equivalents": median(seeds.map(({ result }) => gradientEquivalents(result))),
+        "gradient-equivalents": Math.round(median(entries.map(({ result }) => result.work))),
         stops: stopsOf(seeds),
         Δt: "rank" in method.settings ? seeds.map(stepSizeOf).join(", ") : "",
       };

@@ -34,11 +34,11 @@ export function traceSteps(
   seed = 0,
 ): TracedStep[] {
   type State = SchemeState<NystromMemory>;
-  const run = begin(objective, start, method, seed);
-  const context = createContext(objective, randomFromState(run.random), run.counts);
+  const run = begin(objective, start, method, seed, count);
+  const context = { ...createContext(objective, randomFromState(run.random), run.counts), iterations: count };
   const steps: TracedStep[] = [];
   for (let point = run.point, state = run.state as State; steps.length < count; ) {
-    const step = (method as Method<State>).step(point, state, context);
+    const step = (method as Method<State>).step(point, state, { ...context, iteration: steps.length });
     steps.push({
       value: point.value,
       nextValue: step.point.value,
@@ -57,7 +57,7 @@ export function traceSteps(
 }
 
 /** The same step with any matrix as L and a dense solve. Nothing is checked or truncated: this is for controls. */
-export function unguardedScheme(operator: number[][], settings: SchemeSettings): Method {
+export function unguardedScheme(operator: number[][], settings: SchemeSettings & { stepSize: number }): Method {
   const a = Matrix.eye(operator.length).add(Matrix.mul(operator, settings.stepSize));
   const parts = scheme(settings, ({ point }) => ({
     direction: new Float64Array(solve(a, Matrix.columnVector([...point.gradient])).to1DArray()),

@@ -51,6 +51,7 @@ const counts = {
   hessianProducts: count,
   sketches: count,
   byDifferences: count.optional(),
+  generalProducts: count.optional(),
   operatorCalls: count.optional(),
 };
 const best = z.object({ x: vector, value: real, iteration: count });
@@ -117,11 +118,12 @@ const totals = z.object({
   ...counts,
   history: history.min(1),
   examination,
+  costs: z.object({ product: real, column: real }).optional(),
 });
 
 const unchanged = (content: object): object => content;
 
-/** Each version only adds members that may be absent: 2 `revision`, `until` and `fingerprint`, and 3 `from`, `legs` and `nonce`. */
+/** Each version only adds members that may be absent: 2 `revision`, `until` and `fingerprint`, and 3 `from`, `legs`, `nonce`, `costs` and `generalProducts`. */
 const VERSION_3 = { version: 3, migrations: { 1: unchanged, 2: unchanged } };
 
 export const RECORD: Format<RunRecord> = {

@@ -4,7 +4,7 @@ import { oneOf, parseOptions, wholeNumber } from "../../../base/options";
 import { seededRandom } from "../../../base/random";
 import type { Engine } from "../../../engines/engine";
 import { xavierWeights } from "../../../network/layers";
-import type { ModelObjective, Term } from "../../../network/model";
+import { type ModelObjective, type Term, traitsOf } from "../../../network/model";
 import type { Precision } from "../../../numerics/precision";
 import { throughAnsatz } from "../../../pde/ansatz";
 import { definePde } from "../../../pde/define";
@@ -88,6 +88,7 @@ export function freeBurgers(
   return {
     objective: {
       precision,
+      ...traitsOf(architecture),
       valueAndGradient: (weights) => loss.valueAndGradient(weights),
       hessianVector: (weights, v) => loss.hessianVector(weights, v),
       hessianColumns: (weights, indices) => loss.hessianColumns(weights, indices),

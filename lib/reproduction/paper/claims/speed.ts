@@ -1,9 +1,9 @@
 // The paper says three times that one method is three times faster than another.
 
+import { costed } from "../../../compare/cost";
 import { methodName } from "../../../compare/style";
 import { formatValue } from "../../../display/table";
 import { median } from "../../../numerics/vector";
-import { gradientEquivalents } from "../../../optimize/termination/limits";
 import type { RunSummary } from "../../../runs/store/formats";
 import { type Claim, type Judgement, judged } from "./claim";
 
@@ -23,7 +23,7 @@ function costOf(runs: RunSummary[]): Cost {
   const [gradients, products] = [typical((run) => run.gradients), typical((run) => run.hessianProducts)];
   const seeds = `${runs.length} seed${runs.length === 1 ? "" : "s"}`;
   return {
-    work: typical(gradientEquivalents),
+    work: median(runs.map((run) => costed(run).work)),
     rounds: typical((run) => run.gradients + (run.sketches > 0 ? run.sketches : run.hessianProducts)),
     // Only seed 0 had the machine to itself.
     seconds: runs.find(({ spec }) => spec.seed === 0)?.result.seconds ?? Number.NaN,
