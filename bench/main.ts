@@ -3,6 +3,7 @@ import { cpus } from "node:os";
 import { bestBuild } from "#lib/kernel/choose";
 import { benchAlgebra } from "./algebra";
 import { benchCheck } from "./check";
+import { benchCosts } from "./costs";
 import { benchDeepXde } from "./deepxde";
 import { benchDense } from "./dense";
 import { benchDifferentiate } from "./differentiate";
@@ -12,8 +13,10 @@ import { benchGpu } from "./gpu";
 import { benchGrowth } from "./growth";
 import { benchHard } from "./hard";
 import { benchIteration } from "./iteration";
+import { benchLeaderboard } from "./leaderboard";
 import { benchQuadratic } from "./quadratic";
 import { benchRace } from "./race";
+import { benchRivals } from "./rivals";
 import { benchSketchedStep } from "./sketched-step";
 import { benchShipped, benchUnseen } from "./solving";
 import { benchSuite } from "./suite";
@@ -31,6 +34,9 @@ const PARTS: Record<string, (python: string) => Promise<string>> = {
   iteration: benchIteration,
   "sketched-step": benchSketchedStep,
   race: benchRace,
+  leaderboard: benchLeaderboard,
+  rivals: benchRivals,
+  costs: benchCosts,
   fits: benchFits,
   suite: benchSuite,
   differentiate: benchDifferentiate,
@@ -44,13 +50,15 @@ const PARTS: Record<string, (python: string) => Promise<string>> = {
   gpu: benchGpu,
 };
 
+const PAGES: Record<string, string> = { gpu: "docs/gpu.md", leaderboard: "docs/methods.md" };
+
 async function main(python: string, parts: string[]): Promise<void> {
   for (const part of parts) {
     const hardware = `${cpus()[0].model.trim()} with ${bestBuild()}, ${cpus().length} cores, Node ${process.versions.node}`;
     const section = `${await PARTS[part](python)}\nMeasured by \`npm run bench -- ${part}\` on ${hardware}.\n`;
     console.log(`\n${section}`);
     const [open, close] = [`<!-- ${part} -->\n`, `<!-- /${part} -->`];
-    const file = part === "gpu" ? "docs/gpu.md" : "docs/performance.md";
+    const file = PAGES[part] ?? "docs/performance.md";
     const page = readFileSync(file, "utf8");
     if (!page.includes(open) || !page.includes(close)) throw new Error(`${file} has no section for ${part}.`);
     writeFileSync(file, page.slice(0, page.indexOf(open)) + open + section + page.slice(page.indexOf(close)));

@@ -1,20 +1,19 @@
-// AN-RSAV that chooses its rank. A step is stable if Δt·‖H − H̃‖ < 2, and the sketch's least eigenvalue stands for that
-// error. So a sketch is drawn again with twice the columns until Δt times that eigenvalue is below `limit`.
-import { defineMethod, nystrom, rsavScheme, woodbury } from "nrsav";
+// AN-RSAV that chooses its rank. A step is unstable along a stiff direction that the sketch misses, so the rank doubles
+// until a quarter of the columns find nothing stiff, which is an eigenvalue λ with Δt·λ above 1/2.
+import { defineMethod, type NystromSketch, nystrom, rsavScheme, woodbury } from "nrsav";
 
 export default defineMethod({
   name: "adaptive-rank",
-  label: "AN-RSAV with its own rank",
-  defaults: { stepSize: 1, maxRank: 200, limit: 0.5, kappa: 1.5, shift: 1 },
-  make: ({ maxRank, limit, kappa, ...options }) =>
+  defaults: { stepSize: 1, maxRank: 200, kappa: 1.5, shift: 1 },
+  make: ({ maxRank, kappa, ...options }) =>
     rsavScheme(options, ({ point: { x, gradient }, stepSize, deviation, memory, context }) => {
-      function draw(rank: number) {
-        const sketch = nystrom(context, x, context.random.sample(x.length, Math.min(rank, maxRank, x.length)));
-        const stiff = sketch.eigenvalues.filter((value) => stepSize * value > limit).length;
-        return stiff > 0.75 * rank && rank < Math.min(maxRank, x.length) ? draw(2 * rank) : { sketch, stiff };
+      const most = Math.min(maxRank, x.length);
+      function draw(count: number): { sketch: NystromSketch; count: number } {
+        const sketch = nystrom(context, x, context.random.sample(x.length, Math.min(count, most)));
+        const stiff = sketch.eigenvalues.filter((value) => stepSize * value > 0.5).length;
+        return stiff > 0.75 * count && count < most ? draw(2 * count) : { sketch, count: 2 + 2 * stiff };
       }
-      const kept =
-        memory && deviation <= kappa * memory.deviation ? memory : draw(2 + Math.ceil(1.5 * (memory?.stiff ?? 0)));
+      const kept = memory && deviation <= kappa * memory.deviation ? memory : draw(memory?.count ?? 2);
       return { direction: woodbury(kept.sketch, gradient, stepSize), memory: { ...kept, deviation } };
     }),
 });

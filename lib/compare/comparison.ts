@@ -17,12 +17,15 @@ export type Axis = "iterations" | "work" | "seconds";
 export interface ComparisonOptions extends ReadingOptions {
   /** A figure's panels. Default: ["seconds", "work"]. */
   against?: Axis | Axis[];
+  /** Whether a curve has its band from the least to the most. Default: true. */
+  bands?: boolean;
 }
 
 const AXIS = oneOf("iterations", "work", "seconds");
 
 const OPTIONS = {
   ...READING,
+  bands: z.boolean({ error: "true or false" }).default(true),
   against: z
     .union([AXIS, z.array(AXIS).min(1)], { error: '"iterations", "work", "seconds" or a list of them' })
     .default(["seconds", "work"]),
@@ -116,7 +119,7 @@ export function comparisonPanel(
 export const comparisonFigure = stating((runs: Compared, title = "", options: ComparisonOptions = {}): Figure => {
   if (typeof title !== "string")
     throw new UsageError("comparisonFigure takes the runs, a title, and then any options.");
-  const { metric, against } = parseOptions("comparisonFigure", OPTIONS, options);
+  const { metric, against, bands } = parseOptions("comparisonFigure", OPTIONS, options);
   const groups = groupsOf(runs);
   const all = groups.flatMap(({ entries }) => entries);
   const after = all.some(({ warmup }) => warmup) ? " after the Adam stage" : "";
@@ -126,10 +129,9 @@ export const comparisonFigure = stating((runs: Compared, title = "", options: Co
     work: ["gradient-equivalents", (row) => row.work],
     seconds: [isMixed ? "time (s), on unlike engines or machines" : `time${after} (s)`, (row) => row.seconds],
   };
-  return lineFigure(
-    title,
-    [against].flat().map((axis) => comparisonPanel(groups, ...axes[axis], metric)),
-  );
+  const panels = [against].flat().map((axis) => comparisonPanel(groups, ...axes[axis], metric));
+  const bare = (panel: Panel): Panel => ({ ...panel, series: panel.series.map(({ band: _band, ...curve }) => curve) });
+  return lineFigure(title, bands ? panels : panels.map(bare));
 });
 
 /** Every row of every history, with its run's label and seed. */

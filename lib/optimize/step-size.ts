@@ -8,7 +8,7 @@ export type Schedule = (iteration: number, iterations: number) => number;
 
 export interface StepSizeOptions {
   stepSize: number | Schedule;
-  /** The step size falls by this factor over the run's `iterations`, geometrically. Default: 1. */
+  /** The step size falls by this factor over the run's `iterations`, along a straight line. Default: 1. */
   decay?: number;
 }
 
@@ -22,6 +22,7 @@ export const DECAY = numberThat((x) => x >= 1, "a factor of at least 1");
 /** The step size of the step that is being taken. */
 export function stepSizeAt({ stepSize, decay = 1 }: StepSizeOptions, { iteration, iterations }: Context): number {
   const size = typeof stepSize === "number" ? stepSize : stepSize(iteration, iterations);
-  if (typeof size === "number" && size > 0 && size < Infinity) return size / decay ** (iteration / iterations);
+  if (typeof size === "number" && size > 0 && size < Infinity)
+    return size * (1 - ((1 - 1 / decay) * iteration) / iterations);
   throw new StepError(`stepSize must be a positive number, but at iteration ${iteration} it is ${size}.`);
 }

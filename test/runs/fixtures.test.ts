@@ -19,7 +19,7 @@ const request = { problem: "burgers", settings: TINY_BURGERS, warmup: 5, iterati
 
 function copyOfFixtures() {
   const out = temporaryFolder();
-  cpSync(FIXTURES, out, { recursive: true });
+  for (const folder of [FIXTURES, fixture("version-3", "rivals")]) cpSync(folder, out, { recursive: true });
   return out;
 }
 

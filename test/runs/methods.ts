@@ -1,4 +1,18 @@
-import { adam, anRsav, autoRsav, gnRsav, hRsav, lbfgs, nRsav, rsav, sav, ssBroyden } from "nrsav";
+import {
+  adam,
+  anRsav,
+  autoRsav,
+  gnRsav,
+  hRsav,
+  lbfgs,
+  muon,
+  nRsav,
+  nysNewtonCg,
+  rsav,
+  sav,
+  soap,
+  ssBroyden,
+} from "nrsav";
 
 /** Whatever must hold for every method is tested on these. */
 export const everyMethod = (stepSize) => [
@@ -12,4 +26,8 @@ export const everyMethod = (stepSize) => [
   autoRsav(),
   ssBroyden(),
   gnRsav(),
+  // With a decay, the steps would depend on the budget.
+  soap({ decay: 1 }),
+  muon({ decay: 1 }),
+  nysNewtonCg({ rank: 4, solveIterations: 3 }),
 ];
