@@ -54,7 +54,8 @@ function armijo(point: Point, direction: Float64Array, stepSize: number, context
 export default defineMethod({
   name: "nys-newton-cg",
   label: "NysNewton-CG",
-  defaults: { stepSize: 1, damping: 1e-2, rank: 60, sketchEvery: 20, solveIterations: 100, solveTolerance: 1e-6 },
+  // Each solve starts from the last direction. For the same work on PINNs, short ones end lower than the authors' 1,000.
+  defaults: { stepSize: 1, damping: 1e-4, rank: 60, sketchEvery: 20, solveIterations: 3, solveTolerance: 1e-6 },
   make({ stepSize, damping, rank, sketchEvery, solveIterations, solveTolerance }) {
     function solved({ x, gradient }: Point, guess: Float64Array, by: Preconditioner, context: Context): Float64Array {
       const damped = (v: Float64Array): Float64Array => plus(context.hessianVector(x, v), damping, v);

@@ -46,7 +46,7 @@ function renewBasis(side: Side, v: Matrix): Matrix {
 export default defineMethod({
   name: "soap",
   label: "SOAP",
-  defaults: { stepSize: 3e-3, decay: 100, beta1: 0.95, beta2: 0.95, epsilon: 1e-8, basisEvery: 10 },
+  defaults: { stepSize: 1e-2, decay: 100, beta1: 0.95, beta2: 0.95, epsilon: 1e-8, basisEvery: 10 },
   make: ({ beta1, beta2, epsilon, basisEvery, ...schedule }) => ({
     skipsWarmup: true,
     init: ({ gradient }, { shapes }) => ({
