@@ -21,8 +21,8 @@ export const DECAY = numberThat((x) => x >= 1, "a factor of at least 1");
 
 /** The step size of the step that is being taken. */
 export function stepSizeAt({ stepSize, decay = 1 }: StepSizeOptions, { iteration, iterations }: Context): number {
+  const progress = iteration / Math.max(1, iterations);
   const size = typeof stepSize === "number" ? stepSize : stepSize(iteration, iterations);
-  if (typeof size === "number" && size > 0 && size < Infinity)
-    return size * (1 - ((1 - 1 / decay) * iteration) / iterations);
+  if (typeof size === "number" && size > 0 && size < Infinity) return size * (1 - (1 - 1 / decay) * progress);
   throw new StepError(`stepSize must be a positive number, but at iteration ${iteration} it is ${size}.`);
 }

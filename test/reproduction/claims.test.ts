@@ -138,14 +138,14 @@ test.each([
   ["no gain of any kind", {}, "not reproduced"],
   ["a loss", { hessianProducts: 5000, seconds: 50 }, "not reproduced"],
 ])("a claim of speed, given %s", (_case, change, verdict) => {
-  const result = { gradients: 100, hessianProducts: 1000, sketches: 0, seconds: 10 };
-  const spec = { seed: 0, method: { name: "n-rsav" } };
+  const result = { gradients: 100, hessianProducts: 1000, sketches: 0, seconds: 10, history: [] };
+  const spec = { seed: 0, problem: { settings: {} }, method: { name: "n-rsav" } };
   expect(speedup([{ spec, result }], [{ spec, result: { ...result, ...change } }]).verdict).toBe(verdict);
 });
 
 describe("a verdict on the PINN", () => {
   const record = (name, settings, mse, result = {}) => ({
-    spec: { seed: 0, method: { name, settings } },
+    spec: { seed: 0, problem: { settings: {} }, method: { name, settings } },
     result: {
       ...{ stop: "iterations", iterations: 300, value: mse, gradients: 1, hessianProducts: 1, seconds: 1 },
       x: new Float64Array(3441),
