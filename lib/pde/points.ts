@@ -26,6 +26,23 @@ export function randomPoints(geometry: Geometry, location: Location, count: numb
   return points;
 }
 
+/** Of each coordinate from one point of a lattice to the next. No two are rational multiples of each other. */
+const STRIDES = [(Math.sqrt(5) - 1) / 2, ...[2, 3, 11, 17, 6, 7].map(Math.sqrt)];
+
+/**
+ * A shifted rank-1 lattice in place of the random numbers. `count` is prime, so each coordinate visits each of as many
+ * even ticks once. Points that miss the place are left out.
+ */
+export function latticePoints(geometry: Geometry, location: Location, count: number, random: Random): Float64Array[] {
+  const { attempt } = placeOf(geometry, location);
+  const strides = [1, ...STRIDES.map((stride) => Math.round(stride * count))];
+  const shift = random.uniform(0, 1);
+  return Array.from({ length: count }, (_, k) => {
+    const shares = strides.map((stride) => (((k * stride) % count) + shift) / count);
+    return attempt(k, { ...random, uniform: (low, high) => low + (high - low) * (shares.shift() as number) });
+  }).flatMap((point) => (point ? Float64Array.from(point) : []));
+}
+
 export const pointList = ({ domain }: Geometry, points: Float64Array): Float64Array[] =>
   split(points, Object.keys(domain).length);
 

@@ -3,6 +3,7 @@ import { seededRandom } from "../base/random";
 import { residualOfTerm } from "./kinds";
 import { placeOf } from "./place";
 import { evenlySpaced, pointList, randomPoints } from "./points";
+import type { Point } from "./shapes/solid";
 import { landmarksOf } from "./survey";
 import type { Pde, RuleTerm } from "./types";
 import { randomValues } from "./variables";
@@ -19,6 +20,8 @@ export interface Break {
   /** Whether a comparison or a number in the code gives it away. */
   isLandmark: boolean;
 }
+
+type Read = (point: Point) => number;
 
 type Line = (coordinate: number) => number;
 
@@ -86,20 +89,22 @@ function suspectsOn(line: Line, ticks: number[], [low, high]: readonly number[])
   });
 }
 
-/** The term's residual for arbitrary fields. It is 0 where the term does not hold, so its edges are breaks too. */
-function residualAtRest(pde: Pde, term: RuleTerm): (point: Float64Array) => number {
+/** The term's residual as a function of the point alone, for these `values` of the fields. */
+export function residualAtRest(pde: Pde, term: RuleTerm, values: number[], outside = Number.NaN): Read {
   const residual = residualOfTerm(pde, term);
   const { holdsAt } = placeOf(pde, term);
-  const values = randomValues(pde, seededRandom(0, "breaks")).map(Math.abs);
-  return (point) => (holdsAt(point) ? residual({ point, values }, 0) : 0);
+  return (point) => (holdsAt(point) ? residual({ point, values }, 0) : outside);
 }
 
-/** The breaks of `read` on lines through the `origins`. Of the ends, only the lower one of a periodic axis can be one. */
+/**
+ * The breaks of `read` on lines through the `origins`. Of the ends, only the lower one of a periodic axis can be one.
+ * By default it reads 0 where the term does not hold, so the edges of its place are breaks too.
+ */
 export function scan(
   pde: Pde,
   term: RuleTerm,
   axis: number,
-  read = residualAtRest(pde, term),
+  read = residualAtRest(pde, term, randomValues(pde, seededRandom(0, "breaks")).map(Math.abs), 0),
   origins = pointList(pde, randomPoints(pde, term, LINES.all, seededRandom(0, "lines"))),
 ): Break[] {
   const [letter, [low, high]] = Object.entries(pde.domain)[axis];

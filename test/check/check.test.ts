@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { definePde, solve } from "nrsav";
+import { definePde, disk, solve } from "nrsav";
 import { describe, expect, test, vi } from "vitest";
 import { ridgeSolver } from "../../dist/numerics/small-matrices";
 import { distance, normals, nrsav, randomMatrix, temporaryFolder, times } from "../support";
@@ -266,6 +266,18 @@ describe("a pulse between all the points", () => {
     expect(found({ ...decay(), residual: dose }, decaying(1, 1))).toMatchObject([
       { kind: "pulse", where: [near(0.95)] },
     ]);
+  });
+
+  test("is found on the rim of a disk, where no number in the code tells its place", () => {
+    const region = disk({ x: 0, y: 0, radius: 1 });
+    const onRim = ({ x, y }) => x + table[Math.floor(1e3 * (Math.atan2(y, x) + PI))];
+    const plate = {
+      domain: { x: [-1, 1], y: [-1, 1] },
+      region,
+      residual: ({ u_xx, u_yy }) => u_xx + u_yy,
+      conditions: { rim: { on: region, u: onRim, points: 50 } },
+    };
+    expect(kindsOf(diagnosed(plate, (x) => [x, 1, 0, 0, 0, 0]))).toEqual(["pulse"]);
   });
 
   test("passes if it carries nothing", () => {

@@ -6,7 +6,7 @@ import { copyOf, fieldNames } from "../../pde/materials";
 import { placeOf } from "../../pde/place";
 import { randomPoints } from "../../pde/points";
 import { derivativesInEquations } from "../../pde/residual";
-import { scan } from "../../pde/scan";
+import { residualAtRest, scan } from "../../pde/scan";
 import { isEquation, type Pde, type PdeTerm, type RuleTerm } from "../../pde/types";
 import { placeIn } from "../../pde/variables";
 import { type Candidate, partialsAt, type Sample } from "./candidate";
@@ -25,16 +25,13 @@ export function coefficientJumps({ pde, sizes }: Candidate, origins: Float64Arra
     pde.derivatives.filter((axes) => axes.length > 1 && new Set(axes).size === 1).map((axes) => ({ field, axes })),
   );
   function jumpsIn(term: RuleTerm, { field, axes }: (typeof derivatives)[number]): Finding[] {
-    const residual = residualOfTerm(pde, term);
-    const { holdsAt } = placeOf(pde, term);
     const place = placeIn(pde, copyOf(pde, field, term.material), axes);
-    const [above, below] = [1, -1].map((sign) => values.with(place, sign * sizes[place]));
-    const difference = (point: Sample["point"]): number =>
-      residual({ point, values: above }, 0) - residual({ point, values: below }, 0);
+    const [above, below] = [1, -1].map((sign) => residualAtRest(pde, term, values.with(place, sign * sizes[place])));
+    const difference = (point: Sample["point"]): number => above(point) - below(point);
     if (!samples.some(({ point }) => difference(point))) return [];
     const [low, high] = Object.values(pde.domain)[axes[0]];
     const kind = axes.length > 2 ? "stiffnessJump" : "conductivityJump";
-    return scan(pde, term, axes[0], (point) => (holdsAt(point) ? difference(point) : Number.NaN), origins)
+    return scan(pde, term, axes[0], difference, origins)
       .filter(({ at, jump }) => jump > MIN_JUMP.inAnEquation && Math.min(at - low, high - at) > END * (high - low))
       .map(({ where, jump: size }) => ({ kind, field, where, size, term, axes }));
   }

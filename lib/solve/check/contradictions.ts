@@ -1,9 +1,9 @@
 // Where two boundaries meet and give a field different values, as a hot start and a cold wall do, the solution jumps. No
 // network can follow that, so its residuals stay large there however accurate it is elsewhere.
-import { residualOfTerm } from "../../pde/kinds";
 import { copyOf } from "../../pde/materials";
 import { placeOf } from "../../pde/place";
 import { axisLengths } from "../../pde/points";
+import { residualAtRest } from "../../pde/scan";
 import { type Point, solidOf } from "../../pde/shapes/solid";
 import type { Pde, RuleTerm } from "../../pde/types";
 import { placeIn, valueCount } from "../../pde/variables";
@@ -22,7 +22,7 @@ interface Side {
   field: number;
   /** Its nearest point, if that is within reach. */
   nearest(point: Point): number[] | undefined;
-  /** NaN where the condition does not hold. */
+  /** Up to its sign. NaN where the condition does not hold. */
   valueAt(point: Point): number;
 }
 
@@ -31,8 +31,6 @@ function sidesOf(pde: Pde, term: RuleTerm): Side[] {
   if (!("of" in rule) || !pde.fields.includes(rule.of)) return [];
   const lengths = axisLengths(pde);
   const { holdsAt } = placeOf(pde, term);
-  const residual = residualOfTerm(pde, term);
-  const zeros = Array(valueCount(pde)).fill(0);
   const onPlanes = planes.map(
     ({ axis, value }): Side["nearest"] =>
       (point) =>
@@ -50,7 +48,7 @@ function sidesOf(pde: Pde, term: RuleTerm): Side[] {
   return [...onPlanes, ...onShapes].map((nearest) => ({
     field: copyOf(pde, pde.fields.indexOf(rule.of), material),
     nearest,
-    valueAt: (point) => (holdsAt(point) ? -residual({ point, values: zeros }, 0) : Number.NaN),
+    valueAt: residualAtRest(pde, term, Array(valueCount(pde)).fill(0)),
   }));
 }
 

@@ -83,7 +83,7 @@ export function* evidenceOf(
   const forSizes = [...byMaterial.flat(), ...eventful.map(sampleAt)];
   const asTrained = { pde, sampleAt, fieldsFrom, sizes: sizesOf(pde, forSizes) };
   const candidate = { ...asTrained, sizes: sizesOf(pde, forSizes, leastSizesOf(asTrained, trainedOn)) };
-  const origins = lineOrigins(candidate, random);
+  const origins = lineOrigins(pde, random);
   yield;
   const lines = Array.from(origins[0], (_, axis) => nodesAlong(candidate, axis, origins));
 

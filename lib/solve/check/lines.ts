@@ -2,7 +2,7 @@
 // crosses the layer: u changes between two points by more than its derivative there explains.
 import type { Random } from "../../base/random";
 import { materialAt, materialOf } from "../../pde/materials";
-import { INTERIOR, pointList, randomPoints } from "../../pde/points";
+import { INTERIOR, latticePoints, pointList, randomPoints } from "../../pde/points";
 import { derivativesInEquations } from "../../pde/residual";
 import { regionOf } from "../../pde/shapes/solid";
 import type { Pde, PdeTerm } from "../../pde/types";
@@ -16,28 +16,18 @@ export interface Node {
   share: number;
 }
 
-const LINES = 12;
+const LINES = 13;
 const PIECES = { alone: 512, amongMany: 24 };
 
 /** A piece is halved while it hides more than this share of the size of a field, or of a derivative. */
 const MAX_HIDDEN = 1e-3;
 const MAX_HALVINGS = { ofAPiece: 30, inAll: 2000 };
 
-/** Steps of these lengths each visit all twelve strips, in different orders. */
-const STRIDES = [1, 5, 7];
-
-/** A random point on each of some lines. On a box of up to three axes, they are spread evenly over every other axis. */
-export function lineOrigins({ pde }: Candidate, random: Random): Float64Array[] {
-  const intervals = Object.values(pde.domain);
-  if (pde.region || intervals.length > STRIDES.length)
-    return pointList(pde, randomPoints(pde, INTERIOR, LINES, random));
-  const count = intervals.length === 1 ? 1 : LINES;
-  return Array.from({ length: count }, (_, k) =>
-    Float64Array.from(
-      intervals,
-      ([low, high], axis) => low + ((high - low) * (((k * STRIDES[axis]) % count) + random.uniform(0, 1))) / count,
-    ),
-  );
+/** A point on each of some lines, spread evenly. Random ones replace those that miss the region. */
+export function lineOrigins(pde: Pde, random: Random): Float64Array[] {
+  const count = Object.keys(pde.domain).length === 1 ? 1 : LINES;
+  const even = latticePoints(pde, INTERIOR, count, random);
+  return [...even, ...pointList(pde, randomPoints(pde, INTERIOR, count - even.length, random))];
 }
 
 /**

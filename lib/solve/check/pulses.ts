@@ -1,8 +1,8 @@
 // A narrow source or a short pulse can lie between all the other points, and the network then shows no trace of it. So a
 // term's residual is read on many more with the fields held still, which costs no network, and those that stand out are kept.
-import { residualOfTerm } from "../../pde/kinds";
-import { placeOf } from "../../pde/place";
-import { axisLengths } from "../../pde/points";
+import { seededRandom } from "../../base/random";
+import { axisLengths, latticePoints } from "../../pde/points";
+import { residualAtRest } from "../../pde/scan";
 import { isInBox } from "../../pde/shapes/solid";
 import { landmarksOf } from "../../pde/survey";
 import type { Pde, RuleTerm } from "../../pde/types";
@@ -12,8 +12,7 @@ import type { Node } from "./lines";
 /** Points with their shares of the term's place. Each is compared with the mean of its own rule. */
 type Quadrature = { point: Float64Array; share: number }[];
 
-/** The count is prime, so every stride visits each of as many ticks once. */
-const LATTICE = { count: 16_001, strides: [1, 9889, 6628, 11_714, 10_333, 5066] };
+const LATTICE_POINTS = 16_001;
 
 /** Beside a landmark, the points lie at these shares of the axis. */
 const OFFSETS = Array.from({ length: 20 }, (_, k) => 3 ** -(k + 5)).flatMap((offset) => [-offset, offset]);
@@ -24,28 +23,6 @@ const shellAt = (offset: number, axes: number): number =>
 
 /** `ways` are the points at which a function's branches are followed. */
 const MOST = { ways: 100, lines: 12, crossings: 500, suspects: 100 };
-
-/** A rank-1 lattice. Its points take the origins in turn, and move along the axes that keep them on the term's place. */
-function lattice(pde: Pde, term: RuleTerm, origins: Float64Array[]): Quadrature {
-  const { count, strides } = LATTICE;
-  const { holdsAt } = placeOf(pde, term);
-  const intervals = Object.values(pde.domain);
-  const areFree = origins.map((origin) =>
-    axisLengths(pde).map((length, axis) =>
-      [-1e-2, 1e-2].some((by) => holdsAt(origin.with(axis, origin[axis] + by * length))),
-    ),
-  );
-  if (!areFree.flat().includes(true)) return [];
-  return Array.from({ length: count }, (_, k) => ({
-    point: origins[k % origins.length].map((value, axis) => {
-      const [low, high] = intervals[axis];
-      return areFree[k % origins.length][axis]
-        ? low + ((high - low) * (((k * strides[axis]) % count) + 0.5)) / count
-        : value;
-    }),
-    share: 1 / count,
-  }));
-}
 
 /** Graded towards each landmark, and towards the points at which those of several axes meet, as at a point source. */
 function graded(pde: Pde, term: RuleTerm, origins: Float64Array[]): Quadrature[] {
@@ -72,13 +49,14 @@ function graded(pde: Pde, term: RuleTerm, origins: Float64Array[]): Quadrature[]
 export function nodesAtPulses({ pde, sampleAt }: Candidate, term: RuleTerm, samples: Sample[]): Node[] {
   const isConstant = "of" in term.rule && term.rule.value.length === 0;
   if (isConstant || term.isHandOver) return [];
-  const residual = residualOfTerm(pde, term);
-  const { holdsAt } = placeOf(pde, term);
+  const read = residualAtRest(pde, term, samples[0].values);
   const origins = samples.slice(0, MOST.ways).map(({ point }) => Float64Array.from(point));
-  const masses = [lattice(pde, term, origins), ...graded(pde, term, origins)].flatMap((rule) => {
+  const lattice = latticePoints(pde, term, LATTICE_POINTS, seededRandom(0, "pulses"));
+  const even = lattice.map((point) => ({ point, share: 1 / LATTICE_POINTS }));
+  const masses = [even, ...graded(pde, term, origins)].flatMap((rule) => {
     const nodes = rule
-      .filter(({ point }) => isInBox(pde.domain, point) && holdsAt(point))
-      .map(({ point, share }) => ({ point, share, value: residual({ point, values: samples[0].values }, 0) }))
+      .filter(({ point }) => isInBox(pde.domain, point))
+      .map(({ point, share }) => ({ point, share, value: read(point) }))
       .filter(({ value }) => Number.isFinite(value));
     const total = nodes.reduce((sum, { share }) => sum + share, 0);
     const centre = nodes.reduce((sum, { share, value }) => sum + share * value, 0) / total;
