@@ -31,7 +31,7 @@ const STRIDES = [(Math.sqrt(5) - 1) / 2, ...[2, 3, 11, 17, 6, 7].map(Math.sqrt)]
 
 /**
  * A shifted rank-1 lattice in place of the random numbers. `count` is prime, so each coordinate visits each of as many
- * even ticks once. Points that miss the place are left out.
+ * even ticks once. Points that miss the place are left out, and the directions on a sphere stay random.
  */
 export function latticePoints(geometry: Geometry, location: Location, count: number, random: Random): Float64Array[] {
   const { attempt } = placeOf(geometry, location);

@@ -270,7 +270,7 @@ describe("a pulse between all the points", () => {
 
   test("is found on the rim of a disk, where no number in the code tells its place", () => {
     const region = disk({ x: 0, y: 0, radius: 1 });
-    const onRim = ({ x, y }) => x + table[Math.floor(1e3 * (Math.atan2(y, x) + PI))];
+    const onRim = ({ x, y }) => x + table[Math.floor(300 * Math.atan2(y, x)) + 3000];
     const plate = {
       domain: { x: [-1, 1], y: [-1, 1] },
       region,

@@ -6,7 +6,7 @@ import { byCopy, copiesOf } from "../../pde/materials";
 import type { Point } from "../../pde/shapes/solid";
 import type { Pde } from "../../pde/types";
 import { placeIn } from "../../pde/variables";
-import type { Candidate, Sample } from "./candidate";
+import type { Sample } from "./candidate";
 import { type Move, type Spread, totalOf } from "./linearised";
 
 /** The root mean square of each kind of move and of their total, and where it is largest. */
@@ -44,9 +44,10 @@ export function fieldMoves(pde: Pde, samples: Sample[], spread: Spread): FieldMo
   });
 }
 
-/** A field's error in one material counts against its size in all. */
+/** `sizes` has one for each field. A field's error in one material counts against its size in all. */
 export function errorsOf(
-  { pde, sizes }: Candidate,
+  pde: Pde,
+  sizes: number[],
   samples: Sample[],
   byPolynomials: FieldMove[],
   byNetwork: FieldMove[] | undefined,
@@ -57,7 +58,7 @@ export function errorsOf(
   const trust = byNetwork && (hasJump || smoothed.length > 0) ? 0 : 1;
   return byPolynomials.map((polynomial, field) => {
     const copies = copiesOf(pde, field);
-    const size = Math.max(...copies.map((copy) => sizes[placeIn(pde, copy)]));
+    const size = Math.max(...copies.map((copy) => sizes[copy]));
     const magnitude = Math.max(size, rootMeanSquare(copies.flatMap((copy) => values[copy])));
     const step = (trust * polynomial.step.size) / size;
     const noise = (trust * polynomial.noise.size) / size;

@@ -18,7 +18,7 @@ import { lineOrigins, nodesAlong, nodesOf } from "./lines";
 import type { Residuals } from "./network";
 import { polynomialSpread } from "./polynomials";
 import { nodesAtPulses } from "./pulses";
-import { sizesOf } from "./scales";
+import { sizesForErrors, sizesOf } from "./scales";
 import { type FreshPoints, type JudgedTerm, judgeTerm } from "./terms";
 import { leastSizesOf } from "./vanishing";
 
@@ -82,7 +82,8 @@ export function* evidenceOf(
   );
   const forSizes = [...byMaterial.flat(), ...eventful.map(sampleAt)];
   const asTrained = { pde, sampleAt, fieldsFrom, sizes: sizesOf(pde, forSizes) };
-  const candidate = { ...asTrained, sizes: sizesOf(pde, forSizes, leastSizesOf(asTrained, trainedOn)) };
+  const leastSizes = leastSizesOf(asTrained, trainedOn);
+  const candidate = { ...asTrained, sizes: sizesOf(pde, forSizes, leastSizes) };
   const origins = lineOrigins(pde, random);
   yield;
   const lines = Array.from(origins[0], (_, axis) => nodesAlong(candidate, axis, origins));
@@ -115,7 +116,8 @@ export function* evidenceOf(
   const spread = linearise && hasResiduals ? yield* spreadIfAny(linearise(candidate, residuals, random)) : undefined;
   yield;
   const { moves, freedom } = polynomialSpread(candidate, samples, random, { judgesTheFit: !spread });
-  const errors = errorsOf(candidate, samples, moves, spread && fieldMoves(pde, samples, spread), residuals);
+  const sizes = sizesForErrors(candidate, forSizes, leastSizes);
+  const errors = errorsOf(pde, sizes, samples, moves, spread && fieldMoves(pde, samples, spread), residuals);
   const breaks = lines.flatMap((line) => line.breaks);
   const gap = missingCondition(candidate, origins, random);
   return { ...residuals, candidate, random, trainedOn, origins, errors, spread, breaks, freedom, gap };

@@ -36,14 +36,14 @@ function sizesInAnEquation(pde: Pde, sizes: number[]): number[] {
   );
 }
 
-/** For each field, its largest effect on an equation beside that of the other fields. */
-function sharesOf(pde: Pde, samples: Sample[], sizes: number[]): number[] {
-  const [inAnEquation, count] = [sizesInAnEquation(pde, sizes), pde.derivatives.length];
+/** For each field, its largest effect on an equation beside that of the other fields, if its values count as `counted`. */
+function sharesOf(pde: Pde, samples: Sample[], sizes: number[], counted: number[]): number[] {
+  const count = pde.derivatives.length;
   const byEquation = equationsOf(pde).map((residual) => {
     const effects = pde.fields.map(() => 0);
     for (const sample of samples.slice(0, POINTS_FOR_A_SHARE)) {
       const partials = partialsAt(residual, sample, 0, sizes);
-      for (const [place, size] of inAnEquation.entries())
+      for (const [place, size] of counted.entries())
         effects[Math.floor(place / count)] += size * Math.abs(partials[place]);
     }
     return effects.map((own) => own / effects.reduce((a, b) => a + b) || 0);
@@ -52,7 +52,7 @@ function sharesOf(pde: Pde, samples: Sample[], sizes: number[]): number[] {
 }
 
 /** `samples` cover each material evenly. No derivative counts as smaller than its field's size over the domain's. */
-export function sizesOf(pde: Pde, samples: Sample[], leastSizes: number[] = []): number[] {
+function ownSizesOf(pde: Pde, samples: Sample[], leastSizes: number[]): number[] {
   const [own, lengths] = [byCopy(pde, samples), axisLengths(pde)];
   const column = (place: number): number[] =>
     own[Math.floor(place / pde.derivatives.length)].map(({ values }) => values[place]);
@@ -70,10 +70,26 @@ export function sizesOf(pde: Pde, samples: Sample[], leastSizes: number[] = []):
     });
   });
   const ofUnknowns = samples[0].values.slice(valueCount(pde)).map((value) => Math.abs(value) || 1);
-  if (fieldNames(pde).length === 1) return [...ofFields, ...ofUnknowns];
-  const shares = sharesOf(pde, samples, [...ofFields, ...ofUnknowns]);
+  return [...ofFields, ...ofUnknowns];
+}
+
+/** The same, with each field large enough for its least share of the equations. */
+export function sizesOf(pde: Pde, samples: Sample[], leastSizes: number[] = []): number[] {
+  const own = ownSizesOf(pde, samples, leastSizes);
+  if (fieldNames(pde).length === 1) return own;
+  const shares = sharesOf(pde, samples, own, sizesInAnEquation(pde, own));
   const growth = shares.map((share) => Math.max(1, share && MIN_SHARE / share));
-  return [...ofFields.map((size, place) => size * growth[Math.floor(place / pde.derivatives.length)]), ...ofUnknowns];
+  return own.map((size, place) => size * (growth[Math.floor(place / pde.derivatives.length)] ?? 1));
+}
+
+/**
+ * What each field's error counts against. That is its own size, unless its terms are negligible as they stand. A product
+ * of a fast reaction is small beside rate × reactant over the whole span, but its slope matches that while it forms.
+ */
+export function sizesForErrors({ pde, sizes }: Candidate, samples: Sample[], leastSizes: number[]): number[] {
+  const own = ownSizesOf(pde, samples, leastSizes);
+  const shares = sharesOf(pde, samples, own, own.slice(0, valueCount(pde)));
+  return shares.map((share, field) => (share < MIN_SHARE ? sizes : own)[placeIn(pde, field)]);
 }
 
 /** A condition fixes its values, so its scale is Σ |∂r/∂v|·size(v). */
