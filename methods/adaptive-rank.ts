@@ -4,7 +4,7 @@ import { defineMethod, type NystromSketch, nystrom, rsavScheme, woodbury } from 
 
 export default defineMethod({
   name: "adaptive-rank",
-  defaults: { stepSize: 1, maxRank: 200, kappa: 1.5, shift: 1 },
+  defaults: { stepSize: 1, decay: 1, maxRank: 200, kappa: 1.5, shift: 1 },
   make: ({ maxRank, kappa, ...options }) =>
     rsavScheme(options, ({ point: { x, gradient }, stepSize, deviation, memory, context }) => {
       const most = Math.min(maxRank, x.length);

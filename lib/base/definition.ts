@@ -1,6 +1,6 @@
 // What a user's method, operator and problem have in common: a name, and settings with defaults.
 import { z } from "zod";
-import { numberThat, parseOptions, wholeNumber } from "./options";
+import { callback, numberThat, parseOptions, wholeNumber } from "./options";
 
 const NAME = "text of up to 60 letters, digits, spaces, dots, hyphens and underscores, since it names files";
 
@@ -15,16 +15,18 @@ export const DEFAULTS = z
   })
   .optional();
 
-function likeDefault(value: unknown): z.ZodType {
+function likeDefault(value: unknown, key = ""): z.ZodType {
+  if (key === "stepSize" && typeof value === "number")
+    return z.union([likeDefault(value), callback()], { error: "a number, or a function of the iteration" });
   if (typeof value === "string") return z.string({ error: "text" });
   if (typeof value === "boolean") return z.boolean({ error: "true or false" });
   if (typeof value !== "number") return z.unknown();
   return z.union([numberThat(() => true, "a number"), z.literal([Infinity, -Infinity])], { error: "a number" });
 }
 
-/** A setting whose default is a number, text or a boolean must be one too. */
+/** A setting whose default is a number, text or a boolean must be one too. A step size may also be a schedule. */
 export function settingsLike<Settings extends object>(owner: string, defaults: Settings, given: unknown): Settings {
-  const shape = Object.entries(defaults).map(([key, value]) => [key, likeDefault(value).optional()]);
+  const shape = Object.entries(defaults).map(([key, value]) => [key, likeDefault(value, key).optional()]);
   const stated = Object.entries(parseOptions(owner, Object.fromEntries(shape), given));
   return { ...defaults, ...Object.fromEntries(stated.filter(([, value]) => value !== undefined)) };
 }

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { uniformFloat64 } from "pure-rand/distribution/uniformFloat64";
 import { uniformInt } from "pure-rand/distribution/uniformInt";
 import { xoroshiro128plusFromState } from "pure-rand/generator/xoroshiro128plus";
+import { UsageError } from "./errors";
 
 export interface Random {
   uniform(low: number, high: number): number;
@@ -19,6 +20,8 @@ export function randomFromState(state: readonly number[]): Random {
     // Box–Muller without the spare value, which would be state of its own.
     normal: () => Math.sqrt(-2 * Math.log(1 - unit())) * Math.cos(2 * Math.PI * unit()),
     sample(size, count) {
+      if (!(Number.isInteger(size) && Number.isInteger(count) && count >= 0 && count <= size))
+        throw new UsageError(`random.sample(size, count) cannot draw ${count} different indices below ${size}.`);
       // Floyd's algorithm.
       const chosen = new Set<number>();
       for (let top = size - count; top < size; top++) {

@@ -97,13 +97,15 @@ export function comparisonPanel(
 ): Panel {
   const [metric] = metricsOf(groups, asked, "some");
   const [read, styles] = [readerOf(metric), stylesOf(groups)];
-  const series = groups.flatMap(({ entries }, k) => {
+  const series = groups.flatMap(({ entries }, k): Series | [] => {
     const curve = medianCurve(entries, along, read);
-    return curve.x.length === 0 || curve.x.some(Number.isNaN) ? [] : { ...styles[k], ...curve };
+    if (curve.x.length === 0)
+      return { ...styles[k], name: `${styles[k].name}, which has no ${metric}`, x: [0], y: [Number.NaN] };
+    return curve.x.some(Number.isNaN) ? [] : { ...styles[k], ...curve };
   });
-  const log =
-    series.every(({ y, band }) => (band?.low ?? y).every((value) => value >= 0)) &&
-    series.some(({ y }) => y.some((value) => value > 0));
+  const log = series.every(
+    ({ y, band }) => !(band?.low ?? y).some((value) => value < 0) && y.some((value) => value !== 0),
+  );
   return {
     x: { title },
     y: {

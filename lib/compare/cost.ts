@@ -1,6 +1,6 @@
 // What a run has cost: its work, and that of the legs before it.
 import { NETWORK_COSTS } from "../network/model";
-import type { Effort, HistoryRow } from "../optimize/types";
+import type { Effort, HistoryRow, Result } from "../optimize/types";
 import { type Prices, pricesOf, workOf } from "../optimize/work";
 import type { RunSpec } from "../runs/spec";
 import type { RunSummary } from "../runs/store/formats";
@@ -10,7 +10,8 @@ type Totals = RunSummary["result"];
 
 export type CostedRow = HistoryRow & { work: number };
 
-export type CostedResult = Omit<Totals, "history"> & { work: number; history: CostedRow[] };
+export type CostedResult = Omit<Totals, "history"> &
+  Partial<Pick<Result, "best">> & { work: number; history: CostedRow[] };
 
 const SUMMED = ["seconds", "gradients", "hessianProducts", "sketches", "byDifferences", "operatorCalls"] as const;
 

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { UsageError } from "../base/errors";
 import { parseOptions } from "../base/options";
 import { studentQuantile } from "../numerics/student";
+import { median } from "../numerics/vector";
 import { type Compared, type Entry, type Group, groupsOf, keyOfTraits } from "./groups";
 import { stating } from "./provenance";
 import { type Final, finalOf, metricsOf, READING, type ReadingOptions } from "./readings";
@@ -24,6 +25,8 @@ export type PairedRow = {
   /** The ends of its 95% interval. NaN with one seed. */
   low: number;
   high: number;
+  /** The median of its work over the baseline's, which shows whether the budgets were alike. */
+  "work ratio": number;
   verdict: "lower" | "higher" | "the same" | "too few seeds to tell";
 };
 
@@ -35,7 +38,7 @@ const FEWEST_SEEDS = 3;
 const OPTIONS = { ...READING, baseline: z.string({ error: "a method's label" }).optional() };
 
 /** Student's interval for the mean of the logarithms, since errors spread by factors. */
-export function pairedRatio(ratios: number[]): Omit<PairedRow, "method" | "baseline"> {
+export function pairedRatio(ratios: number[]): Omit<PairedRow, "method" | "baseline" | "work ratio"> {
   const seeds = ratios.length;
   const logs = ratios.map(Math.log);
   const mean = logs.reduce((a, b) => a + b) / seeds;
@@ -83,7 +86,7 @@ export const pairedTable = stating((runs: Compared, options: PairedOptions = {})
   if (!baseline || groups.length < 2) {
     const labels = groups.map((group) => `"${group.label}"`).join(", ") || "none";
     throw new UsageError(
-      `pairedTable needs ${label === undefined ? "a" : `the "${label}" as`} baseline and another method. The labels are ${labels}.`,
+      `pairedTable needs a baseline and another method${label && !baseline ? `, and no label is "${label}"` : ""}. The labels are ${labels}.`,
     );
   }
   const [metric] = metricsOf(groups, asked.metric);
@@ -99,11 +102,13 @@ export const pairedTable = stating((runs: Compared, options: PairedOptions = {})
       );
       if (couples.length === 0 || !couples.every(([own, other]) => isPair(own, other)))
         throw new UsageError(
-          `pairedTable: ${group.label} and ${baseline.label} must share seeds, and on each the same problem.`,
+          `pairedTable: ${group.label} and ${baseline.label} must share seeds, and on each the same problem. Compare one problem at a time.`,
         );
       const ratios = [...valuesBySeed(group, metric, final)].flatMap(([seed, value]) =>
         theirs.has(seed) ? value / (theirs.get(seed) as number) : [],
       );
-      return { method: group.label, baseline: baseline.label, ...pairedRatio(ratios) };
+      const { verdict, ...interval } = pairedRatio(ratios);
+      const work = median(couples.map(([own, other]) => own.result.work / other.result.work));
+      return { method: group.label, baseline: baseline.label, ...interval, "work ratio": work, verdict };
     });
 });

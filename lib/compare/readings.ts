@@ -36,7 +36,9 @@ export function numbersOf({ value, metrics = {}, ...own }: CostedRow): Record<st
 export const readerOf =
   (metric: string) =>
   (row: CostedRow): number =>
-    metric === "f" ? row.value : (row.metrics?.[metric] ?? numbersOf(row)[metric] ?? Number.NaN);
+    metric === "f"
+      ? row.value
+      : (row.metrics?.[metric] ?? { value: row.value, ...numbersOf(row) }[metric] ?? Number.NaN);
 
 const lastRowOf = ({ result }: Entry): CostedRow => result.history[result.history.length - 1];
 
@@ -50,7 +52,7 @@ export function metricsOf(groups: Group[], asked: string | undefined, need: "all
   const headline = asked ?? (metrics.includes("relativeL2") ? "relativeL2" : "f");
   const each = rows.map((row) => Object.keys(numbersOf(row)));
   const known = need === "all" ? commonTo(each) : [...new Set(each.flat())];
-  if (rows.length === 0 || known.includes(headline)) return [...new Set([headline, "f", ...metrics])];
+  if (rows.length === 0 || [...known, "value"].includes(headline)) return [...new Set([headline, "f", ...metrics])];
   throw new UsageError(
     `Not all of these runs have the metric "${asked}". They ${need === "all" ? "all " : ""}have ${known.join(", ")}.`,
   );
@@ -59,7 +61,9 @@ export function metricsOf(groups: Group[], asked: string | undefined, need: "all
 export function finalOf(entry: Entry, metric: string, final: Final): number {
   const read = readerOf(metric);
   if (final === "last") return read(lastRowOf(entry));
-  const { history } = entry.result;
+  const { history, best } = entry.result;
+  // A long run records only some of its iterations.
+  if (final === "best" && best && ["f", "value"].includes(metric)) return best.value;
   const first = history[0].iteration;
   const span = lastRowOf(entry).iteration - first;
   if (entry.source && history.length <= Math.min(span, ROWS_IN_BRIEF + 1))

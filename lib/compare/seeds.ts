@@ -19,10 +19,10 @@ export function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): I
   return [...groups.values()];
 }
 
-/** "2 collapsed, 1 iterations" */
+/** "2 collapsed, 1 ran to the limit" */
 export const stopsOf = (runs: Pick<RunSummary, "result">[]): string =>
   groupBy(runs, ({ result }) => result.stop)
-    .map((alike) => `${alike.length} ${alike[0].result.stop}`)
+    .map((alike) => `${alike.length} ${alike[0].result.stop.replace("iterations", "ran to the limit")}`)
     .join(", ");
 
 /** From the values of all seeds at each place. One seed has no band. */

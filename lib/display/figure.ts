@@ -98,9 +98,11 @@ export function panelDomain(panel: number, count: number): [number, number] {
 export function panelLayout(title: string, panels: Pick<Panel, "x" | "y">[]): Layout {
   const axes = panels.flatMap(({ x, y }, panel) => {
     const suffix = panel === 0 ? "" : panel + 1;
+    // In a narrow window, a repeated title would lie on the panel before.
+    const title = y.title === panels[panel - 1]?.y.title ? "" : y.title;
     return [
       [`xaxis${suffix}`, { ...axisLayout(x, 10), anchor: `y${suffix}`, domain: panelDomain(panel, panels.length) }],
-      [`yaxis${suffix}`, { ...axisLayout(y, 10), anchor: `x${suffix}` }],
+      [`yaxis${suffix}`, { ...axisLayout({ ...y, title }, 10), anchor: `x${suffix}` }],
     ];
   });
   return {

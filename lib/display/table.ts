@@ -135,9 +135,12 @@ export const withoutMath = (html: string): string =>
 export const foldedHtml = (summary: string, text: string): string =>
   `<details><summary>${escapeHtml(summary)}</summary><pre>${escapeHtml(text)}</pre></details>`;
 
+/** A browser would break a number at the minus of its exponent. */
+const UNBROKEN = '<span style="white-space: nowrap">$&</span>';
+
 export function toHtml(table: Table): string {
   const [header, ...rows] = cellsOf(table, (value) => escapeHtml(formatValue(value)));
   const line = (cells: string[], tag: string): string =>
-    `<tr>${cells.map((cell) => `<${tag}>${cell}</${tag}>`).join("")}</tr>`;
+    `<tr>${cells.map((cell) => `<${tag}>${cell.replace(/\d[\d.]*e-\d+/g, UNBROKEN)}</${tag}>`).join("")}</tr>`;
   return `<table><thead>${line(header, "th")}</thead><tbody>\n${rows.map((row) => line(row, "td")).join("\n")}\n</tbody></table>`;
 }

@@ -13,8 +13,9 @@ export interface Matrix {
 
 export const zeros = (rows: number, columns: number): Matrix => ({ rows, columns, data: pooledVector(rows * columns) });
 
-/** Views of a vector's blocks. The last axis of a shape gives the columns, so a block with one axis is a row. */
-export function blocksOf(vector: Float64Array, shapes: readonly (readonly number[])[]): Matrix[] {
+/** A vector's blocks, which are views if it is a Float64Array. The last axis of a shape gives the columns, so a block with one axis is a row. */
+export function blocksOf(given: ArrayLike<number>, shapes: readonly (readonly number[])[]): Matrix[] {
+  const vector = given instanceof Float64Array ? given : new Float64Array(given);
   let end = 0;
   return shapes.map((shape) => {
     const size = shape.reduce((a, b) => a * b, 1);

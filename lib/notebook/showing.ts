@@ -135,7 +135,9 @@ export function showTable(rows: Table | readonly object[], name?: string, basis?
 
 /** Writes every number of these runs' histories to figures/NAME.csv, a row for each recorded iteration. Returns the file. */
 export function saveHistories(runs: Compared, name: string): string {
-  const file = join(workspace().figures, `${pathInFigures(String(name)).replace(/\.csv$/i, "")}.csv`);
+  if (typeof name !== "string")
+    throw new UsageError('saveHistories takes the runs, and then a name such as "histories".');
+  const file = join(workspace().figures, `${pathInFigures(name).replace(/\.csv$/i, "")}.csv`);
   checkReplaceable(file, (text) => text.replace("\uFEFF", "").startsWith("method,seed,iteration,"));
   writeAtomically(file, toCsv(tableOf(historyRows(runs))));
   return file;

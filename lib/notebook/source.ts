@@ -34,7 +34,7 @@ export async function chooseSource(options: {
   mode.fresh = source === "auto" ? isFreshByDefault(engine) : source === "fresh";
   if (!mode.fresh) {
     console.log(
-      'The shipped records are used. With the source "fresh", this cell says how long computing them would take.',
+      'The shipped records are used for the long runs. With the source "fresh", this cell says how long computing them would take.',
     );
     return;
   }

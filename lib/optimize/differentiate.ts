@@ -20,8 +20,15 @@ export interface Differentiated extends Objective {
  * const objective = differentiate(([x, y]) => (1 - x) ** 2 + 100 * (y - x * x) ** 2);
  * await minimize(objective, [-1.2, 1], lbfgs());
  */
-export function differentiate<X extends NumberList = Float64Array>(f: (x: X) => number): Differentiated {
+export function differentiate<X extends NumberList = Float64Array>(
+  f: (x: X) => number,
+  ...more: unknown[]
+): Differentiated {
   if (typeof f !== "function") throw new UsageError(`differentiate takes a function of an array, not ${inspect(f)}.`);
+  if (more.length > 0 && typeof more[0] === "object")
+    throw new UsageError(
+      "differentiate takes no options. Add them to its result, as in { ...differentiate(f), shapes }.",
+    );
   const derivatives = new Derivatives(f);
   return {
     valueAndGradient: (x) => derivatives.valueAndGradient(new Float64Array(x)),

@@ -109,7 +109,7 @@ export interface Operator {
 
 /** What a method may ask of the objective. Every answer is checked and counted. */
 export interface Context {
-  evaluate(x: Float64Array): Point;
+  evaluate(x: ArrayLike<number>): Point;
   /** Not public: a vector with arbitrary entries, which `evaluate` may be given. */
   vacantPoint?(length: number): Float64Array;
   /** The answer is valid until the next call. */

@@ -88,8 +88,8 @@ describe("variables", () => {
     ],
     [
       "var in loops",
-      "for (var i = 0; i < 2; i++) { var sum: number; sum = (sum ?? 0) + 5; } for (var key in { k: 1 }) {} const all = [i, sum, key];",
-      "all.join()",
+      "for (var i = 0; i < 2; i++) { var sum: number; sum = (sum ?? 0) + 5; } for (var key in { k: 1 }) {}",
+      "[i, sum, key].join()",
       "2,10,k",
     ],
     [
@@ -109,6 +109,12 @@ describe("variables", () => {
       'import os, { EOL as eol } from "node:os"; import * as path from "node:path"; import { Layout } from "plotly.js";',
       'const layout: Layout[] = []; [os.EOL === eol, path.sep === (await import("node:path")).sep].join()',
       "true,true",
+    ],
+    [
+      "loops that await",
+      "const got = []; let last = 0; async function* count() { try { yield* [1, 2, 3, 4]; } finally { got.push('end'); } }",
+      "outer: for await (const n of count()) { if (n === 1) continue outer; if (n === 4) break; got.push(n); } await pause(1); for await ({ last } of [Promise.resolve({ last: 9 })]); got + ' ' + last",
+      "2,3,end 9",
     ],
     [
       "awaits",
@@ -188,6 +194,11 @@ describe("the stop button", () => {
     expect(await callsSince()).toBe("0");
   });
 
+  test("does not wait for a huge text, and says that it was cut", async () => {
+    const { text } = await stopped('console.log("under way" + "x".repeat(1e8));');
+    expect(text.slice(-80)).toMatch(/x\nThe rest of this text .* is left out.\n$/);
+  });
+
   test("keeps what was there, runs the cell's finally, and names what is missing", async () => {
     await lastValue('const kept = "old"; let isTidy = false;');
     await stopped(
@@ -250,7 +261,7 @@ describe("a failure", () => {
     [
       "of the cell's own",
       "const none: number[] = undefined; [...none];",
-      [expect.stringMatching(/^TypeError: none is not iterable/), expect.stringMatching(/at cell \[\d+\]/)],
+      [expect.stringMatching(/^TypeError: none is not iterable/), expect.stringMatching(/at cell \[\d+\]$/)],
     ],
     ["that nobody awaits", 'void Promise.reject(new Error("stray"));', ["Not awaited: stray"]],
   ])("%s is told plainly, and cancels the cells that wait but not one that follows", async (_name, code, traceback) => {

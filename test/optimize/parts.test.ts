@@ -40,6 +40,7 @@ describe("a sketch", () => {
   test.each([
     ["columns", indices, Matrix.eye(12).subMatrixColumn(indices)],
     ["columns in a typed array", Int32Array.from(indices), Matrix.eye(12).subMatrixColumn(indices)],
+    ["vectors of any length", vectors.map((v, k) => v.map((vi) => vi * 1e-6 ** k)), new Matrix(vectors).transpose()],
     ["vectors", vectors, new Matrix(vectors).transpose()],
   ])("from %s is HΩ·(ΩᵀHΩ)⁻¹·(HΩ)ᵀ, and counts once", (_name, probes, omega) => {
     const counts = noCounts();
@@ -120,6 +121,7 @@ describe("a variant", () => {
     [({ point }) => point.gradient, /must return \{ direction \} with 60 numbers/],
     [({ point, context }) => nystrom(context, point.x, 5), /needs a list of indices or of vectors/],
     [({ point, context }) => nystrom(context, point.x, [60]), /whole indices below 60/],
+    [({ context }) => context.random.sample(60, 61), /cannot draw 61 different indices below 60/],
     [({ point, context }) => nystrom(context, point.x, [[1, 2]]), /was given 2 numbers/],
     [({ point, context }) => woodbury(nystrom(context, point.x, [0]), point.gradient), /a positive step size/],
   ])("is told its mistake: %#", async (solver, message) => {

@@ -48,7 +48,7 @@ test("a row and a curve have the median and the range, and the CSV every digit",
     expect.closeTo(median, 3),
     expect.closeTo(least, 3),
   ]);
-  expect(() => comparisonTable(runs, { metric: "mse" })).toThrow(/have the metric "mse". They all have f/);
+  expect(() => comparisonTable(runs, { metric: "mse" })).toThrow(/have the metric "mse". They all have .*, f\./);
 });
 
 test("plain results are pooled over seeds, and not over objectives or hidden changes", async () => {

@@ -81,6 +81,13 @@ test("a noisy last value can give way to the median of the last tenth, or to the
   const noisy = await through([9, 0.5, ...Array(35).fill(8), 2, 3, 1, 400]);
   const finalOf = (final) => comparisonTable([noisy], { final })[0]["f (range)"];
   expect(["last", "median", "best"].map(finalOf)).toEqual(["400", "3", "0.5"]);
+  const sparse = await minimize(
+    { valueAndGradient: ([x]) => ({ value: x * x, gradient: [2 * x] }) },
+    [1],
+    adam({ stepSize: 0.9 }),
+    { iterations: 20, recordEvery: 10 },
+  );
+  expect(Number(comparisonTable([sparse], { final: "best" })[0]["f (range)"])).toBeCloseTo(sparse.best.value, 4);
   const brief = await runAll([{ problem: "quadratic", method: adam(), iterations: 50 }], { brief: true });
   expect(() => comparisonTable(brief, { final: "median" })).toThrow(/needs whole histories/);
 });
@@ -123,7 +130,8 @@ test("any number of a history can be drawn, and all of them written", async () =
     [rsav({ stepSize: 0.1 }), adam()].map((method) => ({ problem: "quadratic", method, iterations: 3, seed: 2 })),
   );
   const { data } = comparisonFigure(runs, "", { metric: "r", against: "iterations" });
-  expect(data.map(({ y }) => y)).toEqual([runs[0].result.history.map(({ r }) => expect.closeTo(r, 3))]);
+  expect(data[0].y).toEqual(runs[0].result.history.map(({ r }) => expect.closeTo(r, 3)));
+  expect(data[1].name).toBe("Adam, which has no r");
   expect(() => comparisonFigure(runs, "", { metric: "rr" })).toThrow(/They have iteration, .*xi/);
 
   vi.stubEnv("NRSAV_OUT", temporaryFolder());

@@ -2,7 +2,7 @@
 import { UsageError } from "../../base/errors";
 import type { Content } from "../messages";
 import { type Converted, createConverter, createExecutor, type Diagnostic, jupyter, ts } from "./tslab";
-import { namesDeclaredBy } from "./variables";
+import { namesDeclaredBy, nestedVarsIn } from "./variables";
 
 // tslab's compiler breaks for good if a file appears in a folder that it watches. `convert` looks for new files itself.
 ts.sys.watchDirectory = () => ({ close() {} });
@@ -58,8 +58,10 @@ export class Checker {
   }
 
   /** Later cells see the names of one that has run to its end. */
-  accept({ declOutput = "" }: Converted): void {
-    this.types = declOutput;
+  accept(code: string, { declOutput = "" }: Converted): void {
+    // tslab forgets these.
+    const nested = new Set(statementsOf(code).flatMap((statement) => nestedVarsIn(statement)));
+    this.types = declOutput + [...nested].map((name) => `\ndeclare var ${name}: any;`).join("");
   }
 
   /** Later cells see the names that an unfinished one has `assigned`. The others keep their earlier types. */

@@ -11,7 +11,8 @@ export interface Failure extends Record<string, unknown> {
 /** Their messages name the cause and the remedy, so a trace would only hide them. */
 const FORESEEN = ["UsageError", "StorageError", "CheckError"];
 
-const asTyped = (text: string): string => text.replaceAll(`${SHARED}.`, "");
+/** A trace's lines and columns are those of the compiled cell, and would mislead. */
+const asTyped = (text: string): string => text.replaceAll(`${SHARED}.`, "").replace(/(cell \[\d+\]):\d+:\d+/g, "$1");
 
 export function failureOf(error: unknown): Failure {
   if (!types.isNativeError(error) && !(error instanceof Error)) {

@@ -8,7 +8,15 @@ import { failureOf } from "./failure";
 import { Runner } from "./runner";
 import { jupyter } from "./tslab";
 
-const tell = (message: FromCells): void => writeFileSync(FROM_CELLS_DESCRIPTOR, `${JSON.stringify(message)}\n`);
+function tell(message: FromCells): void {
+  const line = `${JSON.stringify(message)}\n`;
+  try {
+    writeFileSync(FROM_CELLS_DESCRIPTOR, line);
+  } catch {
+    // The server has ended.
+    process.exit();
+  }
+}
 
 const publish = (type: string, content: Content): void => tell({ kind: "output", type, content });
 

@@ -80,7 +80,7 @@ export class Runner {
       const compiled: CompiledCell = runInThisContext(compileCell(code, variables, isLoaded), `cell [${count}]`);
       const cell = compiled(variables, (name) => assigned.add(name), requireOfCells());
       const value = await stopScope.run(scope, () => evaluate(cell, scope));
-      checker.accept(checked);
+      checker.accept(code, checked);
       return value;
     } catch (error) {
       checker.acceptPart(code, assigned, scope.signal.aborted ? "was stopped" : "failed");

@@ -14,6 +14,12 @@ export const SHARED = "$cells";
 /** Is called with each declared name, once it has its value. */
 const REPORT = "$assigned";
 
+/** For a `for await`: a promise of each next step of an iterable, which is closed when the loop is left. */
+const PULLS = `(function* (items) {
+  const steps = (async function* () { yield* items; })();
+  try { for (;;) yield steps.next(); } finally { steps.return(); }
+})`;
+
 export type CompiledCell = (variables: object, onAssigned: (name: string) => void, require: NodeRequire) => Generator;
 
 function namesIn(name: Syntax.BindingName): string[] {
@@ -41,6 +47,17 @@ export function namesDeclaredBy(statement: Syntax.Statement): string[] {
   const isNamed =
     ts.isClassDeclaration(statement) || ts.isFunctionDeclaration(statement) || ts.isEnumDeclaration(statement);
   return isNamed && statement.name ? [statement.name.text] : [];
+}
+
+/** The names of a `var` inside a block or a loop, which belong to the top level all the same. */
+export function nestedVarsIn(node: Syntax.Node, depth = 0): string[] {
+  if (ts.isFunctionLike(node) || ts.isClassLike(node) || ts.isModuleDeclaration(node)) return [];
+  const isVar = ts.isVariableDeclarationList(node) && !(node.flags & ts.NodeFlags.BlockScoped);
+  if (isVar) return node.declarations.flatMap(({ name }) => namesIn(name));
+  const names: string[] = [];
+  if (depth > 0 || !ts.isVariableStatement(node))
+    node.forEachChild((child) => void names.push(...nestedVarsIn(child, depth + 1)));
+  return names;
 }
 
 function transpiled(code: string, options: Syntax.CompilerOptions): string {
@@ -106,7 +123,15 @@ export function compileCell(code: string, earlier: object, isLoaded: (module: st
     return `(${emit(name)} = ${takesName ? `{ ${name.text}: ${emit(initializer)} }.${name.text}` : emit(initializer)})`;
   }
 
+  function awaitingLoop({ initializer, expression, statement }: Syntax.ForOfStatement): string {
+    const binding = `${emit(initializer)} = $step.value`;
+    const head = `const $step = yield $next; if ($step.done) break; ${/^(let|const) /.test(binding) ? binding : `(${binding})`};`;
+    return `for (const $next of ${PULLS}(${emit(expression)})) { ${head} ${emit(statement)} }`;
+  }
+
   function emit(node: Syntax.Node): string {
+    if (ts.isForOfStatement(node) && node.awaitModifier && !ts.findAncestor(node, ts.isFunctionLike))
+      return awaitingLoop(node);
     if (ts.isIdentifier(node) && isVariable(node) && isShared(node.text, node))
       return `${isShorthand(node) ? `${node.text}: ` : ""}${SHARED}.${node.text}`;
     if (ts.isVariableDeclarationList(node)) {

@@ -35,6 +35,15 @@ export class Outbox {
     if (this.waiting.length > CAPACITY) await this.sending;
   }
 
+  /** After a stop, nobody waits for megabytes of text. Only one long text can pass the capacity by so much. */
+  dropBacklog(): void {
+    const late = this.waiting.splice(2 * CAPACITY);
+    this.waiting.push(...late.filter(({ type }) => type !== "stream"));
+    const text = late.find(({ type }) => type === "stream");
+    if (text)
+      this.addText(text.request, "stderr", "\nThe rest of this text was not yet shown at the stop, and is left out.\n");
+  }
+
   /** Once all that has been added is sent. */
   async emptied(): Promise<void> {
     await this.sending;

@@ -38,7 +38,9 @@ export class Session {
     private readonly installation: Installation,
   ) {
     this.cells = new CellProcess(installation, async (type, content) => {
-      if (this.lastCell) await this.outbox.add(this.lastCell, type, content);
+      const added = this.lastCell && this.outbox.add(this.lastCell, type, content);
+      if (this.isStopping) this.outbox.dropBacklog();
+      await added;
     });
   }
 
@@ -53,6 +55,7 @@ export class Session {
   stop(): void {
     this.isStopping = this.queue.length > 0;
     this.cells.stop();
+    this.outbox.dropBacklog();
   }
 
   private async answer(request: Request): Promise<void> {

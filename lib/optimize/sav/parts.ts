@@ -3,7 +3,7 @@ import { inspect } from "node:util";
 import { UsageError } from "../../base/errors";
 import { lowerProducts, symmetricEigenpairs } from "../../kernel/algebra";
 import type { Rows } from "../../numerics/small-matrices";
-import { concatenate } from "../../numerics/vector";
+import { concatenate, norm, scale } from "../../numerics/vector";
 import type { Context } from "../types";
 import { factorOf, gramOf, noiseCutoff, nystromFactor, type Sketch, sketchOf, woodburySolve } from "./nystrom";
 
@@ -27,6 +27,12 @@ function derivedOf(sketch: NystromSketch, dimension: number): NonNullable<Return
   return known;
 }
 
+/** The sketch depends only on the probes' span, but the cutoff would take a short one for noise. */
+function unitAlong(probe: ArrayLike<number>): Float64Array {
+  const vector = new Float64Array(probe);
+  return scale(1 / (norm(vector) || 1), vector, vector);
+}
+
 function factorFrom(context: Context, x: Float64Array, probes: Probes, given?: number): Float64Array | undefined {
   const cutoff = given ?? noiseCutoff(probes.length, context.hessianAccuracy());
   if (typeof probes[0] === "number") {
@@ -36,7 +42,7 @@ function factorFrom(context: Context, x: Float64Array, probes: Probes, given?: n
     context.releaseColumns?.(columns);
     return factor;
   }
-  const vectors = (probes as ArrayLike<number>[]).map((probe) => new Float64Array(probe));
+  const vectors = (probes as ArrayLike<number>[]).map(unitAlong);
   const images = context.hessianProducts(x, vectors);
   return factorOf(images, lowerProducts(concatenate(vectors), concatenate(images), x.length), cutoff);
 }
@@ -46,6 +52,8 @@ function factorFrom(context: Context, x: Float64Array, probes: Probes, given?: n
  * Eigenvalues of ΩᵀHΩ up to `cutoff` times the largest are dropped. By default that is the objective's rounding.
  */
 export function nystrom(context: Context, x: Float64Array, probes: Probes, cutoff?: number): NystromSketch {
+  if (typeof context?.hessianAccuracy !== "function")
+    throw new UsageError("nystrom takes the context that a method's step is given, and not an objective.");
   if (typeof probes !== "object" || !(probes?.length > 0))
     throw new UsageError(`nystrom needs a list of indices or of vectors as its probes, and not ${inspect(probes)}.`);
   // A Hessian that is not finite gives a step that is not, which the driver reports.

@@ -20,11 +20,12 @@ export interface VariantStep<Memory> {
 /** gᵀA⁻¹g may be this far below 0 by rounding, as a share of gᵀg. */
 const ROUNDING = 1e-10;
 
-function checked(given: ArrayLike<number> | undefined, gradient: Float64Array): Float64Array {
-  if (given?.length !== gradient.length)
-    throw new StepError(
-      `Its solver must return { direction } with ${gradient.length} numbers, not ${inspect(given, { maxArrayLength: 3 })}.`,
-    );
+function directionIn(answer: VariantStep<unknown>, gradient: Float64Array): Float64Array {
+  const given = answer?.direction;
+  if (given?.length !== gradient.length) {
+    const found = inspect(answer, { maxArrayLength: 3, breakLength: Infinity });
+    throw new StepError(`Its solver must return { direction } with ${gradient.length} numbers, not ${found}.`);
+  }
   const direction = given instanceof Float64Array ? given : new Float64Array(given);
   if (!(dot(gradient, direction) < -ROUNDING * norm(gradient) ** 2)) return direction;
   throw new StepError(
@@ -59,7 +60,7 @@ export function rsavScheme<Memory = any>(
     // The step itself needs them as they were.
     const { x, value, gradient } = input.point;
     const answer = solver({ ...input, point: { x: x.slice(), value, gradient: gradient.slice() } });
-    return { direction: checked(answer?.direction, gradient), memory: answer.memory };
+    return { direction: directionIn(answer, gradient), memory: answer.memory };
   });
   return {
     ...parts,
