@@ -42,7 +42,7 @@ function checkedContext(context: Context, known: Point[]): Context {
       throw error;
     }
   }
-  const along = (name: string, v: Float64Array): Float64Array => vectorOf(`context.${name}`, v, size);
+  const along = (name: string, v: ArrayLike<number>): Float64Array => vectorOf(`context.${name}`, v, size);
   return {
     ...context,
     evaluate(given) {

@@ -73,7 +73,7 @@ function probing(context: Context, signal?: AbortSignal): Context {
   const unknown = (x: Float64Array): Float64Array => x.map(() => Number.NaN);
   return {
     ...context,
-    evaluate: (x) =>
+    evaluate: (x: Float64Array) =>
       (allFinite(x) && unlessRefused(() => context.evaluate(x))) || { x, value: Number.NaN, gradient: unknown(x) },
     hessianVector: (x, v) => (allFinite(v) && unlessRefused(() => context.hessianVector(x, v))) || unknown(x),
   };
