@@ -1,7 +1,11 @@
 // A whole Gauss–Newton iteration on the Burgers loss, beside PyTorch and JAX.
 
+import { usableCores } from "#lib/base/cores";
 import { groupBy } from "#lib/compare/seeds";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
+import { findCard } from "#lib/engines/cuda/card";
+import { cudaEngine } from "#lib/engines/cuda/engine";
+import type { Engine } from "#lib/engines/engine";
 import { nativeEngine } from "#lib/engines/kernel";
 import { addScaled, scale } from "#lib/numerics/vector";
 import type { SumOfSquares } from "#lib/optimize/types";
@@ -31,10 +35,12 @@ function ourStep(squares: SumOfSquares, weights: Float64Array): Float64Array {
   return step;
 }
 
-async function rowFor(settings: object, peers: Peer[], versions: Set<string>): Promise<Row> {
+async function rowFor(engine: Engine, settings: object, peers: Peer[], versions: Set<string>): Promise<Row> {
   const work = workload(settings);
-  const { squares } = nativeEngine({ threads: THREADS }).objective(work.model, "float64");
-  const truth = ourStep(squares, work.weights);
+  const { squares } = engine.objective(work.model, "float64");
+  const truth = ourStep(nativeEngine().objective(work.model, "float64").squares, work.weights);
+  if (!(relativeError(ourStep(squares, work.weights), truth) <= 1e-8))
+    throw new Error(`The ${engine.name} engine disagrees with the native one.`);
   const entries: Entry[] = [{ program: "nrsav", form: "", turn: () => timeTurn(() => ourStep(squares, work.weights)) }];
   const precision = "float64";
   const problem = { ...problemForPeers(work, precision), corrections: CORRECTIONS, damping: DAMPING };
@@ -45,7 +51,7 @@ async function rowFor(settings: object, peers: Peer[], versions: Set<string>): P
       const { numbers, seconds } = await peer.ask<{ numbers: number[]; seconds: number }>({ precision, check: index });
       const error = relativeError(Float64Array.from(numbers), truth);
       console.error(
-        `${form.program}, ${form.form}: ${(1000 * seconds).toFixed(0)} ms, error ${error.toExponential(0)}`,
+        `${form.program}, ${form.form}: ${(1000 * seconds).toPrecision(3)} ms, error ${error.toExponential(0)}`,
       );
       if (!(error <= 1e-8)) throw new Error(`${form.program}, ${form.form} disagrees with the native engine.`);
       entries.push({ ...form, turn: () => peer.ask<number>({ precision, time: index, seconds: TURN_SECONDS }) });
@@ -62,13 +68,24 @@ async function rowFor(settings: object, peers: Peer[], versions: Set<string>): P
   return { d: work.weights.length, points, "nrsav, ms": 1000 * ours.seconds, ...Object.fromEntries(ratios) };
 }
 
-export async function benchIteration(python: string): Promise<string> {
-  const peers = ["iteration_torch.py", "iteration_jax.py"].map((script) => startPeer(python, script, THREADS));
-  const [rows, versions]: [Row[], Set<string>] = [[], new Set()];
+async function benchOn(engine: Engine, python: string, threads: number, env?: NodeJS.ProcessEnv): Promise<string> {
+  const peers = ["iteration_torch.py", "iteration_jax.py"].map((script) => startPeer(python, script, threads, env));
+  const rows: Row[] = [];
+  const versions = new Set<string>();
   try {
-    for (const settings of SIZES) rows.push(await rowFor(settings, peers, versions));
+    for (const settings of SIZES) rows.push(await rowFor(engine, settings, peers, versions));
   } finally {
     for (const peer of peers) peer.close();
   }
   return `${toMarkdown(tableOf(rows))}\nThe peers are ${[...versions].join(" and ")}.`;
+}
+
+export const benchIteration = (python: string): Promise<string> =>
+  benchOn(nativeEngine({ threads: THREADS }), python, THREADS);
+
+export async function benchGpuIteration(python: string): Promise<string> {
+  const card = findCard();
+  if (card instanceof Error) throw card;
+  if (!card.cublas()) throw new Error("Run `nrsav setup gpu --cublas` first.");
+  return `${await benchOn(cudaEngine(card), python, usableCores(), { BENCH_DEVICE: "cuda" })} All ran on the ${card.name}.`;
 }

@@ -12,7 +12,7 @@ import { benchFits } from "./fits";
 import { benchGpu } from "./gpu";
 import { benchGrowth } from "./growth";
 import { benchHard } from "./hard";
-import { benchIteration } from "./iteration";
+import { benchGpuIteration, benchIteration } from "./iteration";
 import { benchLeaderboard } from "./leaderboard";
 import { benchQuadratic } from "./quadratic";
 import { benchRace } from "./race";
@@ -48,9 +48,14 @@ const PARTS: Record<string, (python: string) => Promise<string>> = {
   wasm: benchWasm,
   tensorflow: benchTensorflow,
   gpu: benchGpu,
+  "gpu-iteration": benchGpuIteration,
 };
 
-const PAGES: Record<string, string> = { gpu: "docs/gpu.md", leaderboard: "docs/methods.md" };
+const PAGES: Record<string, string> = {
+  gpu: "docs/gpu.md",
+  "gpu-iteration": "docs/gpu.md",
+  leaderboard: "docs/methods.md",
+};
 
 async function main(python: string, parts: string[]): Promise<void> {
   for (const part of parts) {

@@ -1,5 +1,5 @@
-// What tests the cuda engine without a card: NVIDIA's real NVRTC and headers from PyPI, and stand-ins for the driver and
-// for NVRTC, which run the same source on the CPU. All of it needs Linux and a C++ compiler.
+// What tests the cuda engine without a card: NVIDIA's real NVRTC and headers from PyPI, and stand-ins for the driver, NVRTC
+// and cuBLAS, which run the same source on the CPU. All of it needs Linux and a C++ compiler.
 import { copyFileSync, mkdirSync, readdirSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { fromPackage, root, run } from "./process.mjs";
@@ -8,6 +8,7 @@ import { pythonEnvironment, unlessDone } from "./setup.mjs";
 const STAND_IN = join(root, "build", "stand-in");
 export const STAND_IN_DRIVER = join(STAND_IN, "libcuda.so.1");
 export const STAND_IN_NVRTC = join(STAND_IN, "nvrtc");
+export const STAND_IN_CUBLAS = join(STAND_IN, "cublas");
 export const REAL_NVRTC = join(STAND_IN, "nvidia", "cuda_nvrtc", "lib");
 
 const SOURCES = join("test", "cuda", "stand-in");
@@ -19,7 +20,7 @@ async function build() {
   const libraries = join(python, "..", "..", "lib");
   const kernels = join(STAND_IN, "kernels");
   rmSync(STAND_IN, { recursive: true, force: true });
-  for (const folder of [kernels, STAND_IN_NVRTC]) mkdirSync(folder, { recursive: true });
+  for (const folder of [kernels, STAND_IN_NVRTC, STAND_IN_CUBLAS]) mkdirSync(folder, { recursive: true });
   symlinkSync(join(libraries, readdirSync(libraries)[0], "site-packages", "nvidia"), join(STAND_IN, "nvidia"));
 
   const flags = ["-std=c++17", "-shared", "-fPIC", "-O1", "-U_FORTIFY_SOURCE"];
@@ -45,6 +46,8 @@ async function build() {
   await compile("driver.cc", STAND_IN_DRIVER, headersOf("cuda_runtime"), "-Wl,-soname,libcuda.so.1", ...definitions);
   await compile("nvrtc.cc", join(STAND_IN_NVRTC, "libnvrtc.so.12"), headersOf("cuda_nvrtc"));
   symlinkSync("libnvrtc.so.12", join(STAND_IN_NVRTC, "libnvrtc-builtins.so.12.5"));
+  await compile("cusolver.cc", join(STAND_IN_CUBLAS, "libcusolver.so.11"), "-O3");
+  symlinkSync("libcusolver.so.11", join(STAND_IN_CUBLAS, "libcusolver.so"));
 }
 
 export async function setUpStandIn() {

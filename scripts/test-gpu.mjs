@@ -27,7 +27,7 @@ const sanitized = (tool) => ["compute-sanitizer", "--tool", tool, "--error-exitc
 
 /** Each is a list of commands, with their variables. */
 const stepsOf = (results, isSmall) => ({
-  setup: [{ command: [...NRSAV, "setup", "gpu"] }],
+  setup: [{ command: [...NRSAV, "setup", "gpu", "--cublas"] }],
   contract: [
     {
       command: [
@@ -59,7 +59,7 @@ const stepsOf = (results, isSmall) => ({
   ],
   verify: [{ command: [...NRSAV, "verify", join(results, "runs")], env: { CUDA_VISIBLE_DEVICES: "" } }],
   sanitizer: ["memcheck", "racecheck", "synccheck"].map((tool) => ({ command: sanitized(tool) })),
-  bench: [{ command: [NODE, join("build", "bench", "main.js"), process.env.PYTHON ?? "python3", "gpu"] }],
+  bench: [{ command: [NODE, join("build", "bench", "main.js"), process.env.PYTHON ?? "python3", "gpu", "gpu-iteration"] }],
 });
 
 async function succeeds({ command: [program, ...args], env }, log) {

@@ -1,6 +1,6 @@
 """A Gauss-Newton iteration in JAX with jit, in every form that might be its fastest."""
 
-from protocol import serve_forms  # isort: skip
+from protocol import DEVICE, serve_forms  # isort: skip
 
 import jax
 import jax.numpy as jnp
@@ -9,7 +9,7 @@ from gauss_newton import corrected_step, jacobian, residuals, strips
 from jax.scipy.linalg import cho_solve
 
 jax.config.update("jax_enable_x64", True)
-jax.config.update("jax_platforms", "cpu")
+jax.config.update("jax_platforms", DEVICE)
 
 
 def build(problem):

@@ -2,7 +2,7 @@
 
 import functools
 
-from protocol import THREADS, keep_freed_memory, serve_forms  # isort: skip
+from protocol import DEVICE, THREADS, keep_freed_memory, serve_forms  # isort: skip
 
 import torch
 from gauss_newton import corrected_step, jacobian, residuals, strips
@@ -12,7 +12,7 @@ torch.set_num_threads(THREADS)
 
 def build(problem):
     def tensor(name):
-        return torch.tensor(problem[name], dtype=torch.float64)
+        return torch.tensor(problem[name], dtype=torch.float64, device=DEVICE)
 
     points = [tensor(name).reshape(-1, 2) for name in ("interior", "initial", "boundary")]
     weights, damping = tensor("weights"), problem["damping"]
@@ -21,7 +21,7 @@ def build(problem):
     residuals_at = torch.compile(lambda w: residuals(torch, w, *constants), dynamic=False)
 
     def by_strips(count, rows):
-        product = torch.zeros(size, size, dtype=torch.float64)
+        product = rows.new_zeros(size, size)
         for begin, end in strips(size, count):
             product[begin:, begin:end] = rows[:, begin:].T @ rows[:, begin:end]
         return product
@@ -41,14 +41,15 @@ def build(problem):
             half = torch.linalg.solve_triangular(factor, b[:, None], upper=False)
             return torch.linalg.solve_triangular(factor.T, half, upper=True)[:, 0]
 
-        return corrected_step(weights, residuals_at, rows, solve, damping, problem["corrections"]).numpy()
+        return corrected_step(weights, residuals_at, rows, solve, damping, problem["corrections"]).cpu().numpy()
 
     forms = [
         ("PyTorch, compiled", "whole", functools.partial(by_strips, 1)),
         ("PyTorch, compiled", "4 strips", functools.partial(by_strips, 4)),
         ("PyTorch, compiled", "8 strips", functools.partial(by_strips, 8)),
-        ("PyTorch with OpenBLAS", "one triangle", by_numpy),
     ]
+    if DEVICE == "cpu":
+        forms.append(("PyTorch with OpenBLAS", "one triangle", by_numpy))
     return [(program, name, "iteration", functools.partial(step, product_of)) for program, name, product_of in forms]
 
 

@@ -1,11 +1,6 @@
 """The Burgers gradient and Hessian columns in JAX with jit, in every form that might be its fastest."""
 
-import os
-
 from protocol import DEVICE, serve_forms  # isort: skip
-
-# Otherwise it takes most of a card, which it shares with the others.
-os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"
 
 import jax
 import jax.numpy as jnp

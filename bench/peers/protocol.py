@@ -10,6 +10,9 @@ import time
 THREADS = int(os.environ["BENCH_THREADS"])
 DEVICE = os.environ.get("BENCH_DEVICE", "cpu")
 
+# Otherwise JAX takes most of a card, which it shares with the others.
+os.environ["XLA_PYTHON_CLIENT_PREALLOCATE"] = "false"
+
 # XLA sizes its thread pool by the cores that it may use.
 if hasattr(os, "sched_setaffinity"):
     os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:THREADS])

@@ -2,6 +2,7 @@
 import { UsageError } from "../base/errors";
 import { parseOptions, wholeNumber } from "../base/options";
 import { type Build, defaultThreads, kernelOf } from "../kernel/choose";
+import { ROWS_AT_ONCE } from "../kernel/dense";
 import { type CompiledTerm, type KernelLoss, pointCountOf } from "../kernel/types";
 import { compileTerm } from "../network/compile";
 import { type Model, sizeOf } from "../network/model";
@@ -14,9 +15,6 @@ import type { JacobianSource } from "./squares";
 
 /** Each thread sums its own copy of a batch, so batches bound the memory. A column does not depend on its batch. */
 const BATCH = { columns: 64, numbers: 2 ** 23 };
-
-/** As many as the kernel adds to JᵀJ in one pass. */
-const ROWS_AT_ONCE = 256;
 
 function withLength(vector: Float64Array, length: number): Float64Array {
   if (vector.length === length) return vector;
@@ -44,6 +42,7 @@ export function jacobianSource(loss: KernelLoss, size: number, pointCount: numbe
       loss.pullBack(withLength(weights, size), withLength(v, pointCount), product);
       return product;
     },
+    equations: loss.equations,
   };
 }
 

@@ -43,6 +43,7 @@ function restricted(loss: WholeLoss, places: Int32Array, size: number): WholeLos
       residuals: (x) => source.residuals(whole(x)),
       visitRows: (x, visit) => source.visitRows(whole(x), (rows) => visit(picked(rows))),
       pullBack: (x, v) => picked(source.pullBack(whole(x), v)),
+      equations: (x) => source.equations?.(whole(x), places),
     },
   };
 }

@@ -1,7 +1,8 @@
 // Dense linear algebra in the kernel, for the methods and the engines alike.
-import type { VectorMap } from "../numerics/vector";
 import { type Build, bestBuild, defaultThreads, kernelOf } from "./choose";
-import type { KernelMatrix, NormalEquations } from "./types";
+import type { VisitRows } from "./jacobian";
+import { equationsOf } from "./normal-equations";
+import type { NormalEquations, NormalMatrix } from "./types";
 
 /** By default the best build, on every core. */
 export interface Host {
@@ -9,31 +10,30 @@ export interface Host {
   threads?: number;
 }
 
-/** Allocating the matrix costs as much as a factorisation, so the last one serves again. The collector may still take it. */
-let kept: { key: string; matrix: WeakRef<KernelMatrix> } | undefined;
+/** As many as the kernel adds to JᵀJ in one pass. */
+export const ROWS_AT_ONCE = 256;
 
-function matrixOn({ build = bestBuild(), threads = defaultThreads() }: Host, size: number): KernelMatrix {
+/** Allocating a matrix costs as much as a factorisation, so the last ones serve again. The collector may still take them. */
+const kept: { key: string; matrix: WeakRef<NormalMatrix> }[] = [];
+
+function matrixOn({ build = bestBuild(), threads = defaultThreads() }: Host, size: number, slot: number): NormalMatrix {
   const key = [build, threads, size].join();
-  const matrix = (kept?.key === key && kept.matrix.deref()) || kernelOf(build).createNormalMatrix(size, threads);
-  kept = { key, matrix: new WeakRef(matrix) };
+  const last = kept[slot]?.key === key ? kept[slot].matrix.deref() : undefined;
+  const matrix = last ?? kernelOf(build).createNormalMatrix(size, threads);
+  kept[slot] = { key, matrix: new WeakRef(matrix) };
   return matrix;
 }
 
-/** `addAllRows` gives `add` the rows of J, some at a time, as [row][parameter]. The result lasts until the next call. */
-export function normalEquations(
-  host: Host,
-  size: number,
-  addAllRows: (add: (rows: Float64Array) => void) => void,
-): NormalEquations {
-  const matrix = matrixOn(host, size);
-  matrix.clear();
-  addAllRows((rows) => matrix.addRows(rows));
-  const diagonal = new Float64Array(size);
-  matrix.diagonal(diagonal);
-  const solve: VectorMap = (b) => {
-    const x = new Float64Array(size);
-    matrix.solve(b, x);
-    return x;
-  };
-  return { diagonal, factor: (damping) => (matrix.factor(damping) ? solve : undefined) };
+function visitDiagonal(entries: Float64Array, visit: (rows: Float64Array) => void): void {
+  const size = entries.length;
+  for (let first = 0; first < size; first += ROWS_AT_ONCE) {
+    const own = entries.subarray(first, first + ROWS_AT_ONCE);
+    const rows = new Float64Array(own.length * size);
+    for (const [k, entry] of own.entries()) rows[k * size + first + k] = entry;
+    visit(rows);
+  }
 }
+
+/** The result lasts until the next call. */
+export const normalEquations = (host: Host, size: number, visitRows: VisitRows): Required<NormalEquations> =>
+  equationsOf(size, { matrix: (slot) => matrixOn(host, size, slot), visitRows, visitDiagonal });

@@ -4,12 +4,9 @@
 //
 // exactly. K is formed once for each D, and factored for each μ.
 import { addScaled, scale, times, type VectorMap } from "../numerics/vector";
-import { type Host, normalEquations } from "./dense";
+import { type Host, normalEquations, ROWS_AT_ONCE } from "./dense";
 import { columnSquares, type StoredJacobian } from "./jacobian";
 import type { DampedSolver, NormalEquations } from "./types";
-
-/** As many as the kernel adds to a matrix in one pass. */
-const COLUMNS_AT_ONCE = 256;
 
 /** K's order is rounded up to a multiple of this, so that its memory serves again when the residuals are a few more. */
 const ORDER_STEP = 48;
@@ -46,9 +43,9 @@ function kernelMatrixOf(
   metric: Float64Array,
 ): (mu: number) => VectorMap | undefined {
   const order = ORDER_STEP * Math.ceil(rows.length / ORDER_STEP);
-  const [roots, block] = [metric.map((entry) => 1 / Math.sqrt(entry)), new Float64Array(COLUMNS_AT_ONCE * order)];
+  const [roots, block] = [metric.map((entry) => 1 / Math.sqrt(entry)), new Float64Array(ROWS_AT_ONCE * order)];
   const { factor } = normalEquations(host, order, (add) => {
-    for (let first = 0; first < metric.length; first += COLUMNS_AT_ONCE) {
+    for (let first = 0; first < metric.length; first += ROWS_AT_ONCE) {
       const columns = block.subarray(0, (metric.length - first) * order);
       writeColumns(columns, order, rows, roots, first);
       add(columns);

@@ -1,9 +1,10 @@
 // The kernel's objects, which are made from numbers and called with numbers. source/objects.h is the other side.
+import type { VectorMap } from "../numerics/vector";
 import type { Boundary, CompiledKernel, CompiledTerm } from "./types";
 
 const KIND = { loss32: 0, loss64: 1, normalMatrix: 2, product: 3 };
 const LOSS = { residuals: 0, lossAndGradient: 1, hessianColumns: 2, hessianVector: 3, jacobianRows: 4, pullBack: 5 };
-const NORMAL_MATRIX = { clear: 0, addRows: 1, diagonal: 2, factor: 3, solve: 4 };
+const NORMAL_MATRIX = { clear: 0, addRows: 1, diagonal: 2, factor: 3, solveLower: 4, solveUpper: 5, solveRows: 6 };
 
 const NONE = new Float64Array();
 
@@ -48,12 +49,21 @@ export const kernelBehind = ({ algebra, create }: Boundary): CompiledKernel => (
   },
   createNormalMatrix(size, threads) {
     const call = create(KIND.normalMatrix, Float64Array.of(size), threads);
+    const solving =
+      (method: number): VectorMap =>
+      (given) => {
+        const out = new Float64Array(given.length);
+        call(method, given, NONE, out);
+        return out;
+      };
     return {
       clear: () => call(NORMAL_MATRIX.clear, NONE, NONE, NONE),
       addRows: (rows) => call(NORMAL_MATRIX.addRows, rows, NONE, NONE),
       diagonal: (out) => call(NORMAL_MATRIX.diagonal, NONE, NONE, out),
       factor: (damping) => call(NORMAL_MATRIX.factor, damping, NONE, NONE) !== 0,
-      solve: (rightSide, out) => call(NORMAL_MATRIX.solve, rightSide, NONE, out),
+      solveLower: solving(NORMAL_MATRIX.solveLower),
+      solveUpper: solving(NORMAL_MATRIX.solveUpper),
+      solveRows: solving(NORMAL_MATRIX.solveRows),
     };
   },
   createSymmetricProduct(rowMajor) {

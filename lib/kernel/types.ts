@@ -49,19 +49,25 @@ export interface KernelLoss {
   jacobianRows(weights: Float64Array, first: number, out: Float64Array): void;
   /** Jᵀv */
   pullBack(weights: Float64Array, v: Float64Array, out: Float64Array): void;
+  /** If the engine does that algebra itself. With `places`, J has only those columns. */
+  equations?(weights: Float64Array, places?: Int32Array): NormalEquations | undefined;
   /** Frees what the garbage collector cannot see. */
   dispose?(): void;
 }
 
-/** JᵀJ, and the factor of JᵀJ + diag(damping). */
-export interface KernelMatrix {
+/** JᵀJ, and the Cholesky factor L of JᵀJ + diag(damping). `Rows` are some of J's, by default as [row][parameter]. */
+export interface NormalMatrix<Rows = Float64Array> {
   clear(): void;
-  /** [row][parameter] */
-  addRows(rows: Float64Array): void;
+  addRows(rows: Rows): void;
   diagonal(out: Float64Array): void;
   /** Whether it was positive definite. */
   factor(damping: Float64Array): boolean;
-  solve(rightSide: Float64Array, out: Float64Array): void;
+  /** L⁻¹b */
+  solveLower: VectorMap;
+  /** L⁻ᵀb */
+  solveUpper: VectorMap;
+  /** rows·L⁻ᵀ. It may use the rows up. */
+  solveRows(rows: Rows): Rows;
 }
 
 /** The operations of `CompiledKernel.algebra`, in the order of source/algebra.h. M is `numbers`, row by row. */
@@ -103,7 +109,7 @@ export interface CompiledKernel {
     threads: number,
     unknowns?: number,
   ): KernelLoss;
-  createNormalMatrix(size: number, threads: number): KernelMatrix;
+  createNormalMatrix(size: number, threads: number): NormalMatrix;
   /** The vectors lie end to end. */
   createSymmetricProduct(rowMajor: Float64Array): (vectors: Float64Array, out: Float64Array) => void;
 }
@@ -133,6 +139,8 @@ export interface NormalEquations {
   diagonal: Float64Array;
   /** The solver for JᵀJ + diag(damping), until the next call. Nothing if rounding has left that indefinite. */
   factor(damping: Float64Array): DampedSolver | undefined;
+  /** The same from J itself, at three times the cost. The damping may then be as small as the square of the rounding. */
+  factorJacobian?(damping: Float64Array): DampedSolver | undefined;
 }
 
 export const pointCountOf = (terms: Pick<CompiledTerm, "pointCount">[]): number =>

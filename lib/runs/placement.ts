@@ -1,6 +1,7 @@
 // Where a run is computed.
 import { chooseEngine, type EngineChoice } from "../engines/choose";
 import { findCard } from "../engines/cuda/card";
+import { hasCublas } from "../engines/cuda/cublas";
 import { DeviceError } from "../engines/cuda/failures";
 import type { Engine } from "../engines/engine";
 import { kernelEngine } from "../engines/kernel";
@@ -19,16 +20,20 @@ export interface Choice {
   reason: string;
 }
 
-/** Points × weights. Below it a gradient takes two cores under a millisecond, and compiling would cost more than it gains. */
-const LEAST_WORK_FOR_A_GPU = 5e6;
+/** Of points × weights, and of points × weights² for a Gauss–Newton step. Below it, compiling would cost more than it gains. */
+const LEAST_WORK_FOR_A_GPU = { gradient: 5e6, gaussNewton: 2e9 };
 
-const workOf = (pde: Pde): number =>
-  sizeOf(architectureOf(pde)) * pde.terms.reduce((sum, { points }) => sum + points, 0);
+function isWorthAGpu(pde: Pde, isGaussNewton?: boolean): boolean {
+  const weights = sizeOf(architectureOf(pde));
+  const work = weights * pde.terms.reduce((sum, { points }) => sum + points, 0);
+  return isGaussNewton ? work * weights >= LEAST_WORK_FOR_A_GPU.gaussNewton : work >= LEAST_WORK_FOR_A_GPU.gradient;
+}
 
 /** Why the automatic choice keeps a run on the CPU, if it does. */
 function whyOnTheCpu(spec: RunSpec, pde?: Pde): string | undefined {
-  if (!pde || workOf(pde) < LEAST_WORK_FOR_A_GPU) return "the work is too small for a GPU";
-  if (methodOf(spec).needsResiduals) return "most of its work is algebra on the CPU";
+  const { needsResiduals } = methodOf(spec);
+  if (!pde || !isWorthAGpu(pde, needsResiduals)) return "the work is too small for a GPU";
+  if (needsResiduals && !hasCublas()) return "its algebra would stay on the CPU without `nrsav setup gpu --cublas`";
   return findCard() instanceof DeviceError ? "no GPU is set up" : undefined;
 }
 

@@ -127,7 +127,8 @@ const ofNormalMatrices = fc.tuple(whole(1, 150), whole(1, 300)).map(([size, rows
     matrix.addRows(wiggle(rows * size));
     matrix.diagonal(new Float64Array(size));
     matrix.factor(new Float64Array(size).fill(1));
-    matrix.solve(wiggle(size), new Float64Array(size));
+    matrix.solveUpper(matrix.solveLower(wiggle(size)));
+    matrix.solveRows(wiggle(rows * size));
   }),
 );
 

@@ -1,6 +1,7 @@
 // The process that examine.ts starts. It sends back what it found.
-import { Card } from "../../engines/cuda/card";
+import { Card, findCard } from "../../engines/cuda/card";
 import { combineSource } from "../../engines/cuda/combine";
+import { loadSolver } from "../../engines/cuda/cublas";
 import { startDriver } from "../../engines/cuda/driver";
 import { cudaEngine } from "../../engines/cuda/engine";
 import { DeviceError } from "../../engines/cuda/failures";
@@ -8,7 +9,7 @@ import { loadNvrtc } from "../../engines/cuda/nvrtc";
 import type { Engine } from "../../engines/engine";
 import { bindingDevice } from "../../engines/tensorflow/binding-device";
 import { tfjsEngine } from "../../engines/tensorflow/engine";
-import { AGREEMENT_LIMITS, errorsOfEngine } from "../../problems/burgers/engine-check";
+import { AGREEMENT_LIMITS, errorOfSteps, errorsOfEngine } from "../../problems/burgers/engine-check";
 import { errorOfFunctions } from "../engine-table";
 import { cudaFinding, type Finding, finding } from "../findings";
 import type { Examination, Subject } from "./examine";
@@ -43,6 +44,17 @@ async function examineCuda(): Promise<Examination> {
   return judged(cudaEngine(card), "on a GPU", cudaFinding(card));
 }
 
+async function examineCublas(): Promise<Examination> {
+  loadSolver(folder as string);
+  const card = findCard();
+  if (card instanceof DeviceError)
+    return { outcome: "no GPU", findings: [finding(part, "loads, and has no GPU to run on")] };
+  const error = errorOfSteps(cudaEngine(new Card(card.nvrtc, card.driver, folder)));
+  const agrees = error <= AGREEMENT_LIMITS.float64;
+  const found = `${agrees ? "agrees" : "DISAGREES"} with the CPU: the largest error of a step is ${error.toExponential(1)}`;
+  return { outcome: agrees ? "on a GPU" : "disagrees", findings: [finding(part, found)] };
+}
+
 async function examineTensorflow(): Promise<Examination> {
   process.env.NRSAV_TENSORFLOW = folder ?? "";
   const device = await bindingDevice();
@@ -52,6 +64,7 @@ async function examineTensorflow(): Promise<Examination> {
   return judged(tfjsEngine(device), device.isGpu ? "on a GPU" : "no GPU", running);
 }
 
-(part === "cuda engine" ? examineCuda() : examineTensorflow())
+({ "cuda engine": examineCuda, cuBLAS: examineCublas, "tfjs-node-gpu": examineTensorflow })
+  [part]()
   .catch((error: Error): Examination => ({ outcome: "fails", findings: [finding(part, ...error.message.split("\n"))] }))
   .then((examination) => process.send?.(examination, () => process.disconnect()));

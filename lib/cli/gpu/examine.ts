@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { type Finding, finding } from "../findings";
 
 export interface Subject {
-  part: "cuda engine" | "tfjs-node-gpu";
-  /** That of NVRTC, or the installation of TensorFlow. A binding that npm built has none. */
+  part: "cuda engine" | "cuBLAS" | "tfjs-node-gpu";
+  /** That of NVRTC or cuBLAS, or the installation of TensorFlow. A binding that npm built has none. */
   folder?: string;
   /** Whether to compare it with the oracle. */
   compares: boolean;

@@ -1,13 +1,14 @@
 // nrsav setup gpu: checks what is in the user's cache, and installs it if it is missing or unsound.
 import { existsSync, rmSync } from "node:fs";
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { StorageError, UsageError } from "../../base/errors";
+import { cublasFolder } from "../../engines/cuda/cublas";
 import { nvrtcFolder } from "../../engines/cuda/nvrtc";
 import { visibleGpus } from "../../engines/gpus";
 import { type Flavour, installationOf } from "../../engines/tensorflow/binding";
 import { describeFindings, gpuFinding } from "../findings";
 import { type Examination, examine, isSound, type Subject } from "./examine";
-import { installNvrtc, NVRTC_PEAK_BYTES } from "./nvrtc";
+import { CUBLAS, installLibraries, type Libraries, NVRTC } from "./libraries";
 import { makeWhole, type Stage } from "./staging";
 import { installTensorflow, WHEELS } from "./tensorflow";
 
@@ -18,11 +19,11 @@ interface Installation {
   install(stage: Stage, check: () => Promise<Examination>): Promise<Examination>;
 }
 
-const ofNvrtc = (): Installation => ({
-  part: "cuda engine",
-  folder: nvrtcFolder(),
-  peakBytes: NVRTC_PEAK_BYTES,
-  install: installNvrtc,
+const ofLibraries = (part: Subject["part"], folder: string, libraries: Libraries): Installation => ({
+  part,
+  folder,
+  peakBytes: 1e6 * libraries.megabytes.peak,
+  install: (stage, check) => installLibraries(libraries, stage, check),
 });
 
 const ofTensorflow = (flavour: Flavour): Installation => ({
@@ -69,18 +70,36 @@ function conclude({ outcome }: Examination, flavour?: Flavour): string {
   return "It is installed, but the GPU cannot be used. The reason is above.";
 }
 
-async function action({ tensorflow, cpu }: { tensorflow?: boolean; cpu?: boolean }): Promise<void> {
+async function action({
+  tensorflow,
+  cpu,
+  cublas,
+}: Partial<Record<"tensorflow" | "cpu" | "cublas", boolean>>): Promise<void> {
   if (process.platform !== "linux") throw new UsageError("`nrsav setup gpu` needs Linux. On Windows, run it in WSL 2.");
   const flavour = cpu ? "cpu" : tensorflow ? "cuda" : undefined;
   if (flavour && process.arch !== "x64") throw new UsageError("TensorFlow's binding can be set up only on x86-64.");
   if (!cpu) console.log(describeFindings([gpuFinding(flavour === "cuda")]));
-  const examination = await checkOrInstall(flavour ? ofTensorflow(flavour) : ofNvrtc());
-  if (examination) console.log(`${describeFindings(examination.findings)}\n\n${conclude(examination, flavour)}`);
+  const installations = [
+    flavour ? ofTensorflow(flavour) : ofLibraries("cuda engine", nvrtcFolder(), NVRTC),
+    ...(cublas ? [ofLibraries("cuBLAS", cublasFolder(), CUBLAS)] : []),
+  ];
+  for (const installation of installations) {
+    const examination = await checkOrInstall(installation);
+    if (!examination) return;
+    console.log(describeFindings(examination.findings));
+    if (installation === installations.at(-1)) console.log(`\n${conclude(examination, flavour)}`);
+  }
 }
 
 export const setupGpuCommand = (): Command =>
   new Command("gpu")
     .description("find or fetch NVRTC, which the cuda engine needs beside NVIDIA's driver, and check the result")
+    .addOption(
+      new Option(
+        "--cublas",
+        "also find or fetch cuBLAS and cuSOLVER, with which gnRsav and solve run on the GPU",
+      ).conflicts(["tensorflow", "cpu"]),
+    )
     .option("--tensorflow", "instead install TensorFlow and CUDA 12, and build tfjs-node-gpu against them")
     .option("--cpu", "the same with the TensorFlow that has no CUDA, which is a tenth of the download")
     .action(action);

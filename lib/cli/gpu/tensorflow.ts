@@ -7,25 +7,9 @@ import { type CommandLine, findCompiler, findPython, npmCommand } from "../../ba
 import { BINDING, type Flavour, LENT, partsOf } from "../../engines/tensorflow/binding";
 import { libraryFlags } from "../../kernel/native/compiler";
 import { inGigabytes, type Stage } from "./staging";
-import { installWheels } from "./wheels";
+import { CUDA_WHEELS, type CudaWheel, cudaWheel, installWheels } from "./wheels";
 
 const TENSORFLOW_VERSION = "2.20.0";
-
-/** The versions that this TensorFlow was built with. Its own requirements allow any later CUDA 12. */
-const CUDA_WHEELS = {
-  cublas: "12.5.3.2",
-  "cuda-cupti": "12.5.82",
-  "cuda-nvcc": "12.5.82",
-  "cuda-nvrtc": "12.5.82",
-  "cuda-runtime": "12.5.82",
-  cudnn: "9.3.0.75",
-  cufft: "11.2.3.61",
-  curand: "10.3.6.82",
-  cusolver: "11.6.3.83",
-  cusparse: "12.5.1.3",
-  nccl: "2.25.1",
-  nvjitlink: "12.5.82",
-};
 
 interface Wheels {
   requirements: string[];
@@ -35,10 +19,7 @@ interface Wheels {
 
 export const WHEELS: Record<Flavour, Wheels> = {
   cuda: {
-    requirements: [
-      `tensorflow==${TENSORFLOW_VERSION}`,
-      ...Object.entries(CUDA_WHEELS).map(([name, version]) => `nvidia-${name}-cu12==${version}`),
-    ],
+    requirements: [`tensorflow==${TENSORFLOW_VERSION}`, ...(Object.keys(CUDA_WHEELS) as CudaWheel[]).map(cudaWheel)],
     bytes: { download: 2.5e9, peak: 7.5e9, kept: 4.1e9 },
   },
   cpu: { requirements: [`tensorflow-cpu==${TENSORFLOW_VERSION}`], bytes: { download: 2.6e8, peak: 1.6e9, kept: 8e8 } },

@@ -3,6 +3,26 @@ import { join } from "node:path";
 import type { Python } from "../../base/toolchain";
 import type { Stage } from "./staging";
 
+/** The versions that our TensorFlow was built with. A later NVRTC is four times the size, and a card that this one does not know gets PTX. */
+export const CUDA_WHEELS = {
+  cublas: "12.5.3.2",
+  "cuda-cupti": "12.5.82",
+  "cuda-nvcc": "12.5.82",
+  "cuda-nvrtc": "12.5.82",
+  "cuda-runtime": "12.5.82",
+  cudnn: "9.3.0.75",
+  cufft: "11.2.3.61",
+  curand: "10.3.6.82",
+  cusolver: "11.6.3.83",
+  cusparse: "12.5.1.3",
+  nccl: "2.25.1",
+  nvjitlink: "12.5.82",
+};
+
+export type CudaWheel = keyof typeof CUDA_WHEELS;
+
+export const cudaWheel = (name: CudaWheel): string => `nvidia-${name}-cu12==${CUDA_WHEELS[name]}`;
+
 async function withPip(stage: Stage, { program, hasPip }: Python): Promise<string> {
   if (hasPip) return program;
   const environment = join(stage.scratch, "venv");

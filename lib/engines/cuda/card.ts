@@ -1,4 +1,5 @@
 // The first visible GPU: its memory, and kernels compiled for it. All calls are synchronous.
+import { type Cublas, cublasFolder, hasCublas, startCublas } from "./cublas";
 import { DEVICE_ATTRIBUTES, type Driver, MAX_DYNAMIC_SHARED_BYTES, startDriver } from "./driver";
 import { DeviceError } from "./failures";
 import { koffi, textIn, written } from "./library";
@@ -11,8 +12,8 @@ export interface Kernel {
   launch(blocks: number, call: (bigint | number)[]): void;
 }
 
-/** The memory that a call needs only while it runs. All losses share it, since no two calls overlap. */
-export type Scratch = "argument" | "kept" | "sums" | "result";
+/** Memory that all losses share, since no two calls overlap, and since normal equations last only until the next are made. */
+export type Scratch = "argument" | "kept" | "sums" | "result" | "rows" | `${"product" | "factor"} ${number}`;
 
 const MAX_CALL_BYTES = 128;
 
@@ -26,6 +27,7 @@ export class Card {
 
   private readonly device: number;
   private context: unknown;
+  private blas?: Cublas;
   private readonly kernels = new Map<string, Kernel>();
   private readonly scratches = new Map<Scratch, { address: bigint; bytes: number }>();
   /** The driver takes a pointer to a pointer to the call, which must therefore not move. */
@@ -35,6 +37,7 @@ export class Card {
   constructor(
     readonly nvrtc: Nvrtc,
     readonly driver: Driver,
+    private readonly blasFolder = cublasFolder(),
   ) {
     this.device = written((device) => driver.cuDeviceGet(device, 0));
     const attribute = (name: keyof typeof DEVICE_ATTRIBUTES): number =>
@@ -57,6 +60,12 @@ export class Card {
     // TensorFlow may have changed it.
     this.driver.cuCtxSetCurrent(this.context);
     return this.driver;
+  }
+
+  /** If it is set up. */
+  cublas(): Cublas | undefined {
+    if (this.active && hasCublas(this.blasFolder)) this.blas ??= startCublas(this.blasFolder);
+    return this.blas;
   }
 
   allocate(bytes: number): bigint {
@@ -83,14 +92,19 @@ export class Card {
     return address;
   }
 
+  clear(address: bigint, bytes: number): void {
+    this.active.cuMemsetD8_v2(address, 0, bytes);
+  }
+
   upload(address: bigint, numbers: ArrayBufferView): bigint {
     this.active.cuMemcpyHtoD_v2(address, numbers, numbers.byteLength);
     return address;
   }
 
   /** It waits for the kernels that were launched before, and reports their failures. */
-  download(address: bigint, out: Float64Array): void {
+  download<Numbers extends ArrayBufferView>(address: bigint, out: Numbers): Numbers {
     this.active.cuMemcpyDtoH_v2(out, address, out.byteLength);
+    return out;
   }
 
   /** The function `kernel` of the source. An automatic solve keeps making new losses, so each source is compiled once. */

@@ -17,6 +17,7 @@ const SIGNATURES = {
   cuOccupancyMaxActiveBlocksPerMultiprocessor: "_Out_ int *blocks, void *kernel, int threads, size_t sharedBytes",
   cuMemAlloc_v2: "_Out_ uint64_t *address, size_t bytes",
   cuMemFree_v2: "uint64_t address",
+  cuMemsetD8_v2: "uint64_t address, uint8_t value, size_t bytes",
   cuMemcpyHtoD_v2: "uint64_t to, const void *from, size_t bytes",
   cuMemcpyDtoH_v2: "void *to, uint64_t from, size_t bytes",
   cuLaunchKernel:

@@ -44,7 +44,7 @@ export function whyNotHeld(card: Card, model: Model, precision: Precision): stri
   return obstacleTo(card, shapeOf(model, terms, precision), terms);
 }
 
-/** `threads` are those of the CPU, which does the algebra of a Gauss–Newton step. */
+/** `threads` are those of the CPU, which does the algebra of a Gauss–Newton step unless cuBLAS is set up. */
 export function cudaEngine(card: Card, threads?: number): Engine {
   function lossOf(model: Model, precision: Precision): WholeLoss {
     const terms = compileTogether(model);

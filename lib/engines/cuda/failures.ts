@@ -58,3 +58,11 @@ export function driverFailure(name: string, call: string): DeviceError {
     CAUSES.find(([names]) => names.test(name)) ?? [];
   return new DeviceError(`${cause} (${name} in ${call}). ${remedy}`);
 }
+
+/** cuBLAS's status for a failed allocation is 3, and cuSOLVER's is 2. */
+export function libraryFailure(status: number, call: string): DeviceError {
+  if (status === (call.startsWith("cublas") ? 3 : 2)) return driverFailure("OUT_OF_MEMORY", call);
+  return new DeviceError(
+    `NVIDIA's library refused a call (status ${status} in ${call}). Run \`nrsav setup gpu --cublas\` again. ${CARRY_ON}`,
+  );
+}

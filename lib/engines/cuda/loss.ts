@@ -6,6 +6,7 @@ import type { Card, Kernel } from "./card";
 import { type Combine, combinerOn } from "./combine";
 import { BYTES, type Layout, layoutOf, type Shape, sharedBytesOf, type Work } from "./layout";
 import { joinedIn, residentOn, uploadArgument } from "./memory";
+import { equationsOn } from "./normal-matrix";
 import { sweepSource } from "./source";
 import { tableOf } from "./table";
 
@@ -116,6 +117,12 @@ export function cudaLoss(card: Card, shape: Shape, terms: CompiledTerm[]): Requi
         sumUp("COLUMNS", weights, batch, out.subarray(first * size, (first + batch.length) * size), batch.length);
       }
     },
+    equations: (weights, places = Int32Array.from(weights.keys())) =>
+      equationsOn(card, places, {
+        size,
+        count: pointCount,
+        write: (out, first, count) => launch("ROWS", weights, [], out, { first, count }),
+      }),
     dispose() {
       table.dispose();
       termPlaces.dispose();

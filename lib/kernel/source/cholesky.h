@@ -34,12 +34,12 @@ inline bool factorTile(Column* tile) {
   return true;
 }
 
-// L's tiles in one row, from column `first` up to `end`. The columns before `first` have already been subtracted.
-inline void solveRow(Triangle& matrix, size_t row, size_t first, size_t end) {
+// panel ← panel·L⁻ᵀ, from the tile `first` up to `end`. The columns before `first` have already been subtracted.
+inline void solvePanel(Triangle& matrix, Column* panel, size_t first, size_t end) {
   for (size_t column = first; column < end; column++) {
-    Column* tile = matrix.tile(row, column);
+    Column* tile = panel + side * column;
     const Column* diagonal = matrix.tile(column, column);
-    addTileProduct<Sign::minus>(tile, matrix.tile(row, first), matrix.tile(column, first), side * (column - first));
+    addTileProduct<Sign::minus>(tile, panel + side * first, matrix.tile(column, first), side * (column - first));
     for (size_t j = 0; j < side; j++) {
       eliminate(tile, diagonal, j);
       scale(tile[j], 1 / diagonal[j].numbers()[j]);
@@ -53,12 +53,13 @@ inline bool factorCholesky(Triangle& matrix, size_t threads) {
   for (size_t first = 0; first < matrix.tileRows; first += blockTiles) {
     const size_t end = std::min(first + blockTiles, matrix.tileRows);
     for (size_t row = first; row < end; row++) {
-      solveRow(matrix, row, first, row);
+      solvePanel(matrix, matrix.panel(row), first, row);
       const Column* left = matrix.tile(row, first);
       addTileProduct<Sign::minus>(matrix.tile(row, row), left, left, side * (row - first));
       if (!factorTile(matrix.tile(row, row))) return false;
     }
-    forEachJob(matrix.tileRows - end, threads, [&](size_t, size_t job) { solveRow(matrix, end + job, first, end); });
+    forEachJob(matrix.tileRows - end, threads,
+               [&](size_t, size_t job) { solvePanel(matrix, matrix.panel(end + job), first, end); });
     const auto panelOf = [&](size_t row) { return matrix.tile(row, first); };
     matrix.addProducts<Sign::minus>(end, panelOf, side * (end - first), threads);
   }

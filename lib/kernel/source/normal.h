@@ -1,4 +1,4 @@
-// JᵀJ, summed from blocks of J's rows so that J is never stored, and the solution of (JᵀJ + diag(damping))·x = b.
+// JᵀJ, summed from blocks of J's rows so that J is never stored, the factor L of JᵀJ + diag(damping), and solves with L.
 #pragma once
 
 #include "cholesky.h"
@@ -71,13 +71,31 @@ class NormalMatrix {
     return isFactored = factorCholesky(factor, usefulThreads());
   }
 
-  void solve(const double* rightSide, double* out) {
+  // `substitute` is solveLower or solveUpper.
+  void solve(void (*substitute)(Triangle&, Column*), const double* rightSide, double* out) {
     require(isFactored, "the normal matrix has not been factored");
     solution.back() = Column{};
     std::copy_n(rightSide, size, solution[0].numbers());
-    solveLower(factor, solution.data());
-    solveUpper(factor, solution.data());
+    substitute(factor, solution.data());
     std::copy_n(solution[0].numbers(), size, out);
+  }
+
+  // out ← rows·L⁻ᵀ
+  void solveRows(const double* rows, size_t count, double* out) {
+    require(isFactored, "the normal matrix has not been factored");
+    const size_t jobs = (count + side - 1) / side, length = side * factor.tileRows;
+    std::vector<Column> solved(jobs * length);
+    forEachJob(jobs, usefulThreads(), [&](size_t, size_t job) {
+      Column* panel = &solved[job * length];
+      const size_t first = job * side, height = std::min(side, count - first);
+      for (size_t k = 0; k < size; k++) {
+        for (size_t i = 0; i < height; i++) panel[k].numbers()[i] = rows[(first + i) * size + k];
+      }
+      solvePanel(factor, panel, 0, factor.tileRows);
+      for (size_t k = 0; k < size; k++) {
+        for (size_t i = 0; i < height; i++) out[(first + i) * size + k] = panel[k].numbers()[i];
+      }
+    });
   }
 };
 

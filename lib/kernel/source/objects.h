@@ -75,7 +75,7 @@ struct LossObject final : Object, Engine<Real> {
 };
 
 struct NormalMatrixObject final : Object, NormalMatrix {
-  enum class Method { clear, addRows, diagonal, factor, solve };
+  enum class Method { clear, addRows, diagonal, factor, solveLower, solveUpper, solveRows };
   using NormalMatrix::NormalMatrix;
 
   double call(size_t method, Numbers in, Numbers, Numbers out) override {
@@ -84,7 +84,9 @@ struct NormalMatrixObject final : Object, NormalMatrix {
       case Method::addRows: addRows(in.exactly(in.count / size * size), in.count / size); break;
       case Method::diagonal: diagonal(out.exactly(size)); break;
       case Method::factor: return factorWith(in.exactly(size));
-      case Method::solve: solve(in.exactly(size), out.exactly(size)); break;
+      case Method::solveLower: solve(solveLower, in.exactly(size), out.exactly(size)); break;
+      case Method::solveUpper: solve(solveUpper, in.exactly(size), out.exactly(size)); break;
+      case Method::solveRows: solveRows(in.exactly(in.count / size * size), in.count / size, out.exactly(in.count)); break;
       default: refuse("the method is unknown");
     }
     return 0;

@@ -52,7 +52,7 @@ function step(point: Point, state: State, context: Context): Step<State> {
 
   for (let refusals = 0; damping > 0 && damping < Number.POSITIVE_INFINITY; ) {
     const penalty = scale(damping, metric);
-    const solve = linear.factor(penalty);
+    const solve = linear.factor(penalty) ?? linear.factorJacobian?.(penalty);
     if (solve) {
       const v = solve.dual?.stepFor(scale(-1, linear.residuals)) ?? solve(scale(-1 / 2, point.gradient));
       const q = -dot(point.gradient, v);
@@ -89,7 +89,7 @@ function step(point: Point, state: State, context: Context): Step<State> {
 export const gnRsav: (options?: Record<string, never>) => Method = builtInMethod<object, State>({
   name: "gn-rsav",
   label: "gnRsav",
-  revision: 1,
+  revision: 2,
   parse: (options) => parseOptions("gnRsav", {}, options),
   make: () => ({
     needsResiduals: true,

@@ -94,3 +94,15 @@ export function errorsOfEngine(engine: Engine): EngineError[] {
     return { precision, error: Math.max(...Object.values(compare(engine, precision)), relativeError(gradient, truth)) };
   });
 }
+
+/** The larger relative one of a damped Gauss–Newton step, by each of the two factorisations, against the kernel's. */
+export function errorOfSteps(engine: Engine): number {
+  const { model, weights } = timingSample({ hiddenLayers: 3, width: 9, collocationPoints: 300 });
+  const damping = weights.map((_, i) => 1 + (i % 3));
+  function stepBy(by: Engine, way: "factor" | "factorJacobian"): Float64Array {
+    const linear = by.objective(model, "float64").squares.linearise(weights);
+    return linear[way]?.(damping)?.(linear.pullBack(linear.residuals)) ?? weights.map(() => Number.NaN);
+  }
+  const truth = stepBy(wasmEngine({ threads: 1 }), "factor");
+  return Math.max(...(["factor", "factorJacobian"] as const).map((way) => relativeError(stepBy(engine, way), truth)));
+}

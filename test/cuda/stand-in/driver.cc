@@ -115,6 +115,11 @@ CUresult cuMemFree(CUdeviceptr address) {
   return allocations.erase(address), CUDA_SUCCESS;
 }
 
+CUresult cuMemsetD8(CUdeviceptr address, unsigned char value, size_t bytes) {
+  NEEDS_CONTEXT;
+  return isAllocated(address, bytes) ? memset((void*)address, value, bytes), CUDA_SUCCESS : CUDA_ERROR_INVALID_VALUE;
+}
+
 CUresult cuMemcpyHtoD(CUdeviceptr to, const void* from, size_t bytes) {
   NEEDS_CONTEXT;
   return isAllocated(to, bytes) ? memcpy((void*)to, from, bytes), CUDA_SUCCESS : CUDA_ERROR_INVALID_VALUE;

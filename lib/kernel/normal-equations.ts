@@ -1,0 +1,47 @@
+// The damped least-squares system M = JᵀJ + P, for rows of J that may lie on the CPU or on a card.
+import type { VectorMap } from "../numerics/vector";
+import type { NormalEquations, NormalMatrix } from "./types";
+
+export interface RowAlgebra<Rows> {
+  /** There are two, and each call gives the same memory again. */
+  matrix(slot: number): NormalMatrix<Rows>;
+  /** Gives `visit` the rows of J, some at a time. */
+  visitRows(visit: (rows: Rows) => void): void;
+  /** Likewise those of the diagonal matrix with these entries. */
+  visitDiagonal(entries: Float64Array, visit: (rows: Rows) => void): void;
+}
+
+/** Shares of JᵀJ's diagonal. Rounding leaves JᵀJ plus the first positive definite, unless it is very large. */
+const SHIFTS = [1e-13, 1e-11, 1e-9];
+
+const solverOf =
+  ({ solveLower, solveUpper }: Record<"solveLower" | "solveUpper", VectorMap>): VectorMap =>
+  (b) =>
+    solveUpper(solveLower(b));
+
+/** The result lasts until the next call. */
+export function equationsOf<Rows>(size: number, algebra: RowAlgebra<Rows>): Required<NormalEquations> {
+  const first = algebra.matrix(0);
+  first.clear();
+  algebra.visitRows(first.addRows);
+  const diagonal = new Float64Array(size);
+  first.diagonal(diagonal);
+
+  /**
+   * A QR factorisation of A = [J; √P], by shifted Cholesky QR (Fukaya, Kannan, Nakatsukasa, Yamamoto and Yanagisawa, 2020).
+   * With L₁L₁ᵀ = M + shift, Q = A·L₁⁻ᵀ is conditioned well enough for L₂L₂ᵀ = QᵀQ, and R = (L₁L₂)ᵀ. Their third pass
+   * only makes Q orthonormal, and M⁻¹ = R⁻¹R⁻ᵀ needs no Q.
+   */
+  function factorJacobian(damping: Float64Array): VectorMap | undefined {
+    if (!SHIFTS.some((shift) => first.factor(damping.map((entry, i) => entry + shift * diagonal[i])))) return undefined;
+    const second = algebra.matrix(1);
+    const add = (rows: Rows): void => second.addRows(first.solveRows(rows));
+    second.clear();
+    algebra.visitRows(add);
+    algebra.visitDiagonal(damping.map(Math.sqrt), add);
+    if (!second.factor(new Float64Array(size))) return undefined;
+    return (b) => first.solveUpper(solverOf(second)(first.solveLower(b)));
+  }
+
+  return { diagonal, factor: (damping) => (first.factor(damping) ? solverOf(first) : undefined), factorJacobian };
+}
