@@ -2,6 +2,7 @@
 import type { Row } from "#lib/display/table";
 import type { Engine } from "#lib/engines/engine";
 import { kernelEngine } from "#lib/engines/kernel";
+import { recycle } from "#lib/numerics/allocation";
 import { PRECISIONS, type Precision } from "#lib/numerics/precision";
 import { concatenate } from "#lib/numerics/vector";
 import { AGREEMENT_LIMITS, relativeError } from "#lib/problems/burgers/engine-check";
@@ -33,7 +34,13 @@ export function worksOn(engine: Engine, precision: Precision): Record<Work, () =
   const objective = engine.objective(model, precision);
   return {
     gradient: () => [objective.valueAndGradient(weights).gradient],
-    columns: () => objective.hessianColumns(weights, indices),
+    columns() {
+      const columns = objective.hessianColumns(weights, indices);
+      // As N-RSAV does, and as the peers' allocators do. They stay readable until the next call.
+      if (columns[0].buffer.byteLength === indices.length * weights.byteLength)
+        recycle(new Float64Array(columns[0].buffer));
+      return columns;
+    },
   };
 }
 

@@ -1,6 +1,5 @@
 import { bindingDevice } from "../../dist/engines/tensorflow/binding-device";
 import { tfjsEngine } from "../../dist/engines/tensorflow/engine";
-import { wasmDevice } from "../../dist/engines/tensorflow/wasm-device";
 import { isOnACard } from "../cuda/card";
 
 /** Set by `npm run test:binding`, where the binding must not be missing. */
@@ -9,6 +8,9 @@ export const otherNodes = JSON.parse(process.env.NRSAV_BINDING_NODES ?? "[]");
 export const onlyBinding = otherNodes.length > 0;
 
 /** TensorFlow's. On a card, the cuda engine is tested alone. */
+/** The archive for a card has no TensorFlow.js. */
+const wasmDevice = async () => (await import("../../dist/engines/tensorflow/wasm-device")).wasmDevice();
+
 export const devices = isOnACard ? [] : [await (onlyBinding ? bindingDevice() : wasmDevice())];
 if (devices[0] instanceof Error) throw devices[0];
 

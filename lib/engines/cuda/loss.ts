@@ -72,13 +72,11 @@ export function cudaLoss(card: Card, shape: Shape, terms: CompiledTerm[]): Requi
     const { first = 0, count = pointCount, vectors = 1 } = extent;
     const { kernel, layout, chunkPoints } = sweepOf(work);
     const chunks = Math.ceil(count / chunkPoints);
-    // Each group repeats the plain sweeps, so there are only enough of them to keep the card busy.
-    const groups = Math.min(vectors, Math.ceil((2 * kernel.resident) / chunks));
-    const blocks = Math.min(chunks * groups, kernel.resident, Math.ceil(MAX_KEPT / layout.KEPT));
+    const blocks = Math.min(chunks * vectors, kernel.resident, Math.ceil(MAX_KEPT / layout.KEPT));
     const kept = card.scratch("kept", blocks * layout.KEPT * BYTES[precision]);
     const argument = uploadArgument(card, precision, [withLength(weights, size), extra]);
     const addresses = [argument, table.address(), termPlaces.address(), kept, out];
-    kernel.launch(blocks, [...addresses, first, first + count, chunkPoints, chunks, vectors, groups]);
+    kernel.launch(blocks, [...addresses, first, first + count, chunkPoints, chunks, vectors]);
   }
 
   function writeEach(work: Work, weights: Float64Array, out: Float64Array, extent: Extent = {}): void {

@@ -1,11 +1,21 @@
 // Numbers on the card, in the working precision.
 import type { Precision } from "../../numerics/precision";
 import type { Card } from "./card";
+import { BYTES } from "./layout";
 
-/** The lists end to end. */
-export function joinedIn(precision: Precision, lists: ArrayLike<number>[]): Float32Array | Float64Array {
+/** The lists end to end, in the `room` if they fit. */
+export function joinedIn(
+  precision: Precision,
+  lists: ArrayLike<number>[],
+  room = new ArrayBuffer(0),
+): Float32Array | Float64Array {
   const length = lists.reduce((sum, list) => sum + list.length, 0);
-  const joined = precision === "float32" ? new Float32Array(length) : new Float64Array(length);
+  const bytes = length * BYTES[precision];
+  const joined = new (precision === "float32" ? Float32Array : Float64Array)(
+    bytes <= room.byteLength ? room : new ArrayBuffer(bytes),
+    0,
+    length,
+  );
   let end = 0;
   for (const list of lists) {
     joined.set(list, end);
@@ -14,9 +24,12 @@ export function joinedIn(precision: Precision, lists: ArrayLike<number>[]): Floa
   return joined;
 }
 
+/** Allocating an argument would take a tenth of a gradient's time. */
+const ROOM = new ArrayBuffer(2 ** 20);
+
 /** It is there until the next call. */
 export function uploadArgument(card: Card, precision: Precision, lists: ArrayLike<number>[]): bigint {
-  const numbers = joinedIn(precision, lists);
+  const numbers = joinedIn(precision, lists, ROOM);
   return card.upload(card.scratch("argument", numbers.byteLength), numbers);
 }
 

@@ -4,8 +4,8 @@
 // A row of `as` or `zs` is one neuron: [channel][point], and for a Hessian a second such half.
 constexpr int HALF = CHANNELS * POINTS;
 
-// Each thread of an outer product sums CELL × CELL weights, which lie SIDE rows and columns apart.
-constexpr int SIDE = WIDTH / CELL;
+// A job of an outer product sums CELL × CELL weights, which lie SIDE rows and columns apart, over one of PARTS parts of the rows.
+constexpr int SIDE = WIDTH / CELL, JOBS = SIDE * SIDE * PARTS;
 
 extern __shared__ __align__(16) char sharedMemory[];
 
@@ -18,7 +18,7 @@ struct Sums {
 };
 
 struct Block {
-  // It holds one layer's matrix, or the parts of a sum.
+  // It holds one layer's matrix, or the parts of a sum. Those of an outer product may run on into `as`.
   Real* const staged = (Real*)sharedMemory;
   Real* const as = staged + STAGED;
   Real* const zs = as + WIDTH * ROW;
@@ -56,20 +56,29 @@ struct Block {
   // Adds zs · asᵀ, over the first `length` numbers of each row, to the layer's weights. Its biases get channel 0 of zs.
   template <int length>
   INLINE void addOuterProduct(const Sums& sums, const Layer& layer) const {
-    ROLLED for (int job = thread; job < SIDE * SIDE * PARTS; job += THREADS) {
-      const int row = job / PARTS / SIDE;
-      const int column = job / PARTS % SIDE;
-      if (row < layer.outputs && column < layer.inputs) stageCell<length>(row, column, job % PARTS);
-    }
-    // The last threads have the fewest cells.
-    ROLLED for (int i = THREADS - 1 - thread; i < layer.outputs; i += THREADS) {
-      sums.add(layer.biasOffset + i, sumOf<POINTS>(zs + i * ROW));
+    ROLLED for (int first = 0; first < JOBS; first += THREADS) {
+      // Four neighbouring threads share two rows and two columns, and shared memory then serves twice as much at once.
+      const int job = first + thread, square = job / 4, part = job / (SIDE * SIDE);
+      const int row = square / (SIDE / 2) % (SIDE / 2) * 2 + job % 2;
+      const int column = square % (SIDE / 2) * 2 + job / 2 % 2;
+      const bool isNeeded = job < JOBS && row < layer.outputs && column < layer.inputs;
+      Real cell[CELL * CELL] = {};
+      if (isNeeded) sumCell<length>(cell, row, column, part);
+      if (PARTS > 1) __syncthreads();
+      Real* corner = staged + (part * WIDTH + row) * WIDTH + column;
+      UNROLLED for (int q = 0; q < CELL * CELL; q++) {
+        if (isNeeded) corner[(q / CELL * WIDTH + q % CELL) * SIDE] = cell[q];
+      }
     }
     __syncthreads();
     eachWeight(layer, [&](int i, int j, int index, bool exists) {
-      const Real sum = sumOf<PARTS>(staged + (i * WIDTH + j) * PARTS);
+      const Real sum = sumOf<PARTS, WIDTH * WIDTH>(staged + i * WIDTH + j);
       if (exists) sums.add(index, sum);
     });
+    // The last threads have the fewest weights.
+    ROLLED for (int i = THREADS - 1 - thread; i < layer.outputs; i += THREADS) {
+      sums.add(layer.biasOffset + i, sumOf<POINTS>(zs + i * ROW));
+    }
     __syncthreads();
   }
 
@@ -86,10 +95,10 @@ struct Block {
     __syncthreads();
   }
 
-  template <int count>
+  template <int count, int stride = 1>
   static INLINE Real sumOf(const Real* numbers) {
     Real sum = 0;
-    UNROLLED for (int k = 0; k < count; k++) sum += numbers[k];
+    UNROLLED for (int k = 0; k < count; k++) sum += numbers[k * stride];
     return sum;
   }
 
@@ -130,25 +139,24 @@ struct Block {
     __syncthreads();
   }
 
-  // Sums every PARTS-th number of the rows, from the `part`-th on.
+  struct __align__(2 * sizeof(Real)) Pair {
+    Real first, second;
+  };
+
   template <int length>
-  INLINE void stageCell(int row, int column, int part) const {
-    Real cell[CELL][CELL] = {};
-    const Real* zRow = zs + row * ROW + part;
-    const Real* aRow = as + column * ROW + part;
-    _Pragma("unroll 8") for (int k = 0; k < length; k += PARTS) {
-      if (length % PARTS != 0 && k + part >= length) break;
-      Real z[CELL], a[CELL];
-      UNROLLED for (int q = 0; q < CELL; q++) {
-        z[q] = zRow[q * SIDE * ROW + k];
-        a[q] = aRow[q * SIDE * ROW + k];
+  INLINE void sumCell(Real* cell, int row, int column, int part) const {
+    constexpr int pairs = (length / 2 + PARTS - 1) / PARTS;
+    const Pair* zRow = (const Pair*)(zs + row * ROW) + part * pairs;
+    const Pair* aRow = (const Pair*)(as + column * ROW) + part * pairs;
+    _Pragma("unroll 5") for (int k = 0; k < pairs; k++) {
+      if (pairs * PARTS > length / 2 && part * pairs + k >= length / 2) break;
+      Pair z[CELL];
+      UNROLLED for (int i = 0; i < CELL; i++) z[i] = zRow[i * SIDE * ROW / 2 + k];
+      UNROLLED for (int j = 0; j < CELL; j++) {
+        const Pair a = aRow[j * SIDE * ROW / 2 + k];
+        UNROLLED for (int i = 0; i < CELL; i++) cell[i * CELL + j] += z[i].first * a.first;
+        UNROLLED for (int i = 0; i < CELL; i++) cell[i * CELL + j] += z[i].second * a.second;
       }
-      UNROLLED for (int q = 0; q < CELL * CELL; q++) cell[q / CELL][q % CELL] += z[q / CELL] * a[q % CELL];
-    }
-    UNROLLED for (int q = 0; q < CELL * CELL; q++) {
-      const int i = row + q / CELL * SIDE;
-      const int j = column + q % CELL * SIDE;
-      staged[(i * WIDTH + j) * PARTS + part] = cell[q / CELL][q % CELL];
     }
   }
 };

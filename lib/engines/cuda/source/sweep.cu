@@ -1,5 +1,5 @@
-// The kernel, for the WORK that it was generated for. A job is one chunk of points, and one group of the directions.
-// Each job has sums of its own, so no bit depends on the number of blocks, or on which directions go together.
+// The kernel, for the WORK that it was generated for. A job is one chunk of points and one direction, and each block takes an equal
+// run of the jobs. Each job has sums of its own, so no bit depends on the number of blocks, or on which directions go together.
 
 // As loss.ts writes it.
 struct Call {
@@ -8,7 +8,7 @@ struct Call {
   const Term* terms;
   Real* kept;  // [block][KEPT]
   void* out;   // the residuals or the rows in float64, or else each chunk's sums
-  long long firstPoint, endPoint, chunkPoints, chunks, vectors, groups;
+  long long firstPoint, endPoint, chunkPoints, chunks, vectors;
 };
 
 INLINE void writeResiduals(const Call& call, const Tile& tile) {
@@ -39,8 +39,8 @@ INLINE void writeRows(const Tile& tile, double* rows) {
   tile.backward([&](const Layer& layer) { tile.writeOuterProducts(rows, tile.count, layer); });
 }
 
-// The plain sweeps serve every direction of the group.
-INLINE void addHessianProducts(const Call& call, const Tile& tile, const Sums& sums, int group) {
+// The plain sweeps serve all these directions.
+INLINE void addHessianProducts(const Call& call, const Tile& tile, const Sums& sums, int firstVector, int endVector) {
   if (tile.leadsItsPoint()) {
     const Residual r = tile.residual();
     tile.putBars(tile.zs, 2 * tile.pointWeight() * r.value, r.slopes);
@@ -48,15 +48,19 @@ INLINE void addHessianProducts(const Call& call, const Tile& tile, const Sums& s
   __syncthreads();
   tile.backward([](const Layer&) {});
   const Real* given = call.weights + SIZE;
-  for (int n = group; n < call.vectors; n += call.groups) {
+  for (int n = firstVector; n < endVector; n++) {
     tile.addHessianProduct({sums.at + n * SIZE, sums.isEmpty}, {given, WORK == COLUMNS ? int(given[n]) : 0});
   }
 }
 
-extern "C" __global__ void __launch_bounds__(THREADS) kernel(const Call call) {
+extern "C" __global__ void __launch_bounds__(THREADS, RESIDENT) kernel(const Call call) {
   const long long sumsOfAChunk = WORK == GRADIENT ? SIZE + 1 : call.vectors * SIZE;
-  for (int job = blockIdx.x; job < call.chunks * call.groups; job += gridDim.x) {
-    const int chunk = job / int(call.groups);
+  const int vectors = IS_HESSIAN ? int(call.vectors) : 1;
+  const int firstJob = call.chunks * vectors * blockIdx.x / gridDim.x;
+  const int endJob = call.chunks * vectors * (blockIdx.x + 1) / gridDim.x;
+  for (int chunk = firstJob / vectors; chunk * vectors < endJob; chunk++) {
+    const int firstVector = firstJob > chunk * vectors ? firstJob - chunk * vectors : 0;
+    const int endVector = endJob < (chunk + 1) * vectors ? endJob - chunk * vectors : vectors;
     const long long begin = call.firstPoint + chunk * call.chunkPoints;
     for (long long first = begin; first < begin + call.chunkPoints && first < call.endPoint; first += POINTS) {
       const int count = call.endPoint - first < POINTS ? int(call.endPoint - first) : POINTS;
@@ -65,7 +69,7 @@ extern "C" __global__ void __launch_bounds__(THREADS) kernel(const Call call) {
       tile.forward();
       if constexpr (WORK == RESIDUALS) writeResiduals(call, tile);
       else if constexpr (WORK == ROWS) writeRows(tile, (double*)call.out + (first - call.firstPoint) * SIZE);
-      else if constexpr (IS_HESSIAN) addHessianProducts(call, tile, sums, job % int(call.groups));
+      else if constexpr (IS_HESSIAN) addHessianProducts(call, tile, sums, firstVector, endVector);
       else addSums(call, tile, sums);
     }
   }
