@@ -23,7 +23,18 @@ const EVERY_KERNEL = `
     [pullBack(residuals), loss.valueAndGradient(weights), loss.hessianColumns(weights, indices), loss.hessianVector(weights, weights)];
   }`;
 
-const sanitized = (tool) => ["compute-sanitizer", "--tool", tool, "--error-exitcode", "1", NODE, "-e", EVERY_KERNEL];
+const sanitized = (tool) => [
+  "compute-sanitizer",
+  "--tool",
+  tool,
+  "--kernel-name",
+  "kne=kernel",
+  "--error-exitcode",
+  "1",
+  NODE,
+  "-e",
+  EVERY_KERNEL,
+];
 
 /** Each is a list of commands, with their variables. */
 const stepsOf = (results, isSmall) => ({
@@ -59,7 +70,9 @@ const stepsOf = (results, isSmall) => ({
   ],
   verify: [{ command: [...NRSAV, "verify", join(results, "runs")], env: { CUDA_VISIBLE_DEVICES: "" } }],
   sanitizer: ["memcheck", "racecheck", "synccheck"].map((tool) => ({ command: sanitized(tool) })),
-  bench: [{ command: [NODE, join("build", "bench", "main.js"), process.env.PYTHON ?? "python3", "gpu", "gpu-iteration"] }],
+  bench: [
+    { command: [NODE, join("build", "bench", "main.js"), process.env.PYTHON ?? "python3", "gpu", "gpu-iteration"] },
+  ],
 });
 
 async function succeeds({ command: [program, ...args], env }, log) {

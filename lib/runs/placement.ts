@@ -1,11 +1,12 @@
 // Where a run is computed.
-import { chooseEngine, type EngineChoice } from "../engines/choose";
-import { findCard } from "../engines/cuda/card";
+import { chooseEngine, ENGINES_OF, type EngineChoice } from "../engines/choose";
+import { Card, findCard } from "../engines/cuda/card";
 import { hasCublas } from "../engines/cuda/cublas";
+import { cudaEngine, whyNotHeld } from "../engines/cuda/engine";
 import { DeviceError } from "../engines/cuda/failures";
 import type { Engine } from "../engines/engine";
 import { kernelEngine } from "../engines/kernel";
-import { sizeOf } from "../network/model";
+import { type Model, sizeOf } from "../network/model";
 import { architectureOf, modelOf } from "../pde/model";
 import type { Pde } from "../pde/types";
 import { definitionOf, isOnOwnCode, methodOf, OWN_CODE, type RunSpec } from "./spec";
@@ -20,8 +21,8 @@ export interface Choice {
   reason: string;
 }
 
-/** Of points × weights, and of points × weights² for a Gauss–Newton step. Below it, compiling would cost more than it gains. */
-const LEAST_WORK_FOR_A_GPU = { gradient: 5e6, gaussNewton: 2e9 };
+/** Of points × weights, and of points × weights² for a Gauss–Newton run or one step. Below it, compiling would cost more than it gains. */
+const LEAST_WORK_FOR_A_GPU = { gradient: 5e6, gaussNewton: 1e10, oneStep: 1e11 };
 
 function isWorthAGpu(pde: Pde, isGaussNewton?: boolean): boolean {
   const weights = sizeOf(architectureOf(pde));
@@ -35,6 +36,13 @@ function whyOnTheCpu(spec: RunSpec, pde?: Pde): string | undefined {
   if (!pde || !isWorthAGpu(pde, needsResiduals)) return "the work is too small for a GPU";
   if (needsResiduals && !hasCublas()) return "its algebra would stay on the CPU without `nrsav setup gpu --cublas`";
   return findCard() instanceof DeviceError ? "no GPU is set up" : undefined;
+}
+
+/** For one Gauss–Newton step on so many residuals, as a check takes it. Nothing if the CPU should take it. */
+export function cardForAStep(model: Model, residuals: number, choice: EngineChoice = "auto"): Engine | undefined {
+  const isWorthIt = residuals * sizeOf(model) ** 2 >= LEAST_WORK_FOR_A_GPU.oneStep;
+  const card = isWorthIt && ENGINES_OF[choice].includes("cuda") && hasCublas() && findCard();
+  return card instanceof Card && !whyNotHeld(card, model, "float64") ? cudaEngine(card) : undefined;
 }
 
 export async function placeRun(spec: RunSpec, { engine = "auto", threads }: Placement): Promise<Choice> {

@@ -2,10 +2,12 @@
 import { atOnce, type Steps, unlessAborted } from "../base/steps";
 import { kernelEngine } from "../engines/kernel";
 import type { Pde } from "../pde/types";
+import { cardForAStep, type Placement } from "../runs/placement";
 import { definitionOf } from "../runs/spec";
 import type { RunRecord } from "../runs/store/formats";
 import type { Training } from "./check/advice";
 import { type Diagnosis, diagnoseNetwork, type SolutionCheck, unchecked } from "./check/check";
+import type { Network } from "./check/network";
 import { diagnoseWindows } from "./check/span";
 import type { Window } from "./policy/plan";
 import { planOf, withPolicy } from "./policy/problem";
@@ -24,10 +26,16 @@ function trainingOf({ spec, result }: RunRecord, earlier: RunRecord[]): Training
   return { isAutomatic, cutShortBy: result.iterations < spec.iterations ? "seconds" : "iterations" };
 }
 
-function stepsOf(pde: Pde, run: RunRecord, earlier: RunRecord[] = [], threads?: number): Steps<Diagnosis> {
-  const network = { weights: run.result.x, engine: kernelEngine({ threads }) };
-  return diagnoseNetwork(pde, run.spec.seed, network, trainingOf(run, earlier));
-}
+type CheckOptions = Placement & { signal?: AbortSignal };
+
+const networkOf = ({ result }: RunRecord, { engine, threads }: Placement): Network => ({
+  weights: result.x,
+  engine: kernelEngine({ threads }),
+  fasterEngine: (model, residuals) => cardForAStep(model, residuals, engine),
+});
+
+const stepsOf = (pde: Pde, run: RunRecord, earlier: RunRecord[] = [], placement: Placement = {}): Steps<Diagnosis> =>
+  diagnoseNetwork(pde, run.spec.seed, networkOf(run, placement), trainingOf(run, earlier));
 
 /** If the run's problem is a PDE. */
 export function checkOf(run: RunRecord): SolutionCheck | undefined {
@@ -38,11 +46,11 @@ export function checkOf(run: RunRecord): SolutionCheck | undefined {
 /** Likewise, but it hears a signal. `earlier` are the attempts that came before. */
 export async function diagnosisOf(
   run: RunRecord,
-  { signal, threads }: { signal?: AbortSignal; threads?: number },
+  { signal, ...placement }: CheckOptions,
   earlier?: RunRecord[],
 ): Promise<Diagnosis | undefined> {
   const pde = pdeOf(run);
-  return pde && ((await unlessAborted(stepsOf(pde, run, earlier, threads), signal)) ?? unchecked(pde));
+  return pde && ((await unlessAborted(stepsOf(pde, run, earlier, placement), signal)) ?? unchecked(pde));
 }
 
 /** The lower end of the part of the span in which each of a chain's windows counts. */
@@ -56,12 +64,13 @@ export async function diagnosisOfWindows(
   whole: Pde,
   windows: RunRecord[],
   training: Training,
-  { signal, threads }: { signal?: AbortSignal; threads?: number },
+  { signal, ...placement }: CheckOptions,
 ): Promise<Diagnosis> {
-  const [engine, ends, { axis }] = [kernelEngine({ threads }), lowerEndsOf(windows), timeAxisOf(whole) as TimeAxis];
+  const ends = lowerEndsOf(windows);
+  const { axis } = timeAxisOf(whole) as TimeAxis;
   const solved = windows.map((run, k) => ({
     pde: pdeOf(run) as Pde,
-    network: { weights: run.result.x, engine },
+    network: networkOf(run, placement),
     from: ends[k],
   }));
   return (

@@ -3,7 +3,7 @@ import { coefficient, multiply } from "../../autodiff/expression";
 import type { Random } from "../../base/random";
 import type { Engine } from "../../engines/engine";
 import { networkAt } from "../../network/evaluate";
-import type { Term } from "../../network/model";
+import type { Model, Term } from "../../network/model";
 import { systematicSample } from "../../numerics/sampling";
 import { addScaled, concatenate, mean, scale } from "../../numerics/vector";
 import { isAffordable, stepsBy } from "../../optimize/gauss-newton/linear-solver";
@@ -27,6 +27,8 @@ import type { JudgedTerm } from "./terms";
 export interface Network {
   weights: Float64Array;
   engine: Engine;
+  /** One that is faster for a Gauss–Newton step of this size, if there is one. */
+  fasterEngine?(model: Model, residuals: number): Engine | undefined;
 }
 
 /** What the check has seen of the residuals. */
@@ -133,7 +135,8 @@ export function networkSpread(
   );
   const rows = penalties.reduce((sum, { points }) => sum + pointList(pde, points).length, isMeasured.length);
   if (!isAffordable(rows, weights.length)) return undefined;
-  const loss = engine.objective({ ...architectureOf(pde), terms: [...terms, ...penalties] }, "float64");
+  const model = { ...architectureOf(pde), terms: [...terms, ...penalties] };
+  const loss = (network.fasterEngine?.(model, rows) ?? engine).objective(model, "float64");
   try {
     const linear = loss.squares.linearise(weights);
     const stiffest = linear.diagonal.reduce((most, entry, i) => Math.max(most, entry * units[i] ** 2), 0);

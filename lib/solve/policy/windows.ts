@@ -20,7 +20,13 @@ function stateOf(pde: Pde, { hiddenLayers, width, inputs, weights }: Predecessor
   const architecture = architectureOf({ ...pde, network: { ...pde.network, hiddenLayers, width, inputs } });
   const outputsAt = networkAt(architecture, Float64Array.from(weights), pde.derivatives);
   const fieldsFrom = fieldsAt(pde);
-  return (point) => fieldsFrom(point, outputsAt(point));
+  // Every draw asks again for points of the same pool.
+  const known = new Map<string, number[]>();
+  return (point) => {
+    const key = point.join();
+    if (!known.has(key)) known.set(key, fieldsFrom(point, outputsAt(point)));
+    return known.get(key) as number[];
+  };
 }
 
 /** Every derivative in time that the equations need, of each field in each material. */
