@@ -23,7 +23,7 @@ function stateOf(pde: Pde, { hiddenLayers, width, inputs, weights }: Predecessor
   // Every draw asks again for points of the same pool.
   const known = new Map<string, number[]>();
   return (point) => {
-    const key = point.join();
+    const key = String(point);
     if (!known.has(key)) known.set(key, fieldsFrom(point, outputsAt(point)));
     return known.get(key) as number[];
   };
