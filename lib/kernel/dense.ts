@@ -36,4 +36,4 @@ function visitDiagonal(entries: Float64Array, visit: (rows: Float64Array) => voi
 
 /** The result lasts until the next call. */
 export const normalEquations = (host: Host, size: number, visitRows: VisitRows): Required<NormalEquations> =>
-  equationsOf(size, { matrix: (slot) => matrixOn(host, size, slot), visitRows, visitDiagonal });
+  equationsOf(size, { resolution: 1e-14, matrix: (slot) => matrixOn(host, size, slot), visitRows, visitDiagonal });

@@ -3,6 +3,8 @@ import type { VectorMap } from "../numerics/vector";
 import type { NormalEquations, NormalMatrix } from "./types";
 
 export interface RowAlgebra<Rows> {
+  /** As in `NormalEquations`. */
+  resolution: number;
   /** There are two, and each call gives the same memory again. */
   matrix(slot: number): NormalMatrix<Rows>;
   /** Gives `visit` the rows of J, some at a time. */
@@ -11,8 +13,8 @@ export interface RowAlgebra<Rows> {
   visitDiagonal(entries: Float64Array, visit: (rows: Rows) => void): void;
 }
 
-/** Shares of JᵀJ's diagonal. Rounding leaves JᵀJ plus the first positive definite, unless it is very large. */
-const SHIFTS = [1e-13, 1e-11, 1e-9];
+/** Times the resolution. With the first, rounding leaves JᵀJ positive definite unless it is very large. */
+const SHIFTS = [10, 1e3, 1e5];
 
 const solverOf =
   ({ solveLower, solveUpper }: Record<"solveLower" | "solveUpper", VectorMap>): VectorMap =>
@@ -21,6 +23,7 @@ const solverOf =
 
 /** The result lasts until the next call. */
 export function equationsOf<Rows>(size: number, algebra: RowAlgebra<Rows>): Required<NormalEquations> {
+  const { resolution } = algebra;
   const first = algebra.matrix(0);
   first.clear();
   algebra.visitRows(first.addRows);
@@ -33,7 +36,9 @@ export function equationsOf<Rows>(size: number, algebra: RowAlgebra<Rows>): Requ
    * only makes Q orthonormal, and M⁻¹ = R⁻¹R⁻ᵀ needs no Q.
    */
   function factorJacobian(damping: Float64Array): VectorMap | undefined {
-    if (!SHIFTS.some((shift) => first.factor(damping.map((entry, i) => entry + shift * diagonal[i])))) return undefined;
+    const shifted = (shift: number): Float64Array =>
+      damping.map((entry, i) => entry + shift * resolution * diagonal[i]);
+    if (!SHIFTS.some((shift) => first.factor(shifted(shift)))) return undefined;
     const second = algebra.matrix(1);
     const add = (rows: Rows): void => second.addRows(first.solveRows(rows));
     second.clear();
@@ -43,5 +48,10 @@ export function equationsOf<Rows>(size: number, algebra: RowAlgebra<Rows>): Requ
     return (b) => first.solveUpper(solverOf(second)(first.solveLower(b)));
   }
 
-  return { diagonal, factor: (damping) => (first.factor(damping) ? solverOf(first) : undefined), factorJacobian };
+  return {
+    diagonal,
+    factor: (damping) => (first.factor(damping) ? solverOf(first) : undefined),
+    resolution,
+    factorJacobian,
+  };
 }

@@ -139,6 +139,8 @@ export interface NormalEquations {
   diagonal: Float64Array;
   /** The solver for JᵀJ + diag(damping), until the next call. Nothing if rounding has left that indefinite. */
   factor(damping: Float64Array): DampedSolver | undefined;
+  /** With less damping than this share of the diagonal, the rounding of JᵀJ spoils that solver, even if there is one. */
+  resolution?: number;
   /** The same from J itself, at three times the cost. The damping may then be as small as the square of the rounding. */
   factorJacobian?(damping: Float64Array): DampedSolver | undefined;
 }

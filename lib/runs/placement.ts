@@ -38,6 +38,11 @@ function whyOnTheCpu(spec: RunSpec, pde?: Pde): string | undefined {
   return findCard() instanceof DeviceError ? "no GPU is set up" : undefined;
 }
 
+/** Whether gnRsav's algebra would run on a card. */
+export const stepsOnACard = (pde: Pde, choice: EngineChoice = "auto"): boolean =>
+  hasCublas() &&
+  (choice === "auto" ? isWorthAGpu(pde, true) && findCard() instanceof Card : ENGINES_OF[choice].includes("cuda"));
+
 /** For one Gauss–Newton step on so many residuals, as a check takes it. Nothing if the CPU should take it. */
 export function cardForAStep(model: Model, residuals: number, choice: EngineChoice = "auto"): Engine | undefined {
   const isWorthIt = residuals * sizeOf(model) ** 2 >= LEAST_WORK_FOR_A_GPU.oneStep;

@@ -6,6 +6,7 @@ import { gnRsav } from "../optimize/gauss-newton/gn-rsav";
 import type { Pde } from "../pde/types";
 import type { ProblemDefinition } from "../problems/problem";
 import { type PerformOptions, runOne } from "../runs/perform";
+import { stepsOnACard } from "../runs/placement";
 import { planIfAccepted } from "../runs/plan";
 import type { Run } from "../runs/run";
 import type { RunRequest } from "../runs/spec";
@@ -21,6 +22,7 @@ import {
   type Budget,
   budgetOf,
   firstAttempt,
+  patienceOf,
   remedyFor,
   type Sizes,
   withFindings,
@@ -90,7 +92,11 @@ export async function solveAutomatically(
 ): Promise<Outcome> {
   const { problem, from, seed = from?.spec.seed, settings: fixed = {} } = request;
   const pde = definition.pde?.(fixed) as Pde;
-  const { patience, ...budget } = budgetOf(request, definition.size(fixed));
+  const budget = budgetOf(request, definition.size(fixed));
+  const { features: _features, ...sizes } = (from && definition.settingsAfter?.(from.spec.problem.settings)) ?? {};
+  const first = firstAttempt(pde, { ...sizes, ...fixed }, budget.iterations);
+  const { automatic: _plan, ...firstSizes } = first;
+  const patience = patienceOf(request.seconds, stepsOnACard(definition.pde?.(firstSizes) as Pde, options.engine));
   function requestOf(attempt: Attempt, { seconds, iterations }: Budget): RunRequest {
     const settings = { ...attempt, automatic: { ...attempt.automatic, seconds, patience } };
     return { problem, settings, method: gnRsav(), iterations, seed };
@@ -114,8 +120,6 @@ export async function solveAutomatically(
     return run;
   }
 
-  const { features: _features, ...sizes } = (from && definition.settingsAfter?.(from.spec.problem.settings)) ?? {};
-  const first = firstAttempt(pde, { ...sizes, ...fixed }, budget.iterations);
   let attempt: Attempt | undefined = from ? attemptAfter(from, first) : first;
   const breaks = time ? breaksOf(pde, time.axis) : [];
   if (breaks.length === 0 || from) all.push(await diagnosed(await perform(attempt, left, from)));

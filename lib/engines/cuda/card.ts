@@ -13,7 +13,8 @@ export interface Kernel {
 }
 
 /** Memory that all losses share, since no two calls overlap, and since normal equations last only until the next are made. */
-export type Scratch = "argument" | "kept" | "sums" | "result" | "rows" | `${"product" | "factor"} ${number}`;
+export type Scratch =
+  "argument" | "kept" | "sums" | "result" | "rows" | "factor" | `${"product" | "inverse"} ${number}`;
 
 const MAX_CALL_BYTES = 128;
 
@@ -96,8 +97,9 @@ export class Card {
     this.active.cuMemsetD8_v2(address, 0, bytes);
   }
 
+  /** The driver has read ordinary memory by the time that it returns, and later launches wait for the copy. */
   upload(address: bigint, numbers: ArrayBufferView): bigint {
-    this.active.cuMemcpyHtoD_v2(address, numbers, numbers.byteLength);
+    this.active.cuMemcpyHtoDAsync_v2(address, numbers, numbers.byteLength, null);
     return address;
   }
 

@@ -24,7 +24,8 @@ const VECTORS = "uint64_t x, int xStride, uint64_t y, int yStride";
 const SIGNATURES = {
   cublasDcopy_v2: `int n, ${VECTORS}`,
   cublasDaxpy_v2: `int n, const double *alpha, ${VECTORS}`,
-  cublasDtrsv_v2: "int triangle, int operation, int diagonal, int n, uint64_t a, int aStride, uint64_t x, int xStride",
+  cublasDgemm_v2:
+    "int aOperation, int bOperation, int m, int n, int k, const double *alpha, uint64_t a, int aStride, uint64_t b, int bStride, const double *beta, uint64_t c, int cStride",
   cublasDsyrk_v2:
     "int triangle, int operation, int n, int k, const double *alpha, uint64_t a, int aStride, const double *beta, uint64_t c, int cStride",
   cublasDtrsm_v2:
@@ -33,7 +34,7 @@ const SIGNATURES = {
   cusolverDnDpotrf: "int triangle, int n, uint64_t a, int aStride, uint64_t workspace, int length, uint64_t info",
 };
 
-export const [LOWER, LEFT, NON_UNIT, PLAIN, TRANSPOSED] = [0, 0, 0, 0, 1];
+export const [LOWER, NON_UNIT, PLAIN, TRANSPOSED, RIGHT] = [0, 0, 0, 1, 1];
 
 export type Cublas = Functions<keyof typeof SIGNATURES>;
 

@@ -18,7 +18,7 @@ const SIGNATURES = {
   cuMemAlloc_v2: "_Out_ uint64_t *address, size_t bytes",
   cuMemFree_v2: "uint64_t address",
   cuMemsetD8_v2: "uint64_t address, uint8_t value, size_t bytes",
-  cuMemcpyHtoD_v2: "uint64_t to, const void *from, size_t bytes",
+  cuMemcpyHtoDAsync_v2: "uint64_t to, const void *from, size_t bytes, void *stream",
   cuMemcpyDtoH_v2: "void *to, uint64_t from, size_t bytes",
   cuLaunchKernel:
     "void *kernel, uint32_t gridX, uint32_t gridY, uint32_t gridZ, uint32_t blockX, uint32_t blockY, uint32_t blockZ, " +

@@ -3,10 +3,10 @@ import { equationsOf } from "../../kernel/normal-equations";
 import type { NormalEquations, NormalMatrix } from "../../kernel/types";
 import type { VectorMap } from "../../numerics/vector";
 import type { Card } from "./card";
-import { type Cublas, LEFT, LOWER, NON_UNIT, PLAIN, TRANSPOSED } from "./cublas";
+import { type Cublas, LOWER, NON_UNIT, PLAIN, RIGHT, TRANSPOSED } from "./cublas";
 import { preamble, sourceFile } from "./source";
 
-/** The four matrices of so many unknowns take 7.2 GB. With more, the CPU works in the residuals' space. */
+/** The five matrices of so many unknowns take 9 GB. With more, the CPU works in the residuals' space. */
 const MAX_SIZE = 15_000;
 
 /** Of J at a time, which is 512 MB. */
@@ -14,7 +14,10 @@ const MAX_ENTRIES = 2 ** 26;
 
 const BYTES = Float64Array.BYTES_PER_ELEMENT;
 const THREADS = 256;
-const ONE = Float64Array.of(1);
+const [ZERO, ONE] = [0, 1].map((value) => Float64Array.of(value));
+
+/** On an H100, steps began to fail at a damping of 3e-14, which the CPU's blocked sums still resolve. */
+const RESOLUTION = 1e-12;
 
 export const pickSource = (): string => `${preamble("float64", { THREADS })}\n${sourceFile("pick.cu")}`;
 
@@ -36,18 +39,29 @@ const strideOf = (size: number): number => 16 * Math.ceil(size / 16);
 const uploaded = (card: Card, numbers: ArrayBufferView): bigint =>
   card.upload(card.scratch("argument", numbers.byteLength), numbers);
 
+/** It keeps L⁻¹ and not L. A step has dozens of solves, and on a card a product is several times as fast as a substitution. */
 function matrixOn(card: Card, blas: Cublas, size: number, slot: number): NormalMatrix<Rows> {
   const stride = strideOf(size);
   const bytes = size * stride * BYTES;
   const product = card.scratch(`product ${slot}`, bytes);
-  const factor = card.scratch(`factor ${slot}`, bytes);
+  const inverse = card.scratch(`inverse ${slot}`, bytes);
+
+  function timesInverse(operation: number, { address, count }: Rows): Rows {
+    const out = card.scratch("result", count * stride * BYTES);
+    blas.cublasDgemm_v2(operation, PLAIN, size, count, size, ONE, inverse, stride, address, stride, ZERO, out, stride);
+    return { address: out, count };
+  }
   const solving =
     (operation: number): VectorMap =>
-    (b) => {
-      const x = uploaded(card, b);
-      blas.cublasDtrsv_v2(LOWER, operation, NON_UNIT, size, factor, stride, x, 1);
-      return card.download(x, new Float64Array(size));
-    };
+    (b) =>
+      card.download(timesInverse(operation, { address: uploaded(card, b), count: 1 }).address, new Float64Array(size));
+
+  function invert(factor: bigint): void {
+    card.clear(inverse, bytes);
+    blas.cublasDcopy_v2(size, uploaded(card, new Float64Array(size).fill(1)), 1, inverse, stride + 1);
+    blas.cublasDtrsm_v2(RIGHT, LOWER, PLAIN, NON_UNIT, size, size, ONE, factor, stride, inverse, stride);
+  }
+
   return {
     clear: () => card.clear(product, bytes),
     addRows: ({ address, count }) =>
@@ -58,6 +72,7 @@ function matrixOn(card: Card, blas: Cublas, size: number, slot: number): NormalM
       card.download(result, out);
     },
     factor(damping) {
+      const factor = card.scratch("factor", bytes);
       const shifts = uploaded(card, damping);
       blas.cublasDcopy_v2(size * stride, product, 1, factor, 1);
       blas.cublasDaxpy_v2(size, ONE, shifts, 1, factor, stride + 1);
@@ -66,14 +81,13 @@ function matrixOn(card: Card, blas: Cublas, size: number, slot: number): NormalM
       const workspace = card.scratch("sums", length[0] * BYTES);
       const info = card.scratch("result", Int32Array.BYTES_PER_ELEMENT);
       blas.cusolverDnDpotrf(LOWER, size, factor, stride, workspace, length[0], info);
-      return card.download(info, new Int32Array(1))[0] === 0;
+      const isDefinite = card.download(info, new Int32Array(1))[0] === 0;
+      if (isDefinite) invert(factor);
+      return isDefinite;
     },
     solveLower: solving(PLAIN),
     solveUpper: solving(TRANSPOSED),
-    solveRows(rows) {
-      blas.cublasDtrsm_v2(LEFT, LOWER, PLAIN, NON_UNIT, size, rows.count, ONE, factor, stride, rows.address, stride);
-      return rows;
-    },
+    solveRows: (rows) => timesInverse(PLAIN, rows),
   };
 }
 
@@ -110,6 +124,7 @@ export function equationsOn(card: Card, places: Int32Array, jacobian: Jacobian):
     };
 
   return equationsOf<Rows>(size, {
+    resolution: RESOLUTION,
     matrix: (slot) => matrixOn(card, blas, size, slot),
     visitRows: (visit) => inBlocks(jacobian.count, fillWithJacobian, visit),
     visitDiagonal: (entries, visit) => inBlocks(size, fillingWithDiagonal(entries), visit),

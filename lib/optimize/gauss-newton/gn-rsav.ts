@@ -11,7 +11,7 @@ import { addScaled, allFinite, dot, scale, times } from "../../numerics/vector";
 import { builtInMethod } from "../define-method";
 import type { Context, Linearisation, Method, Point, Step } from "../types";
 import { corrected } from "./corrections";
-import { checkSystemSize, stepsBy } from "./linear-solver";
+import { checkSystemSize, solverOf, stepsBy } from "./linear-solver";
 
 const ETA = 0.99;
 
@@ -52,7 +52,7 @@ function step(point: Point, state: State, context: Context): Step<State> {
 
   for (let refusals = 0; damping > 0 && damping < Number.POSITIVE_INFINITY; ) {
     const penalty = scale(damping, metric);
-    const solve = linear.factor(penalty) ?? linear.factorJacobian?.(penalty);
+    const { solve, isFromJacobian } = solverOf(linear, penalty);
     if (solve) {
       const v = solve.dual?.stepFor(scale(-1, linear.residuals)) ?? solve(scale(-1 / 2, point.gradient));
       const q = -dot(point.gradient, v);
@@ -64,7 +64,7 @@ function step(point: Point, state: State, context: Context): Step<State> {
       }
       const t = 1 / (1 + q / (2 * (1 + SHIFT_OVER_VALUE) * point.value));
       const predicted = q / 2 + dot(v, times(penalty, v));
-      const system = { penalty, stepFor: stepsBy(solve, linear.pullBack, penalty) };
+      const system = { penalty, stepFor: stepsBy(solve, linear.pullBack, penalty), isFromJacobian };
       const best = corrected(point.x, scale(t, v), system, point.value - GAINS.enough * predicted, context);
       const gain = (point.value - best.value) / predicted;
       const next = gain > GAINS.least ? context.evaluate(addScaled(point.x, 1, best.step)) : undefined;

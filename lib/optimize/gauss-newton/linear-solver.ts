@@ -23,7 +23,11 @@ interface Solver {
 const PRIMAL: Solver = {
   operations: (n, d) => n * d * d + d ** 3 / 3,
   bytes: (_, d) => 8 * d * d,
-  make: (host, _, d, visitRows) => normalEquations(host, d, visitRows),
+  make(host, n, d, visitRows) {
+    const equations = normalEquations(host, d, visitRows);
+    // Factoring J takes as much memory again.
+    return 2 * PRIMAL.bytes(n, d) <= availableBytes() ? equations : { ...equations, factorJacobian: undefined };
+  },
 };
 
 const DUAL: Solver = {
@@ -63,6 +67,16 @@ export function checkSystemSize(size: number, countResiduals?: () => number): vo
 
 export const equationsFor = (host: Host, count: number, size: number, visitRows: VisitRows): NormalEquations =>
   solverFor(count, size).make(host, count, size, visitRows);
+
+/** By the normal equations, or from J itself where they have run out of digits. */
+export function solverOf(
+  { diagonal, factor, resolution = 0, factorJacobian }: NormalEquations,
+  penalty: Float64Array,
+): { solve?: DampedSolver; isFromJacobian: boolean } {
+  const isResolved = !factorJacobian || penalty.every((entry, i) => entry >= resolution * diagonal[i]);
+  const solve = isResolved ? factor(penalty) : undefined;
+  return { solve: solve ?? factorJacobian?.(penalty), isFromJacobian: !solve };
+}
 
 export type StepFor = (residuals: Float64Array, prior?: Float64Array) => Float64Array;
 

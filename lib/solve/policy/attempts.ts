@@ -25,15 +25,19 @@ export type Budget = Record<"seconds" | "iterations", number>;
 /** Where the user counts iterations and gives no time, the clock must not decide. */
 const NO_LIMIT = 1e9;
 
+/** How much longer than usual a run waits for progress, from the seconds that the user has given. */
+export function patienceOf(seconds = 0, isOnACard = false): number {
+  const [speed, most] = isOnACard ? [BUDGET.speedOfACard, BUDGET.speedOfACard] : [1, BUDGET.maxPatience];
+  return Math.min(most, Math.max(1, (speed * seconds) / BUDGET.seconds));
+}
+
 /** For all attempts together, from what the user has given. */
-export function budgetOf({ seconds, iterations }: Partial<Budget>, weights: number): Budget & Pick<Plan, "patience"> {
-  const patience = Math.min(BUDGET.maxPatience, Math.max(1, (seconds ?? 0) / BUDGET.seconds));
+export function budgetOf({ seconds, iterations }: Partial<Budget>, weights: number): Budget {
   const growth = (weights * Math.min(weights, BUDGET.linearFromWeights)) / BUDGET.usualWeights ** 2;
   const usual = Math.round(BUDGET.seconds * Math.max(1, growth));
   return {
     seconds: seconds ?? (iterations === undefined ? usual : NO_LIMIT),
-    iterations: iterations ?? Math.ceil(patience) * BUDGET.iterations,
-    patience,
+    iterations: iterations ?? Math.ceil(patienceOf(seconds)) * BUDGET.iterations,
   };
 }
 

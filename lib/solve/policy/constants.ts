@@ -15,6 +15,8 @@ export const BUDGET = {
   iterations: 4000,
   /** More seconds make a run wait longer for progress, up to this factor. */
   maxPatience: 4,
+  /** Where the steps run on a card, a second counts as so many, and that is also the limit. */
+  speedOfACard: 25,
 };
 
 export const REMEDY = {

@@ -1,5 +1,5 @@
 // A stand-in for the few functions of cuBLAS and cuSOLVER that the engine calls, as plain loops. Matrices are stored by
-// columns. It takes only the options that the engine uses, which are all 0 but for a transposed solve.
+// columns. It takes only the options that the engine uses.
 #include <cmath>
 
 static const int SUCCESS = 0, INVALID_VALUE = 7;
@@ -30,24 +30,29 @@ int cublasDsyrk_v2(void* handle, int triangle, int operation, int n, int depth, 
   return SUCCESS;
 }
 
-int cublasDtrsv_v2(void* handle, int triangle, int isTransposed, int diagonal, int n, const double* a, int aStride, double* x, int xStride) {
-  if (handle != &blas || triangle || diagonal || xStride != 1) return INVALID_VALUE;
-  for (long j = 0; j < n && !isTransposed; j++) {
-    x[j] /= a[j + j * aStride];
-    for (long i = j + 1; i < n; i++) x[i] -= a[i + j * aStride] * x[j];
-  }
-  for (long j = n - 1; j >= 0 && isTransposed; j--) {
-    for (long i = j + 1; i < n; i++) x[j] -= a[i + j * aStride] * x[i];
-    x[j] /= a[j + j * aStride];
+int cublasDgemm_v2(void* handle, int isTransposed, int bOperation, int m, int n, int depth, const double* alpha, const double* a, int aStride,
+                   const double* b, int bStride, const double* beta, double* c, int cStride) {
+  if (handle != &blas || bOperation || *alpha != 1 || *beta != 0 || b == c) return INVALID_VALUE;
+  for (long j = 0; j < n; j++) {
+    for (long i = 0; i < m; i++) c[i + j * cStride] = 0;
+    for (long k = 0; k < depth; k++) {
+      for (long i = 0; i < m; i++) c[i + j * cStride] += (isTransposed ? a[k + i * aStride] : a[i + k * aStride]) * b[k + j * bStride];
+    }
   }
   return SUCCESS;
 }
 
-int cublasDtrsm_v2(void* handle, int side, int triangle, int operation, int diagonal, int m, int n, const double* alpha, const double* a,
+// B ← B·A⁻¹
+int cublasDtrsm_v2(void* handle, int isOnTheRight, int triangle, int operation, int diagonal, int m, int n, const double* alpha, const double* a,
                    int aStride, double* b, int bStride) {
-  int status = side || *alpha != 1 ? INVALID_VALUE : SUCCESS;
-  for (long k = 0; k < n && !status; k++) status = cublasDtrsv_v2(handle, triangle, operation, diagonal, m, a, aStride, b + k * bStride, 1);
-  return status;
+  if (handle != &blas || isOnTheRight != 1 || triangle || operation || diagonal || *alpha != 1) return INVALID_VALUE;
+  for (long j = n - 1; j >= 0; j--) {
+    for (long k = j + 1; k < n; k++) {
+      for (long i = 0; i < m; i++) b[i + j * bStride] -= b[i + k * bStride] * a[k + j * aStride];
+    }
+    for (long i = 0; i < m; i++) b[i + j * bStride] /= a[j + j * aStride];
+  }
+  return SUCCESS;
 }
 
 int cusolverDnDpotrf_bufferSize(void*, int, int n, double*, int, int* length) { return *length = n, SUCCESS; }

@@ -120,7 +120,7 @@ CUresult cuMemsetD8(CUdeviceptr address, unsigned char value, size_t bytes) {
   return isAllocated(address, bytes) ? memset((void*)address, value, bytes), CUDA_SUCCESS : CUDA_ERROR_INVALID_VALUE;
 }
 
-CUresult cuMemcpyHtoD(CUdeviceptr to, const void* from, size_t bytes) {
+CUresult cuMemcpyHtoDAsync(CUdeviceptr to, const void* from, size_t bytes, CUstream) {
   NEEDS_CONTEXT;
   return isAllocated(to, bytes) ? memcpy((void*)to, from, bytes), CUDA_SUCCESS : CUDA_ERROR_INVALID_VALUE;
 }

@@ -148,7 +148,7 @@ struct Block {
     constexpr int pairs = (length / 2 + PARTS - 1) / PARTS;
     const Pair* zRow = (const Pair*)(zs + row * ROW) + part * pairs;
     const Pair* aRow = (const Pair*)(as + column * ROW) + part * pairs;
-    _Pragma("unroll 5") for (int k = 0; k < pairs; k++) {
+    ROLLED for (int k = 0; k < pairs; k++) {
       if (pairs * PARTS > length / 2 && part * pairs + k >= length / 2) break;
       Pair z[CELL];
       UNROLLED for (int i = 0; i < CELL; i++) z[i] = zRow[i * SIDE * ROW / 2 + k];
