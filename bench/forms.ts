@@ -32,15 +32,15 @@ export const WORKLOAD = workload();
 export function worksOn(engine: Engine, precision: Precision): Record<Work, () => Float64Array[]> {
   const { model, weights, indices } = WORKLOAD;
   const objective = engine.objective(model, precision);
+  /** As RSAV's step does, and as the peers' allocators do. They stay readable until the next call. */
+  function givenBack(vectors: Float64Array[]): Float64Array[] {
+    const [{ buffer, byteLength }] = vectors;
+    if (buffer.byteLength === vectors.length * byteLength) recycle(new Float64Array(buffer));
+    return vectors;
+  }
   return {
-    gradient: () => [objective.valueAndGradient(weights).gradient],
-    columns() {
-      const columns = objective.hessianColumns(weights, indices);
-      // As N-RSAV does, and as the peers' allocators do. They stay readable until the next call.
-      if (columns[0].buffer.byteLength === indices.length * weights.byteLength)
-        recycle(new Float64Array(columns[0].buffer));
-      return columns;
-    },
+    gradient: () => givenBack([objective.valueAndGradient(weights).gradient]),
+    columns: () => givenBack(objective.hessianColumns(weights, indices)),
   };
 }
 

@@ -10,7 +10,8 @@ const { sin, cos, exp, PI } = Math;
 type At = Record<string, number>;
 
 export interface Hard {
-  define(): Pde;
+  /** By default with the usual network and points. */
+  define(sizes?: { network: Record<"hiddenLayers" | "width", number>; points: number }): Pde;
   /** In place of the default. */
   seconds?: number;
   /** † marks a figure that we have at second hand. */
@@ -32,8 +33,9 @@ function periodic(
 ): Omit<Hard, "published"> {
   const { x, end, start } = problem;
   return {
-    define: () =>
+    define: (sizes) =>
       definePde({
+        ...sizes,
         domain: { x, t: [0, end] },
         periodic: ["x"],
         residual,

@@ -10,7 +10,7 @@ const SEEDS = [0, 1, 2];
 type At = Record<string, number>;
 
 /** Over all the fields that `truth` has. */
-function relativeL2(truth: At[], axes: string[], found: (point: At, k: number) => At): number {
+export function relativeL2(truth: At[], axes: string[], found: (point: At, k: number) => At): number {
   const fields = Object.keys(truth[0]).filter((name) => !axes.includes(name));
   const pairs = truth.flatMap((row, k) => {
     const at = found(Object.fromEntries(axes.map((axis) => [axis, row[axis]])), k);

@@ -10,6 +10,7 @@ import { benchDifferentiate } from "./differentiate";
 import { benchEngine } from "./engine";
 import { benchFits } from "./fits";
 import { benchGpu } from "./gpu";
+import { benchGpuHard } from "./gpu-hard";
 import { benchGrowth } from "./growth";
 import { benchHard } from "./hard";
 import { benchGpuIteration, benchIteration } from "./iteration";
@@ -49,6 +50,7 @@ const PARTS: Record<string, (python: string) => Promise<string>> = {
   tensorflow: benchTensorflow,
   gpu: benchGpu,
   "gpu-iteration": benchGpuIteration,
+  "gpu-hard": benchGpuHard,
 };
 
 const PAGES: Record<string, string> = {

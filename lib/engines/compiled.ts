@@ -6,7 +6,7 @@ import { ROWS_AT_ONCE } from "../kernel/dense";
 import { type CompiledTerm, type KernelLoss, pointCountOf } from "../kernel/types";
 import { compileTerm } from "../network/compile";
 import { type Model, sizeOf } from "../network/model";
-import { scratchVector } from "../numerics/allocation";
+import { resultVector } from "../numerics/allocation";
 import type { Precision } from "../numerics/precision";
 import { split } from "../numerics/vector";
 import type { Engine } from "./engine";
@@ -53,7 +53,7 @@ export function wholeLossOf(loss: KernelLoss, model: Model, terms: CompiledTerm[
   return {
     precision,
     valueAndGradient(weights) {
-      const gradient = new Float64Array(size);
+      const gradient = resultVector(size);
       return { value: loss.lossAndGradient(withLength(weights, size), gradient), gradient };
     },
     hessianVector(weights, v) {
@@ -63,7 +63,7 @@ export function wholeLossOf(loss: KernelLoss, model: Model, terms: CompiledTerm[
     },
     hessianColumns(weights, indices) {
       withLength(weights, size);
-      const columns = scratchVector(indices.length * size);
+      const columns = resultVector(indices.length * size);
       for (let first = 0; first < indices.length; first += batch) {
         const end = first + batch;
         loss.hessianColumns(weights, indices.slice(first, end), columns.subarray(first * size, end * size));

@@ -26,6 +26,9 @@ export function scratchVector(length: number): Float64Array {
   return (found >= 0 && longSpares.splice(found, 1)[0].deref()) || newVector(length);
 }
 
+/** A spare one if it is long, and in any case with a buffer to itself. Its entries are arbitrary. */
+export const resultVector = (length: number): Float64Array => (length < MIN_LONG ? newVector : scratchVector)(length);
+
 /** Nothing may read it after this, and no user may ever have been handed it. */
 export function recycle(vector: Float64Array): void {
   if (vector.length < MIN_LONG) {
