@@ -2,7 +2,7 @@
 // The sizes were chosen on seed 100.
 import { fork } from "node:child_process";
 import { once } from "node:events";
-import { tableOf, toMarkdown } from "#lib/display/table";
+import { type Row, tableOf, toMarkdown } from "#lib/display/table";
 import { findCard } from "#lib/engines/cuda/card";
 import { gnRsav } from "#lib/index";
 import type { HistoryRow } from "#lib/optimize/types";
@@ -23,8 +23,10 @@ async function burgers(seed: number): Promise<Outcome> {
   const request = { problem: "burgers-free", settings, method: gnRsav(), iterations: 1000, until: { seconds }, seed };
   const { result } = await runOne(request, { engine: "cuda" });
   const errorOf = (row?: HistoryRow): number => row?.metrics?.relativeL2 ?? Number.NaN;
-  const reached = (goal: number): string =>
-    `${goal.toExponential()} after ${result.history.find((row) => errorOf(row) <= goal)?.seconds.toFixed(1)} s`;
+  function reached(goal: number): string {
+    const row = result.history.find((each) => errorOf(each) <= goal);
+    return `${goal.toExponential()} ${row ? `after ${row.seconds.toFixed(1)} s` : "not reached"}`;
+  }
   return {
     error: errorOf(result.history.at(-1)),
     seconds: result.seconds,
@@ -51,11 +53,7 @@ async function kdv(seed: number): Promise<Outcome> {
 const PROBLEMS = { Burgers: burgers, KdV: kdv };
 
 /** Side by side. The reference is computed meanwhile. */
-async function outcomesOf(
-  problem: keyof typeof PROBLEMS,
-  seeds: number[],
-  reference?: () => object,
-): Promise<object[]> {
+async function outcomesOf(problem: keyof typeof PROBLEMS, seeds: number[], reference?: () => object): Promise<Row[]> {
   const children = seeds.map((seed) => fork(__filename, [problem, String(seed)]));
   const answers = Promise.all(children.map((child) => once(child, "message")));
   const truth = reference?.();
@@ -68,10 +66,10 @@ async function outcomesOf(
 export async function benchGpuHard(): Promise<string> {
   const card = findCard();
   if (card instanceof Error) throw card;
-  const rows: object[] = [];
+  const rows: Row[] = [];
   for (const seed of SEEDS) rows.push(...(await outcomesOf("Burgers", [seed])));
   rows.push(...(await outcomesOf("KdV", SEEDS, () => HARD.KdV.truth(2))));
-  return `${toMarkdown(tableOf(rows as never))}\nOn the ${card.name}, which the three seeds of KdV shared.`;
+  return `${toMarkdown(tableOf(rows))}\nOn the ${card.name}, which the three seeds of KdV shared.`;
 }
 
 if (require.main === module) {

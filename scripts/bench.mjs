@@ -1,5 +1,5 @@
-// npm run bench [-- PART…]: measures, and rewrites the tables of docs/performance.md. The part "gpu" runs only alone, and
-// rewrites docs/gpu.md. Its peers are those of your own Python, which must have PyTorch and JAX for CUDA.
+// npm run bench [-- PART…]: measures, and rewrites the tables of docs/performance.md. The parts for a GPU run only when named, and
+// apart from the rest. Their peers are those of your own Python, which must have PyTorch and JAX for CUDA.
 import { join } from "node:path";
 import { BINDING_CACHE, setUpBinding } from "./binding.mjs";
 import { main, runNode, SetupError } from "./process.mjs";
@@ -30,13 +30,15 @@ const NEEDS_PEERS = {
   tensorflow: false,
 };
 
+const ON_A_GPU = ["gpu", "gpu-iteration", "gpu-hard"];
+
 await main(async () => {
   const parts = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(NEEDS_PEERS);
-  const isOnAGpu = parts.join() === "gpu";
+  const isOnAGpu = parts.every((part) => ON_A_GPU.includes(part));
   const unknown = !isOnAGpu && parts.find((part) => !Object.hasOwn(NEEDS_PEERS, part));
   if (unknown)
     throw new SetupError(
-      `Unknown part "${unknown}". The parts are ${Object.keys(NEEDS_PEERS).join(", ")}, or gpu alone.`,
+      `Unknown part "${unknown}". The parts are ${Object.keys(NEEDS_PEERS).join(", ")}, or only some of ${ON_A_GPU.join(", ")}.`,
     );
 
   await setUp({ needsNative: true });

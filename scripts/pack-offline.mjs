@@ -5,7 +5,7 @@ import { join, relative } from "node:path";
 import { root, run } from "./process.mjs";
 
 const PARTS = [
-  ...["bin", "dist", "methods", "problems", "scripts", "package.json", "vitest.config.mjs", "docs/gpu.md"],
+  ...["bin", "dist", "methods", "problems", "scripts", "package.json", "vitest.config.mjs", "docs"],
   ...["lib/engines/cuda/source", "lib/kernel/source", "lib/kernel/wasm/kernel.wasm", "build/native"],
   ...[
     "bench/peers",

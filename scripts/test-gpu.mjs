@@ -46,10 +46,11 @@ const stepsOf = (results, isSmall) => ({
         join("node_modules", "vitest", "vitest.mjs"),
         "run",
         "engines/contract",
+        "engines/normal-equations",
         "cuda/kernels",
         "pde/faithful",
         "-t",
-        "cuda",
+        "cuda|the card",
       ],
       env: { NRSAV_TEST_CARD: "1" },
     },
@@ -71,7 +72,16 @@ const stepsOf = (results, isSmall) => ({
   verify: [{ command: [...NRSAV, "verify", join(results, "runs")], env: { CUDA_VISIBLE_DEVICES: "" } }],
   sanitizer: ["memcheck", "racecheck", "synccheck"].map((tool) => ({ command: sanitized(tool) })),
   bench: [
-    { command: [NODE, join("build", "bench", "main.js"), process.env.PYTHON ?? "python3", "gpu", "gpu-iteration"] },
+    {
+      command: [
+        NODE,
+        join("build", "bench", "main.js"),
+        process.env.PYTHON ?? "python3",
+        "gpu",
+        "gpu-iteration",
+        "gpu-hard",
+      ],
+    },
   ],
 });
 

@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { tableOf, toMarkdown } from "../display/table";
 import { tfjsOnWasm } from "../engines/choose";
 import { findCard } from "../engines/cuda/card";
+import { hasCublas } from "../engines/cuda/cublas";
 import { cudaEngine } from "../engines/cuda/engine";
 import { kernelEngines } from "../engines/kernel";
 import { findBinding } from "../engines/tensorflow/binding";
@@ -15,6 +16,7 @@ import { checkEngines } from "./engine-table";
 import { cudaFinding, describeFindings, type Finding, finding, gpuFinding, installationFindings } from "./findings";
 import { examine, isSound } from "./gpu/examine";
 
+const CUBLAS_REMEDY = "is not set up. With `nrsav setup gpu --cublas`, gnRsav and solve run on the GPU too.";
 const TENSORFLOW_REMEDY = "For a network that the cuda engine cannot hold, run `nrsav setup gpu --tensorflow`.";
 
 async function choiceFinding(): Promise<Finding> {
@@ -47,6 +49,7 @@ async function action({ check }: { check?: boolean }): Promise<void> {
   process.env.NRSAV_NO_WASM_NOTICE = "1";
   const binding = findBinding();
   show(...installationFindings(), gpuFinding(binding?.hasCuda === true), cudaFinding(findCard()));
+  show(finding("cuBLAS", hasCublas() ? "is set up, for gnRsav and solve" : CUBLAS_REMEDY));
   const tensorflow =
     binding && (await examine({ part: "tfjs-node-gpu", folder: binding.installation, compares: false }));
   show(...(tensorflow?.findings ?? [finding("tfjs-node-gpu", "not installed")]));

@@ -4,7 +4,7 @@ import { Card, findCard } from "../../dist/engines/cuda/card";
 import { startDriver } from "../../dist/engines/cuda/driver";
 import { cudaEngine } from "../../dist/engines/cuda/engine";
 import { loadNvrtc } from "../../dist/engines/cuda/nvrtc";
-import { STAND_IN_DRIVER, STAND_IN_NVRTC } from "../../scripts/stand-in.mjs";
+import { STAND_IN_CUBLAS, STAND_IN_DRIVER, STAND_IN_NVRTC } from "../../scripts/stand-in.mjs";
 import { native } from "../support";
 
 export const isOnACard = process.env.NRSAV_TEST_CARD === "1";
@@ -19,7 +19,12 @@ export const counterOf = (name) => standIn.func(`int64_t standIn${name}()`)();
 /** One that reads its attributes anew, and has compiled nothing. */
 export const newStandIn = () => new Card(loadNvrtc(STAND_IN_NVRTC), startDriver());
 
-export const card = isOnACard ? findCard() : hasStandIn && newStandIn();
-if (card instanceof Error) throw card;
+export const cardWithCublas = isOnACard
+  ? findCard()
+  : hasStandIn && new Card(loadNvrtc(STAND_IN_NVRTC), startDriver(), STAND_IN_CUBLAS);
+if (cardWithCublas instanceof Error) throw cardWithCublas;
+
+/** With this one, the algebra of a Gauss–Newton step is the CPU's. */
+export const card = isOnACard ? new Card(loadNvrtc(), startDriver(), "nowhere") : hasStandIn && newStandIn();
 
 export const cudaEngines = card ? [cudaEngine(card)] : [];

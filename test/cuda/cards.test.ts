@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { combineSource } from "../../dist/engines/cuda/combine";
 import { shapeOf } from "../../dist/engines/cuda/engine";
 import { layoutOf, sharedBytesOf, WORKS } from "../../dist/engines/cuda/layout";
+import { pickSource } from "../../dist/engines/cuda/normal-matrix";
 import { loadNvrtc } from "../../dist/engines/cuda/nvrtc";
 import { sweepSource } from "../../dist/engines/cuda/source";
 import { compileTogether } from "../../dist/network/compile";
@@ -16,6 +17,7 @@ const CARDS = [
   { name: "A100", capability: 80 },
   { name: "H100", capability: 90 },
 ];
+const VERBOSE = ["--ptxas-options=-v"];
 const RTX_50 = 120;
 const T4_SHARED_BYTES = 64 * 1024;
 const PRECISIONS = ["float32", "float64"];
@@ -36,11 +38,14 @@ describe.runIf(hasStandIn)("NVRTC", () => {
     ({ capability }) => {
       for (const precision of PRECISIONS) {
         const sources = ["GRADIENT", "COLUMNS"].map((work) => kernelOf(model, precision, work).source);
-        for (const source of [...sources, combineSource(precision)]) {
-          const { image, log } = nvrtc.compile(source, capability, ["--ptxas-options=-v"]);
+        for (const source of [...sources, combineSource(precision), pickSource()]) {
+          const { image, log } = nvrtc.compile(source, capability, VERBOSE);
           expect(image.toString("latin1", 1, 4)).toBe("ELF");
-          expect(log).toMatch(/ 0 bytes stack frame, 0 bytes spill stores/);
           expect(log).not.toMatch(/warning/);
+          // Room for more blocks is worth a few spilt numbers. Without that limit there must be none.
+          expect(Number(log.match(/(\d+) bytes stack frame/)[1])).toBeLessThanOrEqual(256);
+          const unlimited = nvrtc.compile(source.replace("(THREADS, RESIDENT)", "(THREADS, 1)"), capability, VERBOSE);
+          expect(unlimited.log).toMatch(/ 0 bytes stack frame, 0 bytes spill stores/);
         }
       }
     },

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { readStored } from "../../dist/base/stored-file";
 import { CHECKPOINT, RECORD } from "../../dist/runs/store/formats";
-import { STAND_IN_NVRTC } from "../../scripts/stand-in.mjs";
+import { STAND_IN_CUBLAS, STAND_IN_NVRTC } from "../../scripts/stand-in.mjs";
 import { mockInstallation } from "../cli/mock-installation";
 import { TINY_FLAGS, withoutTimes } from "../support";
 import { hasStandIn } from "./card";
@@ -135,6 +135,31 @@ describe.runIf(hasStandIn)("with a card", () => {
     const { stdout, stderr } = await node(["-e", script]);
     expect(Number(stdout), stderr).toBeCloseTo(Math.exp(-1), 4);
     expect(readdirSync(join(folder, "solved")).join()).toMatch(/\.cuda\.record/);
+  });
+
+  test("with cuBLAS set up, large Gauss–Newton work goes to it, and a solve's seconds buy more patience", async () => {
+    const script = `(async () => {
+      const { definePde, gnRsav, solve } = require("nrsav"), { readRuns } = require("nrsav/kit");
+      const { planRuns } = require("./dist/runs/plan"), { cardForAStep, placeRun } = require("./dist/runs/placement");
+      for (const width of [5, 20]) {
+        const [spec] = await planRuns([{ problem: "burgers", settings: { width }, method: gnRsav(), iterations: 1, precision: "float64" }], {});
+        console.log((await placeRun(spec, {})).engine.name);
+      }
+      const { model } = require("./dist/problems/burgers/engine-check").timingSample();
+      console.log([[2000], [10000], [10000, "native"]].map((given) => cardForAStep(model, ...given)?.name ?? "CPU").join());
+      const decay = definePde({ domain: { t: [0, 1] }, network: { hiddenLayers: 1, width: 6 },
+        residual: ({ u, u_t }) => u_t + u, conditions: { start: { at: { t: 0 }, u: 1 } } });
+      const out = process.argv[1], { at } = await solve(decay, { engine: "gpu", iterations: 30, seconds: 1000, out });
+      console.log(at({ t: 1 }).u.toFixed(4), readRuns(out)[0].spec.problem.settings.automatic.patience);
+    })()`;
+    const { folder, node, nrsav } = machine();
+    const before = await node(["-e", script, "before"]);
+    expect(before.stdout, before.stderr).toBe("native\nnative\nCPU,CPU,CPU\n0.3679 4\n");
+    const setUp = await nrsav(["setup", "gpu", "--cublas"], { LD_LIBRARY_PATH: `${folder}:${STAND_IN_CUBLAS}` });
+    expect([setUp.code, setUp.stdout], setUp.stderr).toEqual([0, expect.stringMatching(/cuBLAS +agrees with the CPU/)]);
+    const after = await node(["-e", script, "after"]);
+    expect(after.stdout, after.stderr).toBe("native\ncuda\nCPU,cuda,CPU\n0.3679 25\n");
+    expect((await nrsav(["doctor"])).stdout).toMatch(/cuBLAS +is set up/);
   });
 
   test("independent runs get one process on each card", async () => {

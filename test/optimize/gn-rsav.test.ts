@@ -18,6 +18,17 @@ function linearFit(rows, size, seed) {
   return { matrix, answer, residuals, fit: leastSquares({ residuals, jacobian: () => matrix.to2DArray() }) };
 }
 
+test("a fit whose JᵀJ has no digits left still reaches its exact answer, in a few dozen steps", async () => {
+  // The powers up to t¹³ on [0, 1] have a condition number of 4e9.
+  const t = Array.from({ length: 40 }, (_, k) => k / 39);
+  const answer = normals(14, 0);
+  const powers = t.map((at) => Array.from(answer, (_, k) => at ** k));
+  const y = powers.map((row) => inner(row, answer));
+  const fit = leastSquares({ residuals: (b) => powers.map((row, k) => inner(row, b) - y[k]), jacobian: () => powers });
+  const { x } = await minimize(fit, new Float64Array(14), gnRsav(), { iterations: 90, until: { value: 0 } });
+  expect(distance(x, answer)).toBeLessThan(1e-5);
+});
+
 async function warningsOf(work) {
   const warnings = [];
   vi.spyOn(process, "emitWarning").mockImplementation((text) => warnings.push(text));

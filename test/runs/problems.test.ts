@@ -20,6 +20,17 @@ test("Cole–Hopf gives the slope that Basdevant et al. (1986) publish", () => {
   expect(coleHopf(1e-7, 1.6037 / Math.PI) / 1e-7).toBeCloseTo(-152.00516, 3);
 });
 
+test("Cole–Hopf is right to 1e-14 against its series of Bessel functions, which mpmath summed in 90 digits", () => {
+  for (const [x, t, u] of [
+    [-0.5, 0.1, 0.952789795476363],
+    [0.004, 0.35, -0.23445861056277786],
+    [0.004, 0.5, -0.5403746222442002],
+    [0.02, 0.75, -0.8523589011446916],
+    [0.9, 0.99, -0.07627337615609388],
+  ])
+    expect(Math.abs(coleHopf(x, t) - u)).toBeLessThan(1e-14);
+});
+
 test("the reference is within 1e-7 of Cole–Hopf on the whole grid", () => {
   const { x, t, values } = burgersReference();
   const gaps = values.map((value, k) => Math.abs(value - coleHopf(x[k % 256], t[Math.floor(k / 256)])));

@@ -57,9 +57,10 @@ describe("under today's revisions", () => {
     const folder = fixture("version-2", "runs");
     const findings = await verified(folder);
     expect(findings.flatMap(({ faults }) => faults)).toEqual([]);
-    expect(findings.flatMap(({ obstacle }) => obstacle ?? [])).toEqual([
+    expect(findings.flatMap(({ obstacle }) => obstacle ?? []).sort()).toEqual([
       REVISED,
-      ...[3, 2].map((revision) => expect.stringMatching(`revision ${revision} of the automatic policy`)),
+      ...Array(2).fill("it was made under revision 1 of gnRsav (today's is 2)"),
+      ...[2, 3].map((revision) => expect.stringMatching(`revision ${revision} of the automatic policy`)),
     ]);
     const again = await Promise.all([
       ...OURS.map((method) => runOne({ ...BURGERS, method }, onKernel)),
@@ -87,7 +88,7 @@ describe("under today's revisions", () => {
       .update(JSON.stringify({ ...constants }, (key, value) => (key === "default" ? undefined : value)))
       .digest("hex")
       .slice(0, 12);
-    expect([constants.REVISION, digest]).toEqual([4, "a06651ad4efb"]);
+    expect([constants.REVISION, digest]).toEqual([4, "365d2585fb38"]);
   });
 
   test.each(OURS.filter(({ revision }) => revision === 1))(
@@ -118,7 +119,7 @@ describe("an automatic solve of an earlier revision", () => {
       expect.closeTo(Math.exp(-1), 5),
     ]);
     const { code, stdout } = await nrsav(["verify", released("finished"), "--problem", DECAY]);
-    expect([code, stdout]).toEqual([0, expect.stringContaining("6 of 6 records passed, 3 of them with a replay")]);
+    expect([code, stdout]).toEqual([0, expect.stringContaining("6 of 6 records passed, 2 of them with a replay")]);
     expect(stdout).toMatch(/decay.*not replayed, since it was made under revision 1 of the automatic policy/);
   });
 

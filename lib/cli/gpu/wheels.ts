@@ -7,7 +7,8 @@ import type { Stage } from "./staging";
 export const CUDA_WHEELS = {
   cublas: "12.5.3.2",
   "cuda-cupti": "12.5.82",
-  "cuda-nvcc": "12.5.82",
+  // TensorFlow warns that an earlier assembler miscompiles clamping.
+  "cuda-nvcc": "12.6.85",
   "cuda-nvrtc": "12.5.82",
   "cuda-runtime": "12.5.82",
   cudnn: "9.3.0.75",

@@ -40,6 +40,8 @@ export async function durationOf(experiment: Experiment, options: PlanOptions): 
   const trials = new Map<string, Run>();
   // Each method's last request has a step at which it does not collapse.
   for (const [name, request] of new Map(requests.map((each) => [each.method.name, each]))) {
+    // On a GPU the first step compiles its kernels, which takes longer than a whole trial.
+    await runOne({ ...request, warmup: 0, iterations: 1 }, { engine, signal });
     trials.set(name, await runOne({ ...request, warmup: 0, until: { seconds: TRIAL_SECONDS } }, { engine, signal }));
     signal?.throwIfAborted();
   }

@@ -6,7 +6,7 @@ import { chooseEngine } from "../../../engines/choose";
 import { burgersSettings } from "../../../problems/burgers/burgers";
 import type { RunSummary } from "../../../runs/store/formats";
 import { readRuns } from "../../../runs/store/read";
-import { COMMITTED_STUDIES, RECORD_FOLDERS } from "../../../runs/store/workspace";
+import { COMMITTED_STUDIES, CPU_RECORD_FOLDERS } from "../../../runs/store/workspace";
 import { readStudy } from "../../../runs/study";
 import { published } from "../published";
 import { EXPERIMENT_2 } from "../settings";
@@ -27,7 +27,7 @@ export const quadraticEvidence = (): QuadraticEvidence => ({
 });
 
 function burgersEvidence(checks: Check[]): BurgersEvidence {
-  const onPapersNetwork = RECORD_FOLDERS.flatMap(readRuns).filter(
+  const onPapersNetwork = CPU_RECORD_FOLDERS.flatMap(readRuns).filter(
     ({ spec }) => isDeepStrictEqual(spec.problem.settings, burgersSettings({})) && spec.precision === "float32",
   );
   return {
