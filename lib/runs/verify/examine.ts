@@ -80,10 +80,21 @@ function rowsToReplay({ result }: RunSummary): HistoryRow[] {
   return rows.slice(0, rows.findIndex(isLast) + 1 || undefined).filter(({ iteration }, k) => iteration === k);
 }
 
-async function replayedGap(run: RunSummary, problem: Problem): Promise<number> {
+/** One for each row. */
+async function replayedGaps(run: RunSummary, problem: Problem): Promise<number[]> {
   const stored = rowsToReplay(run);
   const rows = await replay(run.spec, problem, stored.length - 1);
-  return Math.max(...stored.map((row, k) => gapBetween(rows[k] ?? { value: Number.NaN }, row)));
+  return stored.map((row, k) => gapBetween(rows[k] ?? { value: Number.NaN }, row));
+}
+
+/** Why a true run's steps may differ from their replay, although its start agrees. */
+function whyStepsMayDiffer({ spec, environments, result }: RunSummary, device: string): string | undefined {
+  if (environments[0].nrsav === FIRST_RELEASE && methodOf(spec).restart)
+    return "today's rules do not give the steps of the first release";
+  const isChaotic = spec.precision === "float32" && result.history[1]?.gradients >= REPLAYED_GRADIENTS;
+  return isChaotic && environments[0].device !== device
+    ? `its first iteration has ${result.history[1].gradients} gradients, over which two devices drift apart in float32`
+    : undefined;
 }
 
 function whyNoReplay({ spec, carriedOver }: RunSummary, superseded?: string): string | undefined {
@@ -110,18 +121,21 @@ async function examine(runs: RunSummary[], { folders, find, methodFiles }: Sourc
   const run = { ...stored, spec };
   const superseded = definition.budgetOf?.(spec.problem.settings)?.superseded;
   const engine = isOnOwnCode(spec) ? OWN_CODE : await chooseEngine({ precision: spec.precision });
-  const [{ device, nrsav }] = run.environments;
+  const [{ device }] = run.environments;
   const limits = { ...TOLERANCES[spec.precision] };
   if (device !== engine.device) limits.replay *= FACTOR_ON_ANOTHER_DEVICE;
   const problem = problemOf(spec, engine);
   try {
     const start = startOf(run, problem, folders);
     const obstacle = whyNoReplay(run, superseded) ?? (start ? undefined : "its warm-up is not stored");
-    const replayed = start && !obstacle ? await replayedGap(run, { ...problem, start }) : undefined;
+    const gaps = start && !obstacle ? await replayedGaps(run, { ...problem, start }) : undefined;
+    const replayed = gaps && Math.max(...gaps);
     const recomputed = hasWeights(run) ? recomputedGap(run, problem, superseded !== undefined) : undefined;
     const isOff = (gap: number | undefined, limit: number): boolean => gap !== undefined && !(gap <= limit);
-    const isOfOtherRules =
-      isOff(replayed, limits.replay) && nrsav === FIRST_RELEASE && methodOf(spec).restart !== undefined;
+    const excuse =
+      isOff(replayed, limits.replay) && !isOff(gaps?.[0], limits.replay)
+        ? whyStepsMayDiffer(run, engine.device)
+        : undefined;
     const budgetOf = ({ spec: { problem } }: RunSummary): number | undefined =>
       definition.budgetOf?.(problem.settings)?.seconds;
     const hint = isOnOwnCode(spec) || hasOwnCode(spec.method) ? ", as after an edit of its code or data" : "";
@@ -130,12 +144,10 @@ async function examine(runs: RunSummary[], { folders, find, methodFiles }: Sourc
       isOff(recomputed, limits.recomputed) &&
         `its loss or error is not that of its weights (off by ${recomputed?.toExponential(1)})`,
       isOff(replayed, limits.replay) &&
-        !isOfOtherRules &&
+        !excuse &&
         `its first steps do not replay (off by ${replayed?.toExponential(1)})${hint}`,
     ].filter((fault) => fault !== false);
-    return isOfOtherRules
-      ? { recomputed, obstacle: "today's rules do not give the steps of the first release", faults }
-      : { recomputed, replay: replayed, obstacle, faults };
+    return excuse ? { recomputed, obstacle: excuse, faults } : { recomputed, replay: replayed, obstacle, faults };
   } finally {
     problem.dispose?.();
   }
