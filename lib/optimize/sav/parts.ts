@@ -27,7 +27,7 @@ function derivedOf(sketch: NystromSketch, dimension: number): NonNullable<Return
   return known;
 }
 
-/** The sketch depends only on the probes' span, but the cutoff would take a short one for noise. */
+/** A probe's length should not matter, but the cutoff would take a short one for noise. */
 function unitAlong(probe: ArrayLike<number>): Float64Array {
   const vector = new Float64Array(probe);
   return scale(1 / (norm(vector) || 1), vector, vector);
