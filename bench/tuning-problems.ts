@@ -2,9 +2,10 @@
 import { seededRandom } from "#lib/base/random";
 import { addScaled, dot } from "#lib/numerics/vector";
 import { definePde } from "#lib/pde/define";
+import { polygon } from "#lib/pde/shapes/shape";
 import type { Pde } from "#lib/pde/types";
 
-const { sin, cos, sinh, tanh, exp, expm1, sqrt, PI } = Math;
+const { sin, cos, sinh, cosh, tanh, exp, expm1, sqrt, PI } = Math;
 
 type At = Record<string, number>;
 type Rates = (state: At, parameters: At) => At;
@@ -82,8 +83,39 @@ const given = (at: object, definition: { exact: (at: At) => number; [key: string
   conditions: { known: { at, u: definition.exact } },
 });
 
+/** A rod between walls at 0, whose start has these coefficients of sin kπx. */
+function rod(diffusivity: number, start: (x: number) => number, coefficient: (k: number) => number): Pde {
+  function exact({ x, t }: At): number {
+    if (t === 0) return x > 0 && x < 1 ? start(x) : 0;
+    let sum = 0;
+    for (let k = 1; diffusivity * (k * PI) ** 2 * t < 40; k++)
+      sum += coefficient(k) * sin(k * PI * x) * exp(-diffusivity * (k * PI) ** 2 * t);
+    return sum;
+  }
+  return pdeOf({
+    domain: { x: [0, 1], t: [0, 1] },
+    residual: ({ u_t, u_xx }: At) => u_t - diffusivity * u_xx,
+    conditions: { start: { at: { t: 0 }, u: ({ x }: At) => start(x) }, walls: { at: { x: [0, 1] }, u: 0 } },
+    exact,
+  });
+}
+
+/** On [0, 1], with the values of `exact` at both ends. */
+const between = (residual: (variables: At) => number, exact: (at: At) => number): Pde =>
+  pdeOf(given({ x: [0, 1] }, { domain: { x: [0, 1] }, residual, exact }));
+
 /** The conductivities of layers that are 1 thick. */
 const STRATA = [50, 0.02, 400, 0.5, 0.04];
+
+/** A square that lacks a quarter. */
+const NOTCH = [
+  [-1, -1],
+  [0, -1],
+  [0, 0],
+  [1, 0],
+  [1, 1],
+  [-1, 1],
+];
 
 export const TUNING: Record<string, () => Pde> = {
   outbreak: () =>
@@ -146,6 +178,17 @@ export const TUNING: Record<string, () => Pde> = {
       conditions: { start: { at: { t: 0 }, a: 1, b: 0 } },
       exact: ({ t }: At) => ({ b: (exp(-t) - exp(-1e6 * t)) / (1 - 1e-6) }),
     }),
+  discharge: () =>
+    pdeOf(
+      given(
+        { t: 0 },
+        {
+          domain: { t: [0, 5] },
+          residual: ({ t, u, u_t }: At) => u_t + 50 * u - (t < 0.2 ? 50 : 0),
+          exact: ({ t }) => -expm1(-50 * Math.min(t, 0.2)) * exp(-50 * Math.max(0, t - 0.2)),
+        },
+      ),
+    ),
   strata: () =>
     pdeOf({
       domain: { x: [0, STRATA.length] },
@@ -163,27 +206,105 @@ export const TUNING: Record<string, () => Pde> = {
       exact: ({ r }: At) => (r ? sinh(20 * r) / r : 20) / sinh(20),
     }),
   gradedWall: () =>
-    pdeOf(
-      given(
-        { x: [0, 1] },
-        {
-          domain: { x: [0, 1] },
-          residual: ({ x, u_x, u_xx }: At) => Math.exp(12 * x) * (u_xx + 12 * u_x),
-          exact: ({ x }) => expm1(-12 * x),
-        },
-      ),
+    between(
+      ({ x, u_x, u_xx }) => Math.exp(12 * x) * (u_xx + 12 * u_x),
+      ({ x }) => expm1(-12 * x),
     ),
   skin: () =>
+    between(
+      ({ u, u_xx }) => 1e-4 * u_xx - u + 1,
+      ({ x }) => 1 - exp(-100 * x) - exp(100 * (x - 1)),
+    ),
+  step: () =>
+    between(
+      ({ x, u_x, u_xx }) => u_xx + 200 * Math.tanh(100 * (x - 0.4)) * u_x,
+      ({ x }) => tanh(100 * (x - 0.4)),
+    ),
+  chirp: () =>
+    between(
+      ({ x, u_xx }) => u_xx - 170 * Math.cos(85 * x * x) + (170 * x) ** 2 * Math.sin(85 * x * x),
+      ({ x }) => sin(85 * x * x),
+    ),
+  corrugation: () =>
+    between(
+      ({ x, u_xx }) => u_xx + 4 * Math.sin(2 * x) + 810 * Math.sin(90 * x),
+      ({ x }) => sin(2 * x) + 0.1 * sin(90 * x),
+    ),
+  laminate: () =>
+    between(
+      ({ x, u_x, u_xx }) => (2 + Math.sin(110 * x)) * u_xx - 110 * Math.cos(110 * x) * u_x,
+      ({ x }) => 2 * x - cos(110 * x) / 110,
+    ),
+  organPipe: () =>
+    between(
+      ({ u, u_xx }) => u_xx + 1e4 * u,
+      ({ x }) => sin(100 * x),
+    ),
+  fin: () =>
+    pdeOf({
+      domain: { x: [0, 1] },
+      residual: ({ u, u_xx }: At) => u_xx - 25 * (u - 293),
+      conditions: { base: { at: { x: 0 }, u_x: -5 * sinh(5) * 0.01 }, tip: { at: { x: 1 }, u_x: 0 } },
+      exact: ({ x }: At) => 293 + 0.01 * cosh(5 * (1 - x)),
+    }),
+  radiator: () =>
+    pdeOf({
+      domain: { x: [0, 0.1] },
+      residual: ({ u_xx }: At) => 20 * u_xx + 1e4,
+      conditions: {
+        back: { at: { x: 0 }, u_x: 0 },
+        face: { at: { x: 0.1 }, residual: ({ u, u_x }: At) => 20 * u_x + 5e-8 * (u ** 4 - 300 ** 4) },
+      },
+      exact: ({ x }: At) => (300 ** 4 + 2e10) ** 0.25 + 250 * (0.01 - x * x),
+    }),
+  quench: () =>
+    rod(
+      0.05,
+      () => 1,
+      (k) => (4 * (k % 2)) / (k * PI),
+    ),
+  crease: () =>
+    rod(
+      3e-4,
+      (x) => Math.min(x / 0.3, (1 - x) / 0.7),
+      (k) => (2 * sin(0.3 * k * PI)) / (0.21 * (k * PI) ** 2),
+    ),
+  spike: () =>
     pdeOf(
       given(
-        { x: [0, 1] },
+        { x: [0, 1], y: [0, 1] },
         {
-          domain: { x: [0, 1] },
-          residual: ({ u, u_xx }: At) => 1e-4 * u_xx - u + 1,
-          exact: ({ x }) => 1 - exp(-100 * x) - exp(100 * (x - 1)),
+          domain: { x: [0, 1], y: [0, 1] },
+          residual: ({ x, y, u_xx, u_yy }: At) => {
+            const square = (x - 0.4) ** 2 + (y - 0.6) ** 2;
+            return u_xx + u_yy - (4e6 * square - 4e3) * Math.exp(-1e3 * square);
+          },
+          exact: ({ x, y }) => exp(-1e3 * ((x - 0.4) ** 2 + (y - 0.6) ** 2)),
         },
       ),
     ),
+  electrode: () =>
+    pdeOf(
+      given(
+        { x: [0, 1], y: [0, 1] },
+        {
+          domain: { x: [0, 1], y: [0, 1] },
+          residual: ({ u_xx, u_yy }: At) => u_xx + u_yy,
+          exact: ({ x, y }) => Math.atan2(y, x),
+        },
+      ),
+    ),
+  notch: () => {
+    const region = polygon(NOTCH.map(([x, y]) => ({ x, y })));
+    const exact = ({ x, y }: At): number => Math.hypot(x, y) ** (2 / 3) * cos((2 / 3) * Math.atan2(-x - y, y - x));
+    return pdeOf({
+      domain: { x: [-1, 1], y: [-1, 1] },
+      region,
+      residual: ({ u_xx, u_yy }: At) => u_xx + u_yy,
+      conditions: { rim: { on: region, u: exact } },
+      exact,
+    });
+  },
   quantumWell: () =>
     pdeOf({
       domain: { x: [0, 7] },
