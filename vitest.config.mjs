@@ -42,7 +42,7 @@ const SLOW = [
   "test/runs/study.test.ts",
   "test/runs/too-large.test.ts",
   "test/solve/automatic.test.ts",
-  "test/solve/kinks.test.ts",
+  "test/solve/corners.test.ts",
   "test/solve/nothing-lost.test.ts",
 ];
 

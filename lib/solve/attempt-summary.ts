@@ -26,7 +26,7 @@ export interface AttemptSummary {
   windows?: { axis: string; starts: number[] };
   /** The angular frequencies whose cosine and sine the network also sees. */
   waves?: { axis: string; frequency: number }[];
-  /** The kinks of the start, towards which its points are graded. */
+  /** The coordinates of the singular corners towards which its points are graded. */
   corners?: { axis: string; value: number }[];
   iterations: number;
   seconds: number;
@@ -74,7 +74,7 @@ export function summaryOf(
     ...(automatic.waves && {
       waves: automatic.waves.map(({ axis, frequency }) => ({ axis: letters[axis], frequency })),
     }),
-    ...(automatic.kinks && { corners: automatic.kinks.map(({ axis, value }) => ({ axis: letters[axis], value })) }),
+    ...(automatic.corners && { corners: automatic.corners.map(({ axis, value }) => ({ axis: letters[axis], value })) }),
     iterations,
     seconds,
     stop,

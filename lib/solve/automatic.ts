@@ -25,9 +25,9 @@ import {
   patienceOf,
   remedyFor,
   type Sizes,
+  withFindings,
 } from "./policy/attempts";
 import { breaksOf } from "./policy/breaks";
-import { wavesAfter } from "./policy/spectrum";
 import { windowAxisOf } from "./policy/windows";
 import { checkedSolution, type Solution, solutionInWindows } from "./solution";
 
@@ -52,12 +52,12 @@ export interface Outcome {
 
 /** It keeps the network and what was found out about the solution. A span that has grown whole stays so. */
 function attemptAfter({ spec, result }: RunRecord, first: Attempt): Attempt {
-  const { window, waves, attempt, marching } = attemptOf(spec).automatic;
+  const { window, waves, kinks, corners, attempt, marching } = attemptOf(spec).automatic;
   if (window)
     throw new UsageError(
       "from holds only one window of a solve, from which the whole span cannot start. Leave it out.",
     );
-  const automatic = { ...first.automatic, waves, attempt: attempt + 1 };
+  const automatic = { ...first.automatic, waves, kinks, corners, attempt: attempt + 1 };
   return { ...first, automatic: result.iterations < marching ? automatic : { ...automatic, marching: 0 } };
 }
 
@@ -138,8 +138,14 @@ export async function solveAutomatically(
     const isOver =
       all.some((each) => each.diagnosis.check.ok) || isAborted() || (!chain && run.result.stop === "iterations");
     if (isOver || !allowsRemedy(all.length, left, budget)) return outcomeOf(pde, all, isAborted(), []);
-    const waves = chain ? [] : wavesAfter(pdeOf(run) as Pde, run.result.x);
-    attempt = remedyFor(pde, fixed, attempt, diagnosis, waves, all.length);
+    attempt = remedyFor(
+      pde,
+      fixed,
+      attempt,
+      diagnosis,
+      chain ? undefined : withFindings(attempt, pdeOf(run) as Pde, run.result.x),
+      all.length,
+    );
     if (!attempt) return outcomeOf(pde, all, false, []);
     // More points may no longer fit, and what has been found must not be lost.
     if (!(await planIfAccepted(requestOf(attempt, left), options)))

@@ -10,10 +10,11 @@ import { summariseError } from "../problems/test-error";
 import type { PerformOptions } from "../runs/perform";
 import type { Run } from "../runs/run";
 import type { Tried } from "./attempt-summary";
-import { diagnosisOfWindows } from "./diagnosis";
+import { diagnosisOfWindows, pdeOf } from "./diagnosis";
 import { type Attempt, allowsWindows, type Budget } from "./policy/attempts";
+import { kinksAmong } from "./policy/breaks";
 import { REMEDY, WINDOWS } from "./policy/constants";
-import { kinksOf } from "./policy/kinks";
+import { cornersAfter } from "./policy/corners";
 import type { Plan, Window } from "./policy/plan";
 import { goalOf } from "./policy/termination";
 import type { TimeAxis } from "./policy/time-axis";
@@ -102,6 +103,14 @@ export function mayGainByWindows({ domain }: Pde, earlier: Tried[], patience: nu
   return error > again.error && isAffordable && earlier.length < REMEDY.maxAttempts - 1;
 }
 
+/** What one network for the whole span has shown of the start. */
+function singularitiesAfter(pde: Pde, time: number, [first, ...chains]: Tried[]): Pick<Plan, "corners" | "kinks"> {
+  const corners = first && !first.chain ? cornersAfter(pdeOf(first.run) as Pde, first.run.result.x) : [];
+  // A logarithm gives the network a freedom that may be why a chain has failed.
+  const kinks = chains.every(({ diagnosis }) => diagnosis.check.ok) ? kinksAmong(pde, corners, time) : [];
+  return { ...(corners.length > 0 && { corners }), ...(kinks.length > 0 && { kinks }) };
+}
+
 /** With the sizes of `like`. Each later chain has a lower goal. `limit` is the option that the budget comes from. */
 export async function attemptInWindows(
   pde: Pde,
@@ -113,19 +122,17 @@ export async function attemptInWindows(
 ): Promise<Tried> {
   const last = earlier.at(-1);
   const goal = goalOf({ patience, attempt: earlier.filter(({ chain }) => chain).length });
-  // A logarithm gives the network a freedom that may be why a chain has failed.
-  const kinks = earlier.some(({ chain, diagnosis }) => chain && !diagnosis.check.ok) ? [] : kinksOf(pde, span.axis);
-  const hasKinks = kinks.length > 0;
+  const singularities = singularitiesAfter(pde, span.axis, earlier);
   const within = (window: Window): Attempt => ({
     ...like,
-    automatic: { ...like.automatic, ...(hasKinks && { kinks }), marching: 0, attempt: earlier.length, window },
+    automatic: { ...like.automatic, ...singularities, marching: 0, attempt: earlier.length, window },
   });
   const chain = await solveInWindows(
     {
       ...span,
       goal,
       earlier: last && { run: last.run, windows: last.chain?.windows.length },
-      hasKinks,
+      isSingular: "corners" in singularities,
       hasCorners: Object.keys(pde.domain).length > 1,
     },
     { perform: (window, budget) => perform(within(window), budget), left },

@@ -24,8 +24,8 @@ export interface Course extends TimeAxis {
   breaks: number[];
   /** Whether there is another axis, along which a state can contradict a condition. */
   hasCorners: boolean;
-  /** Whether the start has any. */
-  hasKinks: boolean;
+  /** Whether the start is known to have a singular corner. */
+  isSingular: boolean;
   /** Of each window's scaled residual. */
   goal: number;
   /** The attempt before, and the number of its windows if it had any. */
@@ -94,8 +94,8 @@ export async function solveInWindows(course: Course, { perform, left }: Trainer<
 
   /** Times the usual iterations. The first window starts from nothing, and all the others inherit its error. */
   function effortFor({ before }: Start): number {
-    const { share, factor, atAKink } = WINDOWS.first;
-    return before ? 1 : Math.max(1, Math.min(course.hasKinks ? atAKink : factor, Math.floor(share * affordable())));
+    const { share, factor, atACorner } = WINDOWS.first;
+    return before ? 1 : Math.max(1, Math.min(course.isSingular ? atACorner : factor, Math.floor(share * affordable())));
   }
 
   async function train(start: Start, length: number): Promise<Try> {

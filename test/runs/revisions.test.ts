@@ -88,7 +88,7 @@ describe("under today's revisions", () => {
       .update(JSON.stringify({ ...constants }, (key, value) => (key === "default" ? undefined : value)))
       .digest("hex")
       .slice(0, 12);
-    expect([constants.REVISION, digest]).toEqual([4, "3af2351fba4b"]);
+    expect([constants.REVISION, digest]).toEqual([4, "365d2585fb38"]);
   });
 
   test.each(OURS.filter(({ revision }) => revision === 1))(

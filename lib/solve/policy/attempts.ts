@@ -1,11 +1,12 @@
 // What `solve` tries when it is left to choose: the first attempt, and the remedy for each that fails its check.
 
 import { isDiscrete, planeCount } from "../../pde/place";
-import { isEquation, isOnABoundary, type Pde, type PdeTerm, type Wave } from "../../pde/types";
+import { isEquation, isOnABoundary, type Pde, type PdeTerm } from "../../pde/types";
 import type { Diagnosis } from "../check/check";
 import { BUDGET, CAUSAL, POINTS, REMEDY, WINDOWS } from "./constants";
+import { cornersAfter } from "./corners";
 import type { Plan } from "./plan";
-import { statedWaves } from "./spectrum";
+import { statedWaves, wavesAfter } from "./spectrum";
 import { timeAxisOf } from "./time-axis";
 
 /** The settings of a run, but for those that the budget decides. */
@@ -81,24 +82,39 @@ export function firstAttempt(pde: Pde, fixed: Sizes, iterations: number): Attemp
   };
 }
 
-/** Nothing if the fault is in the problem as it is stated, which no training fixes. `waves` are those that are known now. */
+/** With the waves and the corners that the residuals of its network show, unless it had them all. */
+export function withFindings(last: Attempt, pde: Pde, weights: Float64Array): Attempt | undefined {
+  const { waves = [], corners } = last.automatic;
+  const found = { waves: wavesAfter(pde, weights), corners: corners ? [] : cornersAfter(pde, weights) };
+  const news = {
+    ...(found.waves.length > waves.length && { waves: found.waves }),
+    ...(found.corners.length > 0 && { corners: found.corners }),
+  };
+  return Object.keys(news).length > 0 ? { ...last, automatic: { ...last.automatic, ...news } } : undefined;
+}
+
+/** Nothing if the fault is in the problem as it is stated, which no training fixes. `informed` is from `withFindings`. */
 export function remedyFor(
   pde: Pde,
   fixed: Sizes,
   last: Attempt,
-  { nearer, isIllPosed, isUndetermined }: Diagnosis,
-  waves: Wave[],
+  diagnosis: Diagnosis,
+  informed: Attempt | undefined,
   attempt: number,
 ): Attempt | undefined {
-  const plan = { ...last.automatic, attempt };
-  if (nearer) return { ...last, automatic: { ...plan, marching: 0, aim: nearer } };
+  if (diagnosis.nearer)
+    return { ...last, automatic: { ...last.automatic, marching: 0, aim: diagnosis.nearer, attempt } };
+  const { hiddenLayers, width, collocationPoints } = last;
+  const plan = (informed ?? last).automatic;
   // A span that grew too fast can end on an unstable solution, which looks undetermined.
-  if (isIllPosed || (isUndetermined && plan.marching === 0)) return undefined;
-  if (waves.length > (plan.waves?.length ?? 0)) return { ...last, automatic: { ...plan, waves } };
-  const keepsPoints = pde.given.points || fixed.collocationPoints !== undefined;
+  if (diagnosis.isIllPosed || (diagnosis.isUndetermined && plan.marching === 0)) return undefined;
+  const keepsNetwork = informed || pde.given.network || fixed.width !== undefined || fixed.hiddenLayers !== undefined;
+  // The points that are graded towards corners would be missing elsewhere.
+  const keepsPoints = (informed && !plan.corners) || pde.given.points || fixed.collocationPoints !== undefined;
   return {
-    ...last,
-    collocationPoints: keepsPoints ? last.collocationPoints : inHundreds(REMEDY.points * last.collocationPoints),
-    automatic: { ...plan, marching: REMEDY.marching * plan.marching },
+    hiddenLayers,
+    width: keepsNetwork ? width : Math.round(REMEDY.width * width),
+    collocationPoints: keepsPoints ? collocationPoints : inHundreds(REMEDY.points * collocationPoints),
+    automatic: { ...plan, marching: (informed ? 1 : REMEDY.marching) * plan.marching, attempt },
   };
 }

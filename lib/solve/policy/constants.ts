@@ -24,7 +24,8 @@ export const REMEDY = {
   maxAttempts: 4,
   /** A remedy costs more than what it follows, so it is tried only if this share of the budget is left. */
   minShareLeft: 0.3,
-  /** Factors on the last attempt. */
+  /** Factors on the last attempt. The first two together make an iteration about four times as dear. */
+  width: 1.3,
   points: 1.5,
   marching: 3,
 };
@@ -68,17 +69,19 @@ export const DRAW = {
   sample: 100,
 };
 
-export const KINKS = {
-  /** Each is an input of the network. A state with more, such as an interpolated table, is taken for smooth. */
-  most: 5,
+export const CORNERS = {
+  /** So many points of each term are moved to this share of their distance from the nearest corner. */
+  probes: 400,
+  zoom: 0.01,
+  /** Times the median, of the residual there. At the corners of a smooth solution it is about 3, and at a kink in the thousands. */
+  standsOut: 100,
+  maxPlanes: 6,
   /** One in so many points is graded, along this share of the axes, down to this share of an axis. */
   oneIn: 4,
   shareOfAxes: 0.7,
   nearest: 1e-5,
-  /** The logarithm levels off at this share of the axis. */
-  width: 1e-3,
-  /** On its first weights, or it would start as a spike. */
-  gain: 0.1,
+  /** The logarithm at a kink levels off at this share of the axis. Its first weights have this gain, or it would start as a spike. */
+  kink: { width: 1e-3, gain: 0.1 },
 };
 
 export const SCALES = {
@@ -128,8 +131,8 @@ export const WINDOWS = {
   oneNetwork: { iterations: 300, residual: 1e-6 },
   /** Of each. From a warm start, the residual falls ever more slowly beyond them. */
   iterations: 100,
-  /** The first may take this share of those that the budget pays for, up to so many times as many, or more at a kink. */
-  first: { share: 0.2, factor: 2, atAKink: 6 },
+  /** The first may take this share of those that the budget pays for, up to so many times as many, or more at a corner. */
+  first: { share: 0.2, factor: 2, atACorner: 6 },
   /** After one network has fallen short, the span is cut into at least so many, if the budget pays for them. */
   atLeast: 8,
   /** Of its length. A network is least accurate at the edge of its points. */

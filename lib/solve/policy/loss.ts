@@ -17,7 +17,7 @@ import type { Point } from "../../pde/shapes/solid";
 import type { Pde } from "../../pde/types";
 import { type Block, blockOf } from "../check/standard-errors";
 import { DRAW, POINTS, WEIGHTS } from "./constants";
-import { towardsPlanes } from "./kinks";
+import { towardsCorners } from "./corners";
 import { isCold, type Plan } from "./plan";
 import {
   drawFrom,
@@ -60,16 +60,15 @@ interface CurrentLoss {
 }
 
 /** How the spare points are moved. */
-function gradingOf(pde: Pde, { window, kinks, marching }: Plan, random: Random): Grading {
+function gradingOf(pde: Pde, { window, corners, marching }: Plan, random: Random): Grading {
   const time = (window ? isCold(window) : marching > 0) ? timeAxisOf(pde) : undefined;
-  const start = time ? [{ axis: time.axis, value: time.from }] : [];
-  const gradings = [time && towardsStart(pde, time), kinks && towardsPlanes(pde, [...kinks, ...start], random)];
+  const gradings = [time && towardsStart(pde, time), corners && towardsCorners(pde, corners, random)];
   return (term, points) => gradings.reduce((moved, grading) => grading?.(term, moved) ?? moved, points);
 }
 
 /** The given state, or a break, may contradict the conditions or have a kink. */
-const mayHaveACorner = ({ domain }: Pde, { window }: Plan): boolean =>
-  window !== undefined && isCold(window) && Object.keys(domain).length > 1;
+const mayHaveACorner = ({ domain }: Pde, { window, corners }: Plan): boolean =>
+  window ? isCold(window) && Object.keys(domain).length > 1 : corners !== undefined;
 
 /** With the aim's unknowns as its guesses, and the aim's outline as further measurements. */
 function aimed(pde: Pde, { aim }: Plan): Pde {
@@ -189,8 +188,8 @@ export function automaticProblem(given: Pde, plan: Plan, seed: number, engine: E
   const freshResidual = (x: Float64Array): number =>
     fresh.reduce((sum, { whole }, t) => {
       const sizes = whole.residuals(x).map(Math.abs);
-      // What stays at a kink would hide the progress everywhere else.
-      const robust = plan.kinks && robustFactors(sizes);
+      // What stays at a known corner would hide the progress everywhere else.
+      const robust = plan.corners && robustFactors(sizes);
       const counted = Array.from(sizes, (size, k) => size * (robust?.[k] ?? 1));
       return sum + now.multipliers[t] * (mean(counted.filter(Number.isFinite)) || 0);
     }, 0);

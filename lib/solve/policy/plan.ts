@@ -51,12 +51,13 @@ export const PLAN = z.strictObject({
   /** Each attempt starts from other weights. */
   attempt: wholeNumber(0),
   waves: z.array(z.strictObject({ axis: wholeNumber(0), frequency: positive("frequency") })).optional(),
+  /** The planes that meet in singular corners, and those of them on which the start has a kink. */
+  corners: z.array(PLANE).optional(),
   kinks: z.array(PLANE.extend({ width: positive("width") })).optional(),
   aim: AIM.optional(),
   /** If it covers only a part of the span. */
   window: WINDOW.optional(),
-  /** Only stored plans of revisions 2 and 3 have these two. */
-  corners: z.array(PLANE).optional(),
+  /** Only stored plans of revisions 2 and 3 have it. */
   isOnProbation: z.boolean().optional(),
   /** Of the policy. The first is left out. */
   revision: wholeNumber(1).optional(),

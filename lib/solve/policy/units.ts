@@ -8,7 +8,7 @@ import { concatenate, mean, rootMeanSquare } from "../../numerics/vector";
 import { copiesOf } from "../../pde/materials";
 import { architectureOf, blameTerm, isFiniteAt, modelOf } from "../../pde/model";
 import type { Pde } from "../../pde/types";
-import { KINKS, START } from "./constants";
+import { CORNERS, START } from "./constants";
 import type { OutputScale } from "./response";
 
 /** A network whose outputs lie near their shifts, and vary by about `share` of their sizes. */
@@ -17,7 +17,7 @@ function scaledStart(pde: Pde, scales: OutputScale[], share: number, random: Ran
   const { inputs } = architecture;
   const own = inputs.length - 2 * (pde.network.waves?.length ?? 0) - (pde.network.kinks?.length ?? 0);
   // With the gain, a Fourier feature would start with harmonics that nothing asks for, and a logarithm with a spike.
-  const gains = inputs.map(({ log }, input) => (input < own ? START.firstLayer.gain : log ? KINKS.gain : 1));
+  const gains = inputs.map(({ log }, input) => (input < own ? START.firstLayer.gain : log ? CORNERS.kink.gain : 1));
   const networks = networksOf(architecture).map((widths, k) => {
     const seen = architecture.parts?.[k].inputs ?? [...architecture.inputs.keys()];
     const [weights, [{ biasOffset, outputs }]] = [xavierWeights(widths, random), layersOf(widths)];

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { definePde, loadSolution, solve } from "../../dist";
+import { definePde, loadSolution, polygon, solve } from "../../dist";
 import { seededRandom } from "../../dist/base/random";
 import { chooseEngine } from "../../dist/engines/choose";
 import { inputDerivative } from "../../dist/network/inputs";
@@ -8,7 +8,8 @@ import { residualOfTerm } from "../../dist/pde/kinds";
 import { modelOf, startOf } from "../../dist/pde/model";
 import { pointList, randomPoints } from "../../dist/pde/points";
 import { networkSampler } from "../../dist/solve/check/candidate";
-import { kinksOf, towardsPlanes } from "../../dist/solve/policy/kinks";
+import { breaksOf, kinksAmong } from "../../dist/solve/policy/breaks";
+import { cornersAfter, towardsCorners } from "../../dist/solve/policy/corners";
 import { temporaryFolder } from "../support";
 
 const { abs, sin, cos, exp, min, max, PI } = Math;
@@ -52,34 +53,67 @@ test.each([
   ["a hat", ({ x }) => max(0, 0.1 - abs(x - 0.3)), [0.2, 0.3, 0.4]],
   ["a rectified sine", ({ x }) => abs(sin(3 * PI * x)), [1 / 3, 2 / 3]],
   ["a narrow smooth bump", ({ x }) => exp(-1e5 * (x - 0.41) ** 2), []],
-  ["a jump, and walls that contradict the start", ({ x }) => (x < 0.5 ? 1 : 2), []],
-  ["a start with too many", ({ x }) => abs(sin(9 * PI * x)), []],
-  ["a periodic axis that closes in one", ({ x }) => sin(PI * x), [0], ["x"]],
-  ["a smooth periodic start", ({ x }) => cos(2 * PI * x), [], ["x"]],
-])("the kinks of %s", (_name, start, kinks, periodic = undefined) => {
-  const found = kinksOf(heat(start, periodic && { periodic }), 1).map(({ value }) => value);
-  expect(found.sort()).toEqual(kinks.map((at) => expect.closeTo(at, 8)));
+])("a thorough search finds the kinks of %s", (_name, start, kinks) => {
+  expect(breaksOf(heat(start), 0, { thorough: true })).toEqual(kinks.map((at) => expect.closeTo(at, 8)));
+});
+
+test.each([
+  ["a kink inside", heat(({ x }) => min(x, 1 - x)), [0.5]],
+  ["a jump, and walls that contradict the start", heat(({ x }) => (x < 0.5 ? 1 : 2)), []],
+  ["a kink where a periodic axis closes", heat(({ x }) => sin(PI * x), { periodic: ["x"] }), [0]],
+  ["a smooth periodic start", heat(({ x }) => cos(2 * PI * x), { periodic: ["x"] }), []],
+])("only a continuous start gets a logarithm: %s", (_name, pde, kinks) => {
+  const planes = [0, 0.5].map((value) => ({ axis: 0, value }));
+  expect(kinksAmong(pde, [...planes, { axis: 1, value: 0 }], 1).map(({ value }) => value)).toEqual(kinks);
 });
 
 test("graded points stay on their term's place, and fill every decade on both sides of a periodic axis's ends", () => {
   const [pde, random] = [heat(({ x }) => sin(PI * x), { periodic: ["x"] }), seededRandom(0, "points")];
   const planes = [0, 1].map((axis) => ({ axis, value: 0 }));
   const start = pde.terms[1];
-  const points = towardsPlanes(pde, planes, random)(start, pointList(pde, randomPoints(pde, start, 2000, random)));
+  const points = towardsCorners(pde, planes, random)(start, pointList(pde, randomPoints(pde, start, 2000, random)));
   expect(points.every(([x, t]) => t === 0 && x >= 0 && x <= 1)).toBe(true);
   for (const end of [0, 1])
     for (const decade of [1e-5, 1e-4, 1e-3])
       expect(points.filter(([x]) => abs(x - end) > decade && abs(x - end) < 10 * decade).length).toBeGreaterThan(15);
 });
 
+const quick = { iterations: 60, threads: 1, allowFailure: true };
 const small = { network: { hiddenLayers: 2, width: 10 }, points: 600 };
+
+test("the residuals show the re-entrant vertex of an L, and nothing if the solution is smooth there", async () => {
+  const vertices = [
+    [-1, -1],
+    [0, -1],
+    [0, 0],
+    [1, 0],
+    [1, 1],
+    [-1, 1],
+  ];
+  const region = polygon(vertices.map(([x, y]) => ({ x, y })));
+  const singular = ({ x, y }) => Math.hypot(x, y) ** (2 / 3) * sin((2 / 3) * (0.75 * PI + Math.atan2(-x - y, y - x)));
+  const found = [];
+  for (const u of [singular, ({ x, y }) => exp(x) * sin(y)]) {
+    const residual = ({ u_xx, u_yy }) => u_xx + u_yy;
+    const pde = definePde({
+      ...small,
+      domain: { x: [-1, 1], y: [-1, 1] },
+      region,
+      residual,
+      conditions: { rim: { on: region, u } },
+    });
+    found.push(cornersAfter(pde, (await solve(pde, quick)).result.x));
+  }
+  expect(found[0].slice(0, 2)).toEqual([0, 1].map((axis) => ({ axis, value: 0 })));
+  expect(found[1]).toEqual([]);
+});
 
 test("a start with a kink is followed in windows that are graded towards it, and the solution is saved whole", async () => {
   const pde = heat(({ x }) => min(x, 1 - x), small);
   const solution = await solve(pde, { iterations: 900, threads: 1 });
   // Which of two close estimates is the lower depends on the processor.
   const chain = solution.tried.find(({ windows }) => windows);
-  expect(chain.corners).toEqual([{ axis: "x", value: 0.5 }]);
+  expect(chain.corners).toEqual(expect.arrayContaining([{ axis: "x", value: 0.5 }]));
   expect(chain.check.warnings).toEqual([]);
   // Far from the walls, the peak sinks as on an infinite line.
   expect(solution.at({ x: 0.5, t: 1 }).u).toBeCloseTo(0.5 - Math.sqrt(4e-3 / PI), 3);
