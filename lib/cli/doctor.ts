@@ -3,7 +3,7 @@ import { Command } from "commander";
 import { tableOf, toMarkdown } from "../display/table";
 import { tfjsOnWasm } from "../engines/choose";
 import { findCard } from "../engines/cuda/card";
-import { hasCublas } from "../engines/cuda/cublas";
+import { cublasFolder, hasCublas } from "../engines/cuda/cublas";
 import { cudaEngine } from "../engines/cuda/engine";
 import { kernelEngines } from "../engines/kernel";
 import { findBinding } from "../engines/tensorflow/binding";
@@ -49,7 +49,8 @@ async function action({ check }: { check?: boolean }): Promise<void> {
   process.env.NRSAV_NO_WASM_NOTICE = "1";
   const binding = findBinding();
   show(...installationFindings(), gpuFinding(binding?.hasCuda === true), cudaFinding(findCard()));
-  show(finding("cuBLAS", hasCublas() ? "is set up, for gnRsav and solve" : CUBLAS_REMEDY));
+  const cublas = hasCublas() ? await examine({ part: "cuBLAS", folder: cublasFolder(), compares: true }) : undefined;
+  show(...(cublas?.findings ?? [finding("cuBLAS", CUBLAS_REMEDY)]));
   const tensorflow =
     binding && (await examine({ part: "tfjs-node-gpu", folder: binding.installation, compares: false }));
   show(...(tensorflow?.findings ?? [finding("tfjs-node-gpu", "not installed")]));

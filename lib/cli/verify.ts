@@ -1,3 +1,4 @@
+import { resolve, sep } from "node:path";
 import { Command } from "commander";
 import { formatValue } from "../display/table";
 import { problemFinder } from "../problems/catalog";
@@ -27,6 +28,7 @@ async function action(
   folder: string = COMMITTED_RECORDS,
   { seal = false, problem = [], method = [], operator = [] }: Flags,
 ): Promise<void> {
+  const isShipped = resolve(folder).startsWith(COMMITTED_RECORDS + sep);
   const verifications: Verification[] = [];
   for await (const verification of verifyRecords(folder, seal, codeIn(problem, [...method, ...operator]))) {
     console.log(describe(verification));
@@ -40,7 +42,9 @@ async function action(
   if (passed.length < verifications.length) process.exitCode = 1;
   else if (seal) writeChecksums(folder);
   else if (!hasChecksums(folder))
-    console.log("The folder has no checksums, so times were not checked. --seal writes them.");
+    console.log(
+      `The folder has no checksums, so times were not checked. ${isShipped ? "Name no folder to check them." : "--seal writes them."}`,
+    );
 }
 
 export const verifyCommand = (): Command =>

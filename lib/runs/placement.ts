@@ -1,4 +1,5 @@
 // Where a run is computed.
+import { warnOnce } from "../base/errors";
 import { chooseEngine, ENGINES_OF, type EngineChoice } from "../engines/choose";
 import { Card, findCard } from "../engines/cuda/card";
 import { hasCublas } from "../engines/cuda/cublas";
@@ -57,7 +58,10 @@ export async function placeRun(spec: RunSpec, { engine = "auto", threads }: Plac
   const pde = definition.pde?.(problem.settings);
   async function by(choice: EngineChoice, reason: string): Promise<Choice> {
     const model = choice === "gpu" && pde ? modelOf(pde, seed) : undefined;
-    return { engine: await chooseEngine({ engine: choice, threads, precision, model }), reason };
+    const chosen = await chooseEngine({ engine: choice, threads, precision, model });
+    if (chosen.name === "cuda" && methodOf(spec).needsResiduals && !hasCublas())
+      warnOnce("The Gauss–Newton algebra runs on the CPU. `nrsav setup gpu --cublas` moves it to the GPU.");
+    return { engine: chosen, reason };
   }
   if (engine !== "auto") return by(engine, "it was asked for");
   if (!definition.precisions(kernelEngine({ threads }), problem.settings).includes(precision)) {

@@ -155,11 +155,17 @@ describe.runIf(hasStandIn)("with a card", () => {
     const { folder, node, nrsav } = machine();
     const before = await node(["-e", script, "before"]);
     expect(before.stdout, before.stderr).toBe("native\nnative\nCPU,CPU,CPU\n0.3679 4\n");
+    expect(before.stderr).toMatch(/algebra runs on the CPU.*--cublas/);
     const setUp = await nrsav(["setup", "gpu", "--cublas"], { LD_LIBRARY_PATH: `${folder}:${STAND_IN_CUBLAS}` });
     expect([setUp.code, setUp.stdout], setUp.stderr).toEqual([0, expect.stringMatching(/cuBLAS +agrees with the CPU/)]);
     const after = await node(["-e", script, "after"]);
     expect(after.stdout, after.stderr).toBe("native\ncuda\nCPU,cuda,CPU\n0.3679 25\n");
-    expect((await nrsav(["doctor"])).stdout).toMatch(/cuBLAS +is set up/);
+    expect(after.stderr).not.toMatch(/algebra/);
+    expect((await nrsav(["doctor"])).stdout).toMatch(/cuBLAS +agrees with the CPU/);
+    const link = join(folder, "cache", "cublas", "v1", "libcusolver.so");
+    rmSync(link);
+    writeFileSync(link, "damaged");
+    expect((await nrsav(["doctor"])).stdout).toMatch(/cuBLAS +cuSOLVER does not load.*setup gpu --cublas/);
   });
 
   test("independent runs get one process on each card", async () => {
