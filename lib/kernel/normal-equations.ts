@@ -16,7 +16,7 @@ export interface RowAlgebra<Rows> {
 /** Times the resolution. With the first, rounding leaves JᵀJ positive definite unless it is very large. */
 const SHIFTS = [10, 1e3, 1e5];
 
-const solverOf =
+const bothSolves =
   ({ solveLower, solveUpper }: Record<"solveLower" | "solveUpper", VectorMap>): VectorMap =>
   (b) =>
     solveUpper(solveLower(b));
@@ -45,12 +45,12 @@ export function equationsOf<Rows>(size: number, algebra: RowAlgebra<Rows>): Requ
     algebra.visitRows(add);
     algebra.visitDiagonal(damping.map(Math.sqrt), add);
     if (!second.factor(new Float64Array(size))) return undefined;
-    return (b) => first.solveUpper(solverOf(second)(first.solveLower(b)));
+    return (b) => first.solveUpper(bothSolves(second)(first.solveLower(b)));
   }
 
   return {
     diagonal,
-    factor: (damping) => (first.factor(damping) ? solverOf(first) : undefined),
+    factor: (damping) => (first.factor(damping) ? bothSolves(first) : undefined),
     resolution,
     factorJacobian,
   };

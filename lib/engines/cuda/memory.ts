@@ -28,10 +28,11 @@ export function joinedIn(
 const ROOM = new ArrayBuffer(2 ** 20);
 
 /** It is there until the next call. */
-export function uploadArgument(card: Card, precision: Precision, lists: ArrayLike<number>[]): bigint {
-  const numbers = joinedIn(precision, lists, ROOM);
-  return card.upload(card.scratch("argument", numbers.byteLength), numbers);
-}
+export const uploadAsItIs = (card: Card, numbers: ArrayBufferView): bigint =>
+  card.upload(card.scratch("argument", numbers.byteLength), numbers);
+
+export const uploadArgument = (card: Card, precision: Precision, lists: ArrayLike<number>[]): bigint =>
+  uploadAsItIs(card, joinedIn(precision, lists, ROOM));
 
 export interface Resident {
   /** It throws after `dispose`, since a kernel that read freed memory would give any answer. */

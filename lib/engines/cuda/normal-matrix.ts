@@ -4,6 +4,7 @@ import type { NormalEquations, NormalMatrix } from "../../kernel/types";
 import type { VectorMap } from "../../numerics/vector";
 import type { Card } from "./card";
 import { type Cublas, LOWER, NON_UNIT, PLAIN, RIGHT, TRANSPOSED } from "./cublas";
+import { uploadAsItIs } from "./memory";
 import { preamble, sourceFile } from "./source";
 
 /** The five matrices of so many unknowns take 9 GB. With more, the CPU works in the residuals' space. */
@@ -36,8 +37,13 @@ interface Jacobian {
 /** cuBLAS's fastest kernels need rows that begin at aligned addresses. */
 const strideOf = (size: number): number => 16 * Math.ceil(size / 16);
 
-const uploaded = (card: Card, numbers: ArrayBufferView): bigint =>
-  card.upload(card.scratch("argument", numbers.byteLength), numbers);
+/** The rows of the diagonal matrix with these entries, from its `first` on. */
+function writeDiagonal(card: Card, blas: Cublas, entries: Float64Array, { address, count }: Rows, first = 0): void {
+  const stride = strideOf(entries.length);
+  card.clear(address, count * stride * BYTES);
+  const own = uploadAsItIs(card, entries.subarray(first, first + count));
+  blas.cublasDcopy_v2(count, own, 1, address + BigInt(first * BYTES), stride + 1);
+}
 
 /** It keeps L⁻¹ and not L. A step has dozens of solves, and on a card a product is several times as fast as a substitution. */
 function matrixOn(card: Card, blas: Cublas, size: number, slot: number): NormalMatrix<Rows> {
@@ -54,11 +60,13 @@ function matrixOn(card: Card, blas: Cublas, size: number, slot: number): NormalM
   const solving =
     (operation: number): VectorMap =>
     (b) =>
-      card.download(timesInverse(operation, { address: uploaded(card, b), count: 1 }).address, new Float64Array(size));
+      card.download(
+        timesInverse(operation, { address: uploadAsItIs(card, b), count: 1 }).address,
+        new Float64Array(size),
+      );
 
   function invert(factor: bigint): void {
-    card.clear(inverse, bytes);
-    blas.cublasDcopy_v2(size, uploaded(card, new Float64Array(size).fill(1)), 1, inverse, stride + 1);
+    writeDiagonal(card, blas, new Float64Array(size).fill(1), { address: inverse, count: size });
     blas.cublasDtrsm_v2(RIGHT, LOWER, PLAIN, NON_UNIT, size, size, ONE, factor, stride, inverse, stride);
   }
 
@@ -73,7 +81,7 @@ function matrixOn(card: Card, blas: Cublas, size: number, slot: number): NormalM
     },
     factor(damping) {
       const factor = card.scratch("factor", bytes);
-      const shifts = uploaded(card, damping);
+      const shifts = uploadAsItIs(card, damping);
       blas.cublasDcopy_v2(size * stride, product, 1, factor, 1);
       blas.cublasDaxpy_v2(size, ONE, shifts, 1, factor, stride + 1);
       const length = [0];
@@ -111,22 +119,15 @@ export function equationsOn(card: Card, places: Int32Array, jacobian: Jacobian):
   function fillWithJacobian({ address, count }: Rows, first: number): void {
     const whole = card.scratch("result", count * jacobian.size * BYTES);
     jacobian.write(whole, first, count);
-    const call = [whole, uploaded(card, places), address, jacobian.size, size, stride];
+    const call = [whole, uploadAsItIs(card, places), address, jacobian.size, size, stride];
     card.kernel(pickSource(), THREADS, 0).launch(count, call);
   }
-
-  const fillingWithDiagonal =
-    (entries: Float64Array) =>
-    ({ address, count }: Rows, first: number): void => {
-      card.clear(address, count * stride * BYTES);
-      const own = uploaded(card, entries.subarray(first, first + count));
-      blas.cublasDcopy_v2(count, own, 1, address + BigInt(first * BYTES), stride + 1);
-    };
 
   return equationsOf<Rows>(size, {
     resolution: RESOLUTION,
     matrix: (slot) => matrixOn(card, blas, size, slot),
     visitRows: (visit) => inBlocks(jacobian.count, fillWithJacobian, visit),
-    visitDiagonal: (entries, visit) => inBlocks(size, fillingWithDiagonal(entries), visit),
+    visitDiagonal: (entries, visit) =>
+      inBlocks(size, (rows, first) => writeDiagonal(card, blas, entries, rows, first), visit),
   });
 }

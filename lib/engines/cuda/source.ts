@@ -2,14 +2,16 @@
 import { readFileSync } from "node:fs";
 import { OPERATIONS } from "../../autodiff/expression";
 import { packagePath } from "../../base/paths";
+import { remembering } from "../../base/remembering";
 import type { CompiledTerm, Instruction, Link } from "../../kernel/types";
 import { TANH_POLYNOMIALS } from "../../network/activation";
 import { layersOf, parameterCount } from "../../network/layers";
 import type { Precision } from "../../numerics/precision";
 import { isHessian, type Layout, type Shape, WORKS, type Work } from "./layout";
 
-export const sourceFile = (name: string): string =>
-  readFileSync(packagePath("lib", "engines", "cuda", "source", name), "utf8");
+export const sourceFile = remembering((name: string): string =>
+  readFileSync(packagePath("lib", "engines", "cuda", "source", name), "utf8"),
+);
 
 export const preamble = (precision: Precision, constants: object): string =>
   [
