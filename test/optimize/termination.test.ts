@@ -356,3 +356,17 @@ test("leaving a saddle at which f is 0 takes hundreds of gradients, and not thou
   );
   expect([value, examination.gradients < 1000]).toEqual([expect.closeTo(-0.25, 14), true]);
 });
+
+test("a slope that underflows in float32 is no minimum", async () => {
+  const objective = {
+    precision: "float32",
+    valueAndGradient(point) {
+      const [x, y] = point.map(Math.fround);
+      const gradient = [(-2 * x) / (1 + x * x) ** 2, 2 * y].map(Math.fround);
+      return { value: Math.fround(1 / (1 + x * x) + y * y), gradient };
+    },
+  };
+  const start = [-0.35124138627474333, 0.22962815073419926];
+  const { x, stop } = await minimize(objective, start, autoRsav(), { iterations: 500 });
+  expect([Math.abs(x[0]) > 1e12, stop]).toEqual([true, "stalled"]);
+});

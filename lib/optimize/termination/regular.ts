@@ -17,6 +17,9 @@ const PARABOLA = { distortion: 0.02, reach: 4 };
 /** Rounding would soon undo the conjugacy, so so many directions are kept, as far as they fit in so many numbers. */
 const KEPT = { directions: 200, numbers: 2 ** 22 };
 
+/** A smaller slope has underflowed in float32, and its few digits fit any parabola. */
+const LEAST_FLOAT32 = 2 ** -126;
+
 export interface Site {
   point: Point;
   context: Context;
@@ -84,6 +87,7 @@ function solverOf(hessian: VectorMap, site: Site): (b: Float64Array, goal: numbe
 function followsParabola({ point, noise, context }: Site, v: Float64Array, curvature: number, length: number): boolean {
   const rise = (length ** 2 * curvature) / 2;
   const allowed = (PARABOLA.distortion + acceptedError(context)) * rise;
+  if (context.epsilon > Number.EPSILON && rise < LEAST_FLOAT32 * Math.abs(length) * norm(v)) return false;
   const end = context.evaluate(addScaled(point.x, length, v));
   const byGradients = changeByGradients(point, end);
   return (
