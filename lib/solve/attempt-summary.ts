@@ -87,7 +87,7 @@ export function summaryOf(
 
 export function describeAttempt({ march, windows, waves, corners, noise, ...tried }: AttemptSummary): string {
   const weights = tried.balanced ? "balanced weights" : "your weights";
-  const span = march ? `, a span of ${march.axis} that grew in ${march.iterations} iterations` : "";
+  const span = march ? `, causal weights along ${march.axis}` : "";
   const count = windows?.starts.length;
   const parts = windows ? `, in ${count === 1 ? "one window" : `each of ${count} windows`} of ${windows.axis}` : "";
   const features = waves

@@ -73,7 +73,8 @@ function outcomeOf(pde: Pde, all: Tried[], isAborted: boolean, remarks: string[]
   const last = all[all.length - 1];
   const best = isAborted ? last : all.reduce((a, b) => (isBetter(b, a) ? b : a));
   const tried = all.map((each) => summaryOf(pde, each, each === best));
-  const nameOf = ({ run }: Tried): string => `Attempt ${attemptOf(run.spec).automatic.attempt + 1}`;
+  const before = attemptOf(all[0].run.spec).automatic.attempt;
+  const nameOf = (each: Tried): string => `Attempt ${before + all.indexOf(each) + 1}`;
   const attempts = all.map((each, k) => `${nameOf(each)} ${describeAttempt(tried[k])}`);
   const isCompared = all.length > 1 && !isAborted && !(best === last && best.diagnosis.check.ok);
   attempts.push(...remarks, ...(isCompared ? [`${nameOf(best)} came closest, and is the result.`] : []));

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 import { expressionsOf, listOf } from "../autodiff/stored-expressions";
 import { UsageError, warn } from "../base/errors";
 import { readStored, writeStored } from "../base/stored-file";
-import { describeRuns } from "../compare/provenance";
+import { describeBasis } from "../compare/provenance";
 import { captioned } from "../display/caption";
 import { inWindows, networkAt } from "../network/evaluate";
 import { wholeNetwork } from "../network/parts";
@@ -116,13 +116,13 @@ export function solutionOf(run: RunRecord): Solution {
   const model = modelOf(pde, run);
   // A record holds no verdict, and only a file needs one.
   const save = (file: string): void => writeStored(file, MODEL, { check: checkOf(run), ...model });
-  return captioned({ ...solutionFrom(model, pde), save }, describeRuns([run]));
+  return captioned({ ...solutionFrom(model, pde), save }, describeBasis([run]));
 }
 
 /** Of a PDE's run whose check has been made. */
 export function checkedSolution(run: RunRecord, check: SolutionCheck): Solution {
   const pde = pdeOf(run) as Pde;
-  return captioned(solutionFrom(modelOf(pde, run, check), pde), describeRuns([run]));
+  return captioned(solutionFrom(modelOf(pde, run, check), pde), describeBasis([run]));
 }
 
 export function solutionInWindows(whole: Pde, windows: RunRecord[], check?: SolutionCheck): Solution {
@@ -131,7 +131,7 @@ export function solutionInWindows(whole: Pde, windows: RunRecord[], check?: Solu
   const later = others.map(({ run, from }) => ({ from, ...networkOf(run) }));
   return captioned(
     solutionFrom({ ...modelOf(whole, lowest.run, check), windows: { axis, later } }, whole),
-    describeRuns(windows),
+    describeBasis(windows),
   );
 }
 

@@ -425,3 +425,18 @@ describe("a trained network", () => {
     );
   });
 });
+
+test.each([
+  [6, 0.1, [/too few to tell noise from a wrong model/]],
+  [6, 0.01, []],
+  [20, 0.1, []],
+])("%i measurements that are each off by %s pass, with the remarks %s", (count, miss, expected) => {
+  const data = Array.from({ length: count }, (_, k) => ({ t: (k + 1) / count, u: (k + 1) / count + (-1) ** k * miss }));
+  const conditions = { start: { at: { t: 0 }, u: 0 }, probe: { data } };
+  const { check, remarks } = diagnosed({ domain: { t: [0, 1] }, residual: ({ u_t }) => u_t - 1, conditions }, (t) => [
+    t,
+    1,
+    0,
+  ]);
+  expect([check.ok, remarks]).toEqual([true, expected.map((words) => expect.stringMatching(words))]);
+});

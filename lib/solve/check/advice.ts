@@ -31,13 +31,16 @@ function remedyFor(pde: Pde, { isAutomatic, cutShortBy }: Training, { kind }: Fi
   const others = `${weights && `, or leave out ${weights}`}${"t" in pde.domain ? ", or solve it on a shorter span" : ""}.`;
   if (cutShortBy) return `${doubt}Training was cut short. Allow more \`${cutShortBy}\`${others}`;
   // Where every term is met, there is no reason to doubt that they can be.
-  const orNone = kind === "error" ? "" : " If that does not help, the problem may have no solution as it is stated.";
-  return `${doubt}Training had stopped improving. Give it a wider \`network\`${others}${orNone}`;
+  const next =
+    kind === "error"
+      ? "Give"
+      : "Look for conditions that contradict each other or the equation, since it may have no solution as it is stated. Otherwise give";
+  return `${doubt}Training had stopped improving. ${next} it a wider \`network\`${others}`;
 }
 
 const OTHER_CAUSES: Record<TermKind, string> = {
   equation: "",
-  condition: " It may also contradict another condition.",
+  condition: "",
   contact: " It may also ask for more than the equations allow.",
   measurements: " The reading there may also be a bad one.",
 };
@@ -92,6 +95,7 @@ export function describeFinding(pde: Pde, values: Pde["unknowns"], training: Tra
     nearer:
       `Training ended at ${describeValues(values)}, but another solution is nearer to the guesses, at about ${describeValues(unknowns)}. ` +
       "Give the values of the one that you mean as the guesses. If training still leaves them, add a condition that only this one meets.",
+    fewMeasurements: `The equations are solved, but they miss the measurements "${term.name}" by ${percent(size)} of their size. They are too few to tell noise from a wrong model, so compare that with your instrument.`,
     bias:
       `The equations are solved, but they miss the measurements "${term.name}" by ${percent(size)} of their size, and neighbouring ones on the same side. ` +
       "That is no noise: the model lacks something, or other first guesses would fit better. The standard errors are then too small.",

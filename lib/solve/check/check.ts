@@ -12,7 +12,7 @@ import { coefficientJumps, lostFlux } from "./coefficients";
 import { measurementsStandIn } from "./conditions";
 import { type Evidence, evidenceOf, type Linearise, type Trained } from "./evidence";
 import { type Finding, MISSTATED } from "./finding";
-import { type Fit, NEGLIGIBLE_MISFIT, withFewMeasurements } from "./fit";
+import { type Fit, isDoubtful, NEGLIGIBLE_MISFIT, withFewMeasurements } from "./fit";
 import type { Spread } from "./linearised";
 import { nearerSolution, type OtherSolution } from "./nearer";
 import { type Network, networkSpread } from "./network";
@@ -116,6 +116,9 @@ const CHECKS: Check[] = [
 const remarksOn: Check = (evidence) => [
   ...evidence.judged.flatMap(({ term, fit }) =>
     fit?.isSystematic ? { kind: "bias" as const, term, size: fit.relative } : [],
+  ),
+  ...evidence.judged.flatMap(({ term, fit }) =>
+    fit && isDoubtful(fit) ? { kind: "fewMeasurements" as const, term, size: fit.relative } : [],
   ),
   // A smoothed function passes though it may be several per cent off, which should not go unsaid.
   ...(evidence.smoothed.length > 0 ? errorAbove(LIMITS.noiseInAFunction, "noise", evidence) : []),

@@ -20,7 +20,16 @@ export type Unmet = "notFinite" | "misfit" | "pulse" | "betweenPoints" | "unmet"
 
 /** What the check has found. advice.ts has the sentence for each kind. */
 export interface Finding {
-  kind: (typeof MISSTATED)[number] | Unmet | "freeField" | "freeUnknowns" | "noise" | "error" | "nearer" | "bias";
+  kind:
+    | (typeof MISSTATED)[number]
+    | Unmet
+    | "freeField"
+    | "freeUnknowns"
+    | "noise"
+    | "error"
+    | "nearer"
+    | "bias"
+    | "fewMeasurements";
   field?: number;
   where?: Point;
   /** Relative to the term's scale or the field's size. */

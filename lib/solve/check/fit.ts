@@ -25,10 +25,17 @@ const LIMITS = { few: 0.2, many: 0.5, leastOfMany: 30 };
 /** Of the field's size. A misfit below this is what any condition is allowed. */
 export const NEGLIGIBLE_MISFIT = 0.005;
 
+/** Few instruments are this noisy. */
+const DOUBTFUL_MISFIT = 0.05;
+
 const MAX_JUDGED = 3000;
 
 /** Even noise has a correlation of about ±1.3/√n, and that of real instruments a little more. Ten measurements of noise seldom reach `most`. */
 const CORRELATION = { allowed: 0.2, byChance: 3.5, most: 0.7, leastCount: 10 };
+
+/** A large misfit, of too few measurements to show whether it is systematic. */
+export const isDoubtful = ({ count, relative }: Fit): boolean =>
+  count < CORRELATION.leastCount && relative > DOUBTFUL_MISFIT;
 
 /** The same PDE with few enough measurements to be judged quickly. */
 export function withFewMeasurements(pde: Pde): Pde {
