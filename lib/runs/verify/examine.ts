@@ -50,7 +50,7 @@ const TOTALS_DISAGREE = "its totals disagree with its history";
 /** The totals and the last row of the history say the same things twice. A run with a `budget` of seconds may end early. */
 function agreesWithItself({ spec, result }: RunSummary, budget?: number): boolean {
   const { iteration, value, gradients, hessianProducts, sketches, seconds } = result.history[result.history.length - 1];
-  const isSpent = spentBudget(spec.until ?? { seconds: budget }, result) !== undefined;
+  const isSpent = spentBudget(spec.until ?? { seconds: budget }, result, result.costs) !== undefined;
   return (
     isDeepStrictEqual([iteration, value], [result.iterations, result.value]) &&
     // A last attempt that makes no step is counted after the last row.
