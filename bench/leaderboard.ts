@@ -1,7 +1,6 @@
 // Every method on four PINNs, from the same start and with the same work. The runs go one at a time, and are timed.
 import { copyFileSync, existsSync, mkdirSync } from "node:fs";
 import { join } from "node:path";
-import { writeStored } from "#lib/base/stored-file";
 import { lineForEach } from "#lib/compare/report";
 import { finalError } from "#lib/compare/seeds";
 import { methodName } from "#lib/compare/style";
@@ -10,30 +9,21 @@ import { formatValue, type Row, tableOf, toMarkdown } from "#lib/display/table";
 import type { Method } from "#lib/index";
 import { comparisonFigure, comparisonTable, pairedTable } from "#lib/kit";
 import { median } from "#lib/numerics/vector";
-import { ROWS_IN_BRIEF } from "#lib/runs/history";
 import { runAll } from "#lib/runs/perform";
 import type { Run } from "#lib/runs/run";
 import { halveUntilStable } from "#lib/runs/stable-step";
-import { type RunSummary, STUDY } from "#lib/runs/store/formats";
 import { STUDY_ENDING } from "#lib/runs/study";
-import { writeChecksums } from "#lib/runs/verify/verify";
 import { ENTRANTS, FOLDERS, requestOf, tunedMethods } from "./leaderboard-tuning";
+import { type Keeps, writeStudy } from "./studies";
 import { THREADS } from "./timing";
 
 const SEEDS = [0, 1, 2, 3, 4];
 
-/** Of a history, beside its first ones, which `verify` replays. */
+/** Of a history, evenly spaced. */
 const ROWS = 20;
 
-function thinned(
-  { spec, environments, result: { x: _x, best: _best, history, ...totals } }: Run,
-  index: number,
-): RunSummary {
-  const stretchOf = (k: number): number => Math.ceil((ROWS * history[k].iteration) / totals.iterations);
-  const isKept = (k: number): boolean =>
-    k < (index === 0 ? ROWS_IN_BRIEF : 1) || k === history.length - 1 || stretchOf(k) < stretchOf(k + 1);
-  return { spec, environments, result: { ...totals, history: history.filter((_, k) => isKept(k)) } };
-}
+const endsAStretch: Keeps = (row, next, { result }) =>
+  Math.ceil((ROWS * row.iteration) / result.iterations) < Math.ceil((ROWS * next.iteration) / result.iterations);
 
 /** The last attempt of each method on each seed. */
 async function runsOn(problem: string, methods: Method[]): Promise<Run[]> {
@@ -43,7 +33,7 @@ async function runsOn(problem: string, methods: Method[]): Promise<Run[]> {
   const { runs, attempts } = await halveUntilStable(requests, (round) =>
     runAll(round, { ...options, ...lineForEach() }),
   );
-  writeStored(join(FOLDERS.studies, problem + STUDY_ENDING), STUDY, { runs: attempts.map(thinned) });
+  writeStudy(join(FOLDERS.studies, problem), attempts, endsAStretch);
   return runs;
 }
 
@@ -84,6 +74,5 @@ export async function benchLeaderboard(): Promise<string> {
       rows[k][problem] = `${error.toExponential(1)} in ${median(own.map(({ result }) => result.seconds)).toFixed(0)} s`;
     }
   }
-  writeChecksums("data");
   return toMarkdown(tableOf(rows));
 }

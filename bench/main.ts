@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { cpus } from "node:os";
 import { bestBuild } from "#lib/kernel/choose";
+import { writeChecksums } from "#lib/runs/verify/verify";
 import { benchAlgebra } from "./algebra";
 import { benchCheck } from "./check";
 import { benchCosts } from "./costs";
@@ -18,14 +19,16 @@ import { benchLeaderboard } from "./leaderboard";
 import { benchQuadratic } from "./quadratic";
 import { benchRace } from "./race";
 import { benchRivals } from "./rivals";
+import { benchSeeds } from "./seeds";
 import { benchSketchedStep } from "./sketched-step";
 import { benchShipped, benchUnseen } from "./solving";
+import { benchSpeeds } from "./speeds";
 import { benchSuite } from "./suite";
 import { benchTensorflow } from "./tensorflow";
 import { benchWasm } from "./wasm";
 
-/** Each returns the Markdown of its section. */
-const PARTS: Record<string, (python: string) => Promise<string>> = {
+/** Each returns the Markdown of its section, unless it only writes to data/. */
+const PARTS: Record<string, (python: string) => Promise<string | undefined>> = {
   engine: benchEngine,
   algebra: benchAlgebra,
   quadratic: benchQuadratic,
@@ -48,24 +51,25 @@ const PARTS: Record<string, (python: string) => Promise<string>> = {
   hard: benchHard,
   wasm: benchWasm,
   tensorflow: benchTensorflow,
+  seeds: benchSeeds,
+  speeds: benchSpeeds,
   gpu: benchGpu,
   "gpu-iteration": benchGpuIteration,
   "gpu-hard": benchGpuHard,
 };
 
-const PAGES: Record<string, string> = {
-  gpu: "docs/gpu.md",
-  "gpu-iteration": "docs/gpu.md",
-  leaderboard: "docs/methods.md",
-};
+const WRITES_DATA = ["leaderboard", "seeds", "speeds"];
 
 async function main(python: string, parts: string[]): Promise<void> {
   for (const part of parts) {
     const hardware = `${cpus()[0].model.trim()} with ${bestBuild()}, ${cpus().length} cores, Node ${process.versions.node}`;
-    const section = `${await PARTS[part](python)}\nMeasured by \`npm run bench -- ${part}\` on ${hardware}.\n`;
+    const table = await PARTS[part](python);
+    if (WRITES_DATA.includes(part)) writeChecksums("data");
+    if (!table) continue;
+    const section = `${table}\nMeasured by \`npm run bench -- ${part}\` on ${hardware}.\n`;
     console.log(`\n${section}`);
     const [open, close] = [`<!-- ${part} -->\n`, `<!-- /${part} -->`];
-    const file = PAGES[part] ?? "docs/performance.md";
+    const file = part === "leaderboard" ? "docs/methods.md" : "reference/benchmarks.md";
     const page = readFileSync(file, "utf8");
     if (!page.includes(open) || !page.includes(close)) throw new Error(`${file} has no section for ${part}.`);
     writeFileSync(file, page.slice(0, page.indexOf(open)) + open + section + page.slice(page.indexOf(close)));

@@ -1,5 +1,5 @@
 // Would the paper's own idea speed up gnRsav on the paper's PINN, where the weights and the residuals are both many? Here
-// gnRsav is handed conjugate gradients, preconditioned by a Nyström sketch of JᵀJ, and gets half of the dense solver's time.
+// gnRsav is handed conjugate gradients, preconditioned by a Nyström sketch of JᵀJ, and gets the dense solver's time.
 
 import { type Random, seededRandom } from "#lib/base/random";
 import { type Row, tableOf, toMarkdown } from "#lib/display/table";
@@ -15,11 +15,13 @@ import { split, type VectorMap } from "#lib/numerics/vector";
 import { gnRsav } from "#lib/optimize/gauss-newton/gn-rsav";
 import { minimize } from "#lib/optimize/minimize";
 import { noiseCutoff, nystromFactor, sketchOf, woodburySolve } from "#lib/optimize/sav/nystrom";
-import type { Linearisation } from "#lib/optimize/types";
+import type { Linearisation, Result } from "#lib/optimize/types";
 import { burgersModel, burgersSettings } from "#lib/problems/burgers/burgers";
 import { THREADS, timeTurn } from "./timing";
 
-const [SEED, DENSE_SECONDS, TOLERANCE] = [0, 60, 1e-2];
+const SEED = 0;
+const SECONDS = 60;
+const TOLERANCE = 1e-2;
 
 const VARIANTS = [
   { rank: 200, iterations: 20 },
@@ -74,14 +76,18 @@ export async function benchSketchedStep(): Promise<string> {
     timeTurn(() => objective.valueAndGradient(start)),
   ];
 
-  const dense = await minimize(objective, start, gnRsav(), { until: { seconds: DENSE_SECONDS } });
-  const rows: Row[] = [DENSE_SECONDS, DENSE_SECONDS / 2].map((seconds) => {
-    const { iteration, value } = dense.history.find((row) => row.seconds >= seconds) ?? dense.history[dense.iterations];
-    return { solver: "dense", seconds, steps: iteration, loss: value };
+  const rowOf = (solver: string, { history, iterations, value }: Result, least: number): Row => ({
+    solver,
+    [`loss after ${SECONDS / 2} s`]: history.findLast(({ seconds }) => seconds <= SECONDS / 2)?.value ?? Number.NaN,
+    [`after ${SECONDS} s`]: value,
+    steps: iterations,
+    "least possible seconds": Math.round(least),
   });
+  const limits = { until: { seconds: SECONDS } };
+  const rows = [rowOf("dense", await minimize(objective, start, gnRsav(), limits), Number.NaN)];
 
   for (const { rank, iterations } of VARIANTS) {
-    const [random, isOver] = [seededRandom(SEED, "columns"), new AbortController()];
+    const random = seededRandom(SEED, "columns");
     // The least that a finished program could take: the sketch's products at the peak, and each product with JᵀJ as a gradient.
     let charged = 0;
     function linearise(x: Float64Array): Linearisation {
@@ -94,7 +100,6 @@ export async function benchSketchedStep(): Promise<string> {
         const sketch = sketchOf(factor, size, 1 / damping);
         function apply(v: Float64Array): Float64Array {
           charged += gradient;
-          if (charged >= DENSE_SECONDS / 2) isOver.abort();
           return addScaled(jacobian.pullBack(jacobian.times(v)), damping, v);
         }
         return (b) => conjugateGradients(apply, (v) => woodburySolve(sketch, v), b, iterations);
@@ -104,16 +109,8 @@ export async function benchSketchedStep(): Promise<string> {
     }
     const diagonal = objective.columnSquares(start);
     const sketched = { ...objective, squares: { ...objective.squares, linearise } };
-    const { iterations: steps, value } = await minimize(sketched, start, gnRsav(), {
-      until: {},
-      signal: isOver.signal,
-    });
-    rows.push({
-      solver: `rank ${rank}, up to ${iterations} iterations`,
-      seconds: Math.round(charged),
-      steps,
-      loss: value,
-    });
+    const result = await minimize(sketched, start, gnRsav(), limits);
+    rows.push(rowOf(`rank ${rank}, up to ${iterations} iterations`, result, charged));
     console.error(rows.at(-1));
   }
   return toMarkdown(tableOf(rows));

@@ -50,6 +50,7 @@ export { figure1, figure2, figure2Costs, quadraticRuns, table1, table1Figure } f
 export { burgersRuns, figure3, figure3OverSeeds, figure4 } from "./reproduction/paper/experiment2";
 export { published } from "./reproduction/paper/published";
 export { quadraticChecks } from "./reproduction/paper/quadratic-checks";
+export { burgersRecords, pairedErrors, seedsFigure } from "./reproduction/paper/seeds";
 export { experiment2 } from "./reproduction/paper/settings";
 export * as paperTables from "./reproduction/paper/tables";
 export { nystromApproximation, type TracedStep, traceSteps, unguardedScheme } from "./reproduction/paper/theory";
@@ -58,5 +59,5 @@ export { loadMethod } from "./runs/methods";
 export type { Run } from "./runs/run";
 export type { RunRequest } from "./runs/spec";
 export type { RunRecord, RunSummary } from "./runs/store/formats";
-export { readRun, readRuns } from "./runs/store/read";
+export { readRun, readRuns, readStudy } from "./runs/store/read";
 export { solutionOf } from "./solve/solution";

@@ -1,4 +1,4 @@
-// npm run bench [-- PART…]: measures, and rewrites the tables of docs/performance.md. The parts for a GPU run only when named, and
+// npm run bench [-- PART…]: measures, and rewrites the tables of reference/benchmarks.md. The parts that want a GPU run only when named, and
 // apart from the rest. Their peers are those of your own Python, which must have PyTorch and JAX for CUDA.
 import { join } from "node:path";
 import { BINDING_CACHE, setUpBinding } from "./binding.mjs";
@@ -30,7 +30,7 @@ const NEEDS_PEERS = {
   tensorflow: false,
 };
 
-const ON_A_GPU = ["gpu", "gpu-iteration", "gpu-hard"];
+const ON_A_GPU = ["gpu", "gpu-iteration", "gpu-hard", "seeds", "speeds"];
 
 await main(async () => {
   const parts = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(NEEDS_PEERS);
@@ -51,5 +51,5 @@ await main(async () => {
   const env = isOnAGpu ? process.env : { ...process.env, NRSAV_CACHE: BINDING_CACHE };
   await runNode([join("build", "bench", "main.js"), python, ...parts], { env });
   // The linter checks the layout of Markdown tables too.
-  await runNode([join("node_modules", "@biomejs", "biome", "bin", "biome"), "format", "--write", "docs"]);
+  await runNode([join("node_modules", "@biomejs", "biome", "bin", "biome"), "format", "--write", "docs", "reference"]);
 });

@@ -53,8 +53,8 @@ await main(async () => {
   await run(python, [EXECUTE, "--save", ...chosen], {
     env: { ...env, NRSAV_FRESH: fresh ? "1" : "0", NRSAV_RECORD: record ? "1" : "0", NRSAV_ENGINE: engine },
   });
-  const claims = await require("../dist/reproduction/paper/claims/evidence.js").allClaims();
-  if (isClone) await (await import("./claim-pages.mjs")).rewritePages(root, claims);
+  const claims = require("../dist/reproduction/paper/claims/evidence.js").allClaims();
+  if (isClone) (await import("./claim-pages.mjs")).rewritePages(root, claims);
   const report = await require("../dist/reproduction/report/report.js").writeReport(project, claims);
   if (fresh) {
     const { closeFreshRuns } = require("../dist/runs/store/workspace.js");

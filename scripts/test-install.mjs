@@ -1,4 +1,4 @@
-// npm run test:install [-- CASE… NPM…]: installs the last commit as a user would, with the README's commands, on each
+// npm run test:install [-- CASE… NPM…]: installs the last commit as a user would, with the manual's commands, on each
 // version of npm, and tries what the manual promises.
 import assert from "node:assert/strict";
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
@@ -9,14 +9,14 @@ import { isWindows, main, root, SetupError } from "./process.mjs";
 /** Each npm, with a Node that it supports. */
 const NODE_OF = { 10: 20, 11: 22, 12: 24 };
 
-/** As the README prints them. */
+/** As the manual prints them. */
 const COMMANDS = {
   start: "npm start",
   pack: "npm pack",
   archive: "npm install path/to/nrsav-0.2.0.tgz",
   git: "npm install --allow-git=root git+URL",
   run: "npx nrsav run ./my-problem.ts",
-  init: "npx nrsav init my-notebooks",
+  init: "npx nrsav init DIR",
 };
 
 const NATIVE = isWindows ? "wasm" : "native";
@@ -92,6 +92,15 @@ function checkWorkbench(shell) {
   assert.ok(existsSync(join(shell.folder, "figures", "mine.pdf")));
 }
 
+/** The manual's first example is the variant with Gaussian probes. */
+function checkVariant(shell) {
+  const page = readFileSync(join(shell.folder, "node_modules", "nrsav", "docs", "workbench.md"), "utf8");
+  const [, example] = page.match(/```js\n(.*?)```/s);
+  assert.ok(example.match(/^const gaussian.*?^}\);/ms)[0].split("\n").length < 10);
+  writeFileSync(join(shell.folder, "variant.mjs"), example);
+  assert.match(shell.run("node variant.mjs").stdout, /^100 1500$/m);
+}
+
 function checkReproduce(shell) {
   shell.run("npx nrsav reproduce --small");
   const written = readdirSync(join(shell.folder, "runs", "small", "figures"));
@@ -159,6 +168,7 @@ const ON_EVERY_NPM = {
     assert.deepEqual(checkRun(shell, NATIVE), []);
     checkLibrary(shell);
     checkWorkbench(shell);
+    checkVariant(shell);
     checkReproduce(shell);
     assert.ok(JSON.parse(shell.run("npx nrsav claims --json").stdout).length >= 15);
     // A committed record of a shipped PDE is found only if its fingerprint is the same in this Node.
@@ -173,8 +183,10 @@ const ON_EVERY_NPM = {
     checkLibrary(shell);
   },
   init(user) {
-    withArchive(user, "first").run(COMMANDS.init);
-    checkNotebook(user.shellIn(join("first", "my-notebooks")));
+    withArchive(user, "first").run(COMMANDS.init.replace("DIR", "my-notebooks"));
+    const shell = user.shellIn(join("first", "my-notebooks"));
+    checkNotebook(shell);
+    assert.match(readFileSync(join(shell.folder, "report", "index.html"), "utf8"), /id="figure3-printed"><figcaption/);
   },
 };
 
@@ -216,9 +228,11 @@ function chosen(words) {
 
 await main(async () => {
   const [cases, npms] = chosen(process.argv.slice(2));
-  const readme = readFileSync(join(root, "README.md"), "utf8");
-  const missing = Object.values(COMMANDS).find((command) => !readme.includes(command));
-  if (missing) throw new SetupError(`This test tries \`${missing}\`, which the README no longer prints.`);
+  const manual = ["installing", "commands"]
+    .map((page) => readFileSync(join(root, "docs", `${page}.md`), "utf8"))
+    .join();
+  const missing = Object.values(COMMANDS).find((command) => !manual.includes(command));
+  if (missing) throw new SetupError(`This test tries \`${missing}\`, which the manual no longer prints.`);
   for (const npm of npms) {
     const user = newUser({ npm, node: NODE_OF[npm] });
     try {

@@ -1,4 +1,4 @@
-// npm run test:report: opens the report, alone in a folder, in Chromium and in Firefox, at a phone's width and a desktop's.
+// npm run test:report: opens the report, alone in a folder, in Chromium and in Firefox, at a phone's width and a desktop's, and as printed.
 // Screenshots go to build/report/. CHROMIUM and FIREFOX name other browsers.
 import assert from "node:assert/strict";
 import { writeFileSync } from "node:fs";
@@ -47,6 +47,12 @@ async function checkLiveFigure(page) {
   );
 }
 
+async function unfoldAll(page) {
+  await page.$$eval("details", (all) => all.map((each) => each.setAttribute("open", "")));
+  // The page marks what scrolls once it has been laid out.
+  await sleep(500);
+}
+
 async function checkAt(browser, name, width) {
   const page = await browser.newPage();
   await page.setViewport({ width, height: HEIGHT });
@@ -58,7 +64,14 @@ async function checkAt(browser, name, width) {
   await page.screenshot({ path: join(FOLDER, `${name}-first.png`) });
   const answerEnd = await page.evaluate(() => document.getElementById("answer").getBoundingClientRect().bottom);
   assert.ok(answerEnd < HEIGHT, `the answer is on the first screen, but ends at ${answerEnd}`);
+  const screens = await page.evaluate(() => Math.ceil(document.documentElement.scrollHeight / innerHeight));
   await checkLiveFigure(page);
+  const unfolded = await page.evaluate(() => document.querySelectorAll("details[open]").length);
+  for (let screen = 1; screen < screens; screen++) {
+    await page.evaluate((count) => scrollTo(0, count * (innerHeight - 30)), screen);
+    await page.screenshot({ path: join(FOLDER, `${name}-${screen}.png`) });
+  }
+  await unfoldAll(page);
   const seen = await page.evaluate(async () => ({
     deadLinks: [...document.links]
       .map((link) => link.getAttribute("href"))
@@ -77,7 +90,12 @@ async function checkAt(browser, name, width) {
     hasPictures: document.images.length > 10,
     brokenFormulas: document.querySelectorAll(".katex-error").length,
     hasMathFont: (await document.fonts.load("1em KaTeX_Main")).length > 0,
-    unfolded: document.querySelectorAll("details[open]").length,
+    // Their text has 11 pixels or more at their own size.
+    shrunkPictures: [...document.images].filter((image) => image.width < 0.95 * image.naturalWidth).length,
+    lostFirstColumns: [...document.querySelectorAll(".wide.scrolls")].filter((table) => {
+      table.scrollLeft = table.scrollWidth;
+      return table.querySelector("td").getBoundingClientRect().left < 0;
+    }).length,
   }));
   const sound = {
     deadLinks: [],
@@ -90,14 +108,27 @@ async function checkAt(browser, name, width) {
     hasPictures: true,
     brokenFormulas: 0,
     hasMathFont: true,
-    unfolded: 0,
+    shrunkPictures: 0,
+    lostFirstColumns: 0,
   };
-  assert.deepEqual({ ...seen, faults }, { ...sound, faults: [] });
-  for (const id of ["verdicts", "live", "notebook-1", "notebook-3"]) {
-    await page.evaluate((target) => document.getElementById(target).scrollIntoView(), id);
-    await page.screenshot({ path: join(FOLDER, `${name}-${id}.png`) });
-  }
-  console.log(`ok  ${name}, at ${width} pixels`);
+  assert.deepEqual({ ...seen, faults, unfolded }, { ...sound, faults: [], unfolded: 0 });
+  console.log(`ok  ${name}: ${screens} screens of ${width} × ${HEIGHT} pixels`);
+}
+
+/** A4 with margins of 2 cm. */
+const PRINTED_WIDTH = 642;
+
+async function checkPrinted(browser) {
+  const page = await browser.newPage();
+  await page.setViewport({ width: PRINTED_WIDTH, height: HEIGHT });
+  await page.emulateMediaType("print");
+  await page.goto(pathToFileURL(join(FOLDER, "index.html")).href);
+  await unfoldAll(page);
+  const tooWide = await page.$$eval("table", (tables) =>
+    tables.filter((table) => table.getBoundingClientRect().right > innerWidth).map(({ textContent }) => textContent),
+  );
+  assert.deepEqual(tooWide, []);
+  console.log("ok  every table fits a printed page");
 }
 
 await main(async () => {
@@ -113,6 +144,8 @@ await main(async () => {
     const browser = await launch({ browser: kind, executablePath, args });
     try {
       for (const [name, width] of Object.entries(WIDTHS)) await checkAt(browser, `${kind}-${name}`, width);
+      // Only Chromium can imitate a printer.
+      if (kind === "chrome") await checkPrinted(browser);
     } finally {
       await browser.close();
     }

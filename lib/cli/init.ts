@@ -9,7 +9,7 @@ import { packagePath } from "../base/paths";
 import { npmCommand } from "../base/toolchain";
 
 const PACKAGE = packagePath();
-const COPIED = ["notebooks", "problems", "methods", "sweeps", "docs", "figures/settings.json"];
+const COPIED = ["notebooks", "problems", "methods", "sweeps", "docs", "reference", "figures/settings.json"];
 const NOTEBOOK_PACKAGES = ["danfojs-node", "nodeplotlib", "tslab"];
 
 type Manifest = Record<string, Record<string, unknown> | undefined>;

@@ -3,7 +3,7 @@
 import { z } from "zod";
 import { UsageError } from "../base/errors";
 import { oneOf, parseOptions } from "../base/options";
-import { type Figure, lineFigure, MORE_COLOURS, PALETTE, type Panel, type Series } from "../display/figure";
+import { type Figure, lineFigure, type Panel, type Series } from "../display/figure";
 import { type Row, spreadCell } from "../display/table";
 import { median } from "../numerics/vector";
 import type { CostedRow } from "./cost";
@@ -11,6 +11,7 @@ import { type Compared, type Entry, type Group, groupsOf } from "./groups";
 import { stating } from "./provenance";
 import { finalOf, metricsOf, numbersOf, READING, type ReadingOptions, readerOf } from "./readings";
 import { medianCurve, stopsOf } from "./seeds";
+import { methodColour, stylesFor } from "./style";
 
 export type Axis = "iterations" | "work" | "seconds";
 
@@ -59,33 +60,32 @@ export const comparisonTable = stating((runs: Compared, options: ComparisonOptio
   });
 });
 
-const COLOURS = [...Object.values(PALETTE), ...Object.values(MORE_COLOURS)];
-const STYLES = ["line", "dashed", "dotted"] as const;
-
 const FAILURES = ["collapsed", "nonFinite", "stalled", "aborted"];
 
-/** A method keeps its own colour where it can. A run that went wrong is named in the legend, since a median may hide it. */
+/** A run that went wrong is named in the legend, since a median may hide it. */
 function stylesOf(groups: Group[]): Pick<Series, "name" | "colour" | "style">[] {
-  const wished = groups.map(({ entries: [{ colour }] }) => colour);
-  const spare = COLOURS.filter((colour) => !wished.includes(colour));
-  let taken = 0;
+  const styles = stylesFor(groups.map(({ entries: [{ colour, name }] }) => colour ?? methodColour(name)));
   return groups.map(({ label, entries }, k) => {
     const failed = entries.filter(({ result }) => FAILURES.includes(result.stop));
-    const name = failed.length > 0 ? `${label} (${stopsOf(failed)})` : label;
-    if (wished[k] && wished.indexOf(wished[k]) === k) return { name, colour: wished[k] };
-    const round = Math.floor(taken / spare.length);
-    return { name, colour: spare[taken++ % spare.length], style: STYLES[round % STYLES.length] };
+    return { name: failed.length > 0 ? `${label} (${stopsOf(failed)})` : label, ...styles[k] };
   });
 }
 
-/** On a linear axis, a run that blows up would press all the others flat. It leaves the figure at the top instead. */
-function rangeOf(series: Series[]): Pick<Panel["y"], "range"> {
-  const values = series
+/** A run that blows up would press all the others flat. It leaves the figure at the top instead. */
+function rangeOf(series: Series[], log: boolean): Pick<Panel["y"], "range"> {
+  const placeOf = (value: number): number => (log ? Math.log10(value) : value);
+  const places = series
     .flatMap(({ y, band }) => [...y, ...(band?.low ?? []), ...(band?.high ?? [])])
+    .map(placeOf)
     .filter(Number.isFinite);
-  const [least, most] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b), values[0]));
-  const decrease = Math.max(...series.map(({ y }) => y[0])) - least;
-  return decrease > 0 && most - least > 100 * decrease ? { range: [least - decrease / 20, least + 2 * decrease] } : {};
+  const [least, most] = [Math.min, Math.max].map((pick) => places.reduce((a, b) => pick(a, b), places[0]));
+  const start = Math.max(...series.map(({ y }) => placeOf(y[0])).filter(Number.isFinite));
+  const fall = start - least;
+  const hasFallen = series.some(({ y }) => y[y.length - 1] < y[0]);
+  // Three decades above the start, or on a linear axis a hundred times the fall.
+  if (!hasFallen || most <= start + (log ? 3 : 100 * fall)) return {};
+  const [low, high] = [least - fall / 20, start + (log ? 2 : fall)];
+  return { range: log ? [10 ** low, 10 ** high] : [low, high] };
 }
 
 /** `along` is NaN for a run that has no place on this axis. */
@@ -111,7 +111,7 @@ export function comparisonPanel(
     y: {
       title: metric === "relativeL2" ? "relative L2 error" : (TITLES[metric] ?? metric),
       log,
-      ...(!log && rangeOf(series)),
+      ...rangeOf(series, log),
     },
     series,
   };
@@ -134,7 +134,7 @@ export const comparisonFigure = stating((runs: Compared, title = "", options: Co
   const panels = [against].flat().map((axis) => comparisonPanel(groups, ...axes[axis], metric));
   const bare = (panel: Panel): Panel => ({ ...panel, series: panel.series.map(({ band: _band, ...curve }) => curve) });
   return lineFigure(title, bands ? panels : panels.map(bare));
-});
+}, "A curve is the median over the seeds. A band, where there is one, reaches from the least to the most.");
 
 /** Every row of every history, with its run's label and seed. */
 export const historyRows = (runs: Compared): Row[] =>

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { UsageError } from "../base/errors";
 import { parseOptions } from "../base/options";
-import { studentQuantile } from "../numerics/student";
+import { meanInterval } from "../numerics/student";
 import { median } from "../numerics/vector";
 import { type Compared, type Entry, type Group, groupsOf, keyOfTraits } from "./groups";
 import { stating } from "./provenance";
@@ -30,8 +30,6 @@ export type PairedRow = {
   verdict: "lower" | "higher" | "the same" | "too few seeds to tell";
 };
 
-const CONFIDENCE = 0.95;
-
 /** Two ratios that happen to agree give a narrow interval, and say nothing of their spread. */
 const FEWEST_SEEDS = 3;
 
@@ -40,18 +38,15 @@ const OPTIONS = { ...READING, baseline: z.string({ error: "a method's label" }).
 /** Student's interval for the mean of the logarithms, since errors spread by factors. */
 export function pairedRatio(ratios: number[]): Omit<PairedRow, "method" | "baseline" | "work ratio"> {
   const seeds = ratios.length;
-  const logs = ratios.map(Math.log);
-  const mean = logs.reduce((a, b) => a + b) / seeds;
-  const variance = logs.reduce((sum, each) => sum + (each - mean) ** 2, 0) / (seeds - 1);
-  const margin = studentQuantile(CONFIDENCE, seeds - 1) * Math.sqrt(variance / seeds);
-  const isTold = seeds >= FEWEST_SEEDS && Math.abs(mean) >= margin;
+  const { mean, low, high } = meanInterval(ratios.map(Math.log));
+  const isTold = seeds >= FEWEST_SEEDS && (low >= 0 || high <= 0);
   const direction = (["lower", "the same", "higher"] as const)[1 + Math.sign(mean)];
   return {
     seeds,
     "lower on": ratios.filter((ratio) => ratio < 1).length,
     ratio: Math.exp(mean),
-    low: Math.exp(mean - margin),
-    high: Math.exp(mean + margin),
+    low: Math.exp(low),
+    high: Math.exp(high),
     verdict: isTold ? direction : "too few seeds to tell",
   };
 }

@@ -2,7 +2,7 @@
 import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
 import { isStandIn } from "../code/settings";
-import { type Caption, captioned } from "../display/caption";
+import { type Caption, captioned, type Setting } from "../display/caption";
 import { builtInNamed } from "../runs/methods";
 import type { RunSpec } from "../runs/spec";
 import { hasBlownUp } from "../runs/stable-step";
@@ -25,19 +25,22 @@ const textOf = (value: unknown): string =>
 /** "0.1, 1 or 10" */
 function anyOf(values: unknown[]): string {
   const sorted = values.every((value) => typeof value === "number") ? values.toSorted((a, b) => a - b) : values;
-  const texts = [...new Set(sorted.map((value) => (value === undefined ? "the default" : textOf(value))))];
+  const texts = [...new Set(sorted.map(textOf))];
   return [texts.slice(0, -1).join(", "), texts.at(-1)].filter(Boolean).join(" or ");
 }
 
-function settingsText(all: Record<string, unknown>[]): string {
-  const keys = [
-    ...new Set(all.flatMap((settings) => Object.keys(settings).filter((key) => settings[key] !== undefined))),
-  ];
-  return keys
-    .filter((key) => !UNSTATED.includes(key))
-    .map((key) => `${key} = ${anyOf(all.map((settings) => settings[key]))}`)
-    .join("; ");
-}
+type Settings = Record<string, unknown>;
+
+const statedKeys = (settings: Settings): string[] =>
+  Object.keys(settings).filter((key) => settings[key] !== undefined && !UNSTATED.includes(key));
+
+const valuesOf = (all: Settings[]): Setting[] =>
+  [...new Set(all.flatMap(statedKeys))].map((key) => [
+    key,
+    anyOf(all.flatMap((settings) => (settings[key] === undefined ? [] : [settings[key]]))),
+  ]);
+
+const settingsText = (all: Settings[]): string[] => valuesOf(all).map((setting) => setting.join(" = "));
 
 /** Of one of ours, what differs from its defaults. */
 function chosenSettings({ name, settings, fingerprint }: RunSpec["method"]): Record<string, unknown> {
@@ -50,58 +53,54 @@ function chosenSettings({ name, settings, fingerprint }: RunSpec["method"]): Rec
   return Object.fromEntries(stated.map(([key, value]) => [(isSav && SYMBOLS[key]) || key, value]));
 }
 
-/** "A and B (k = 1), C": those with the same settings are named together. */
-function listed(
-  runs: RunSummary[],
-  nameOf: (spec: RunSpec) => string,
-  settingsOf: (spec: RunSpec) => Record<string, unknown>,
-): string {
-  const each = groupBy(runs, ({ spec }) => nameOf(spec)).map((alike) => ({
-    name: nameOf(alike[0].spec),
-    text: settingsText(alike.map(({ spec }) => settingsOf(spec))),
-  }));
-  return groupBy(each, ({ text }) => text)
-    .map((alike) => `${alike.map(({ name }) => name).join(", ")}${alike[0].text ? ` (${alike[0].text})` : ""}`)
-    .join("; ");
+function problemSettings(specs: RunSpec[]): Setting[] {
+  return groupBy(specs, ({ problem }) => String([problem.name, statedKeys(problem.settings)])).map((alike) => [
+    "problem",
+    [alike[0].problem.name, ...settingsText(alike.map(({ problem }) => problem.settings))].join("; "),
+  ]);
 }
 
-function seedsText(runs: RunSummary[]): string {
-  const seeds = [...new Set(runs.map(({ spec }) => spec.seed))].sort((a, b) => a - b);
+function lengthText(specs: RunSpec[]): string {
+  const [{ problem, warmup, until }] = specs;
+  if (problem.settings.automatic) return "trained automatically";
+  const after = warmup > 0 ? `, after ${warmup} of Adam` : "";
+  return `up to ${anyOf(specs.map(({ iterations }) => iterations))} iterations${after}${until ? `, until ${textOf(until)}` : ""}`;
+}
+
+/** Runs of one method share a row if they differ only in the values of the same settings. */
+function methodSettings(runs: RunSummary[]): Setting[] {
+  const kindOf = ({ spec }: RunSummary): string =>
+    JSON.stringify([storedLabel(spec), statedKeys(chosenSettings(spec.method)), spec.warmup, spec.until]);
+  return groupBy(runs, kindOf).map((alike) => {
+    const specs = alike.map(({ spec }) => spec);
+    const failed = alike.filter(hasBlownUp);
+    const failures = failed.length > 0 ? [`${stopsOf(failed)} of ${alike.length}`] : [];
+    const chosen = settingsText(specs.map(({ method }) => chosenSettings(method)));
+    return [storedLabel(specs[0]), [...chosen, lengthText(specs), ...failures].join("; ")];
+  });
+}
+
+function seedsText(specs: RunSpec[]): string {
+  const seeds = [...new Set(specs.map(({ seed }) => seed))].sort((a, b) => a - b);
   const isRange = seeds.length > 2 && seeds.every((seed, k) => seed === seeds[0] + k);
-  return seeds.length === 1
-    ? `Seed ${seeds[0]}`
-    : `Seeds ${isRange ? `${seeds[0]} to ${seeds.at(-1)}` : seeds.join(", ")}`;
+  return isRange ? `${seeds[0]} to ${seeds.at(-1)}` : seeds.join(", ");
 }
 
-function failuresText(runs: RunSummary[]): string {
-  const parts = groupBy(runs, ({ spec }) => storedLabel(spec))
-    .filter((alike) => alike.some(hasBlownUp))
-    .map((alike) => `${storedLabel(alike[0].spec)}, ${stopsOf(alike.filter(hasBlownUp))} of ${alike.length}`);
-  return parts.length > 0 ? ` Runs that failed, and still count: ${parts.join("; ")}.` : "";
-}
-
-function runsText(given: RunSummary[]): string {
+function settingsOfRuns(given: RunSummary[]): Setting[] {
   const runs = [...new Set(given)];
   const specs = runs.map(({ spec }) => spec);
-  const [warmups, limits] = [specs.map(({ warmup }) => warmup), specs.flatMap(({ until }) => until ?? [])];
-  const after = warmups.some(Boolean) ? `, after ${anyOf(warmups)} of Adam` : "";
-  const length = specs.every(({ problem }) => problem.settings.automatic)
-    ? "Trained automatically"
-    : `Up to ${anyOf(specs.map(({ iterations }) => iterations))} iterations${after}${limits.length > 0 ? `, until ${anyOf(limits)}` : ""}`;
-  // The instruction set is left out, so that a figure of the same numbers is the same file everywhere.
+  // The instruction set is left out, so that a caption of the same numbers is the same file everywhere.
   const places = runs.flatMap(({ environments }) =>
     environments.map(({ engine, device }) =>
       engine === "own" ? device : `the ${engine} engine on the ${device.replace(/ \(.*/, "")}`,
     ),
   );
-  const problems = listed(
-    runs,
-    (spec) => spec.problem.name,
-    (spec) => spec.problem.settings,
-  );
-  const methods = listed(runs, storedLabel, ({ method }) => chosenSettings(method));
-  const arithmetic = `In ${anyOf(specs.map(({ precision }) => precision))}, by ${anyOf(places)}`;
-  return `Problem: ${problems}. Methods: ${methods}. ${length}. ${seedsText(runs)}. ${arithmetic}.${failuresText(runs)}`;
+  return [
+    ...problemSettings(specs),
+    ...methodSettings(runs),
+    ["seeds", seedsText(specs)],
+    ["arithmetic", `${anyOf(specs.map(({ precision }) => precision))}, by ${anyOf(places)}`],
+  ];
 }
 
 /** What a figure or a table was made of: its runs, an object of its settings, a sentence, or a list of those. */
@@ -124,25 +123,22 @@ export const optionsIn = (basis: Basis | undefined): object[] =>
     .filter(isObject)
     .filter((part) => runsIn(part).length === 0);
 
-export const describeRuns = (runs: RunSummary[]): Caption => ({ text: runsText(runs), basis: runs });
-
-/** The text is the sentence if there is one. Otherwise it states the runs, or without any, the settings. */
+/** Its text is the sentence, if there is one. Its settings are those of the runs, or without any, the options. */
 export function describeBasis(basis: Basis): Caption {
   if (typeof basis !== "string" && !isObject(basis))
     throw new UsageError(`A caption is made of runs, settings or text, and not of ${inspect(basis)}.`);
-  const sentence = partsOf(basis).find((part) => typeof part === "string");
+  const text = partsOf(basis).find((part) => typeof part === "string") ?? "";
   const runs = runsIn(basis);
-  const settings = (): string => `Settings: ${settingsText(optionsIn(basis) as Record<string, unknown>[])}.`;
-  return { text: sentence ?? (runs.length > 0 ? runsText(runs) : settings()), basis };
+  return { text, settings: runs.length > 0 ? settingsOfRuns(runs) : valuesOf(optionsIn(basis) as Settings[]), basis };
 }
 
-/** A maker of figures or tables, whose results state the runs and the options that it was given. */
-export function stating<Maker extends (...values: never[]) => object>(make: Maker): Maker {
+/** A maker of figures or tables, whose results state the runs and the options that it was given. `text` says how to read them. */
+export function stating<Maker extends (...values: never[]) => object>(make: Maker, text = ""): Maker {
   return ((...basis) => {
     const made = make(...basis);
     const runs = runsIn(basis);
     const finish = (subject: object): object =>
-      runs.length > 0 ? captioned(subject, { text: runsText(runs), basis }) : subject;
+      runs.length > 0 ? captioned(subject, { text, settings: settingsOfRuns(runs), basis }) : subject;
     return made instanceof Promise ? made.then(finish) : finish(made);
   }) as Maker;
 }

@@ -8,6 +8,7 @@ export type ErrorName = "mse" | "relativeL2";
 
 export const errorOf = (row: HistoryRow | undefined, name: ErrorName): number => row?.metrics?.[name] ?? Number.NaN;
 
+/** The run's last "mse" or "relativeL2". */
 export const finalError = ({ result }: RunSummary, name: ErrorName): number => errorOf(result.history.at(-1), name);
 
 export function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Item[][] {

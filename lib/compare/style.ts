@@ -1,3 +1,4 @@
+import { digestOf } from "../base/digest";
 import { nameAmong } from "../base/typed";
 import { isStandIn } from "../code/settings";
 import type { Series } from "../display/figure";
@@ -8,7 +9,34 @@ import { methodIfKnown } from "../runs/stored-method";
 
 export const methodName = (method: string): string => builtInStyle(method)?.label ?? method;
 
-export const methodColour = (method: string): Series["colour"] => builtInStyle(method)?.colour;
+/** None of our methods has one of these. */
+const USERS_COLOURS = ["#E6194B", "#3CB44B", "#911EB4", "#9A6324", "#006D6D", "#4363D8", "#F032E6"];
+
+/** It depends on the name alone, so it is the same in every figure. */
+export const methodColour = (method: string): string =>
+  builtInStyle(method)?.colour ??
+  USERS_COLOURS[Number.parseInt(digestOf(method).slice(0, 6), 16) % USERS_COLOURS.length];
+
+const STYLES = ["line", "dashed", "dotted"] as const;
+
+/** Mixed with white, so that `share` of it is left. */
+const tinted = (colour: string, share: number): string =>
+  colour.replace(/\w\w/g, (channel) =>
+    Math.round(255 - share * (255 - Number.parseInt(channel, 16)))
+      .toString(16)
+      .padStart(2, "0")
+      .toUpperCase(),
+  );
+
+/** Curves of one colour are told apart by their dashes, and from the fourth on by a lighter tint. */
+export const stylesFor = (colours: string[]): Pick<Series, "colour" | "style">[] =>
+  colours.map((colour, k) => {
+    const before = colours.slice(0, k).filter((other) => other === colour).length;
+    return {
+      colour: tinted(colour, 1 / (1 + Math.floor(before / STYLES.length))),
+      style: STYLES[before % STYLES.length],
+    };
+  });
 
 export const stepSizeOf = ({ spec }: RunSummary): number => spec.method.settings.stepSize as number;
 

@@ -1,10 +1,10 @@
 import { join } from "node:path";
 import { writeAtomically } from "../base/atomic-write";
 import { checkReplaceable, textOf } from "../base/outputs";
-import { captionOf, svgWithCaption, wrapped } from "./caption";
+import { type Caption, captionOf } from "./caption";
 import { type Figure, FONT } from "./figure";
 import { latexText, toLatex } from "./latex";
-import { markdownText, type Table, toCsv, toMarkdown, withNumbers } from "./table";
+import { markdownText, settingsTable, type Table, toCsv, toMarkdown, withNumbers } from "./table";
 
 function writeAll(folder: string, name: string, contents: Record<string, string | Buffer>): void {
   for (const [extension, content] of Object.entries(contents))
@@ -19,7 +19,12 @@ function checkAll(folder: string, name: string, extensions: string[], isOurs: (t
 
 /** For a name that the user has not chosen. Plotly's own ids are random. */
 export const checkFigureFiles = (folder: string, name: string): void =>
-  checkAll(folder, name, ["svg", "png"], (svg) => svg.includes('<defs id="defs-id0">') && svg.includes(FONT));
+  checkAll(
+    folder,
+    name,
+    ["svg", "png", "caption.md"],
+    (svg) => svg.includes('<defs id="defs-id0">') && svg.includes(FONT),
+  );
 
 /** Likewise. Anyone's Markdown may hold a table, but seldom with the same one in LaTeX beside it. */
 export const checkTableFiles = (folder: string, name: string): void =>
@@ -37,26 +42,33 @@ export const stemOf = (name: string): string => name.replace(/\.(pdf|svg|png)$/i
 /** Loaded only when a figure is drawn, since it brings in Plotly and jsdom. */
 export const renderer = (): typeof import("./render") => require("./render");
 
-/** As SVG, as PNG at twice the size, and if the name ends in .pdf, as PDF. Returns the SVG without the caption. */
+const captionMarkdown = ({ text, settings }: Caption): string =>
+  [text && `${markdownText(text)}\n`, settings.length > 0 && toMarkdown(settingsTable(settings))]
+    .filter(Boolean)
+    .join("\n");
+
+/** As SVG, as PNG at twice the size, and if the name ends in .pdf, as PDF. Its caption is NAME.caption.md. Returns the SVG. */
 export async function saveFigure(
   folder: string,
   name: string,
   figure: Figure,
   caption = captionOf(figure),
 ): Promise<string> {
-  const bare = await renderer().renderFigure(figure);
-  const svg = caption?.text ? svgWithCaption(bare, caption.text) : bare;
+  const svg = await renderer().renderFigure(figure);
   const pdf = /\.pdf$/i.test(name) && { pdf: await (require("./pdf") as typeof import("./pdf")).toPdf(svg) };
-  writeAll(folder, stemOf(name), { svg, png: renderer().rasterise(svg, 2), ...pdf });
-  return bare;
+  const beside = caption && { "caption.md": captionMarkdown(caption) };
+  writeAll(folder, stemOf(name), { svg, png: renderer().rasterise(svg, 2), ...pdf, ...beside });
+  return svg;
 }
 
 /** A CSV has no place for the caption, since its readers would take that for a row. */
 export function saveTable(folder: string, name: string, table: Table, caption = captionOf(table)): void {
-  const comment = caption?.text ? wrapped(caption.text, 100).map((line) => `% ${latexText(line)}\n`) : [];
+  const comments = caption
+    ? [caption.text, ...caption.settings.map((setting) => setting.join(": "))].filter(Boolean)
+    : [];
   writeAll(folder, name, {
     csv: toCsv(withNumbers(table)),
-    md: toMarkdown(table) + (caption?.text ? `\n${markdownText(caption.text)}\n` : ""),
-    tex: comment.join("") + toLatex(table),
+    md: toMarkdown(table) + (caption ? `\n${captionMarkdown(caption)}` : ""),
+    tex: comments.map((line) => `% ${latexText(line)}\n`).join("") + toLatex(table),
   });
 }

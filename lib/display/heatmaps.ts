@@ -46,9 +46,9 @@ export function signedHeatmaps(title: string, axes: Axes, maps: Heatmap[]): Figu
 
 const DECADES_OF_COLOUR = 5;
 
-/** For values that are not negative. */
-export function logHeatmaps(title: string, axes: Axes, maps: Heatmap[]): Figure {
-  const zmax = Math.ceil(Math.log10(Math.max(0, rangeOf(maps)[1]) || 1));
+/** For values that are not negative. The scale ends at the decade of `top`. */
+export function logHeatmaps(title: string, axes: Axes, maps: Heatmap[], top = rangeOf(maps)[1]): Figure {
+  const zmax = Math.ceil(Math.log10(Math.max(0, top) || 1));
   const zmin = zmax - DECADES_OF_COLOUR;
   const tickvals = Array.from({ length: DECADES_OF_COLOUR + 1 }, (_, k) => zmin + k);
   const ticktext = tickvals.map(

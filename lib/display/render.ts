@@ -18,7 +18,7 @@ function plotlyPage(): DOMWindow {
   return page;
 }
 
-/** As SVG, without its caption. */
+/** As SVG. */
 export async function renderFigure(figure: Figure): Promise<string> {
   const { Plotly, document, JSON: pageJson } = plotlyPage();
   const container = document.body.appendChild(document.createElement("div"));

@@ -2,7 +2,7 @@
 import { inspect } from "node:util";
 import { UsageError } from "../base/errors";
 import { median } from "../numerics/vector";
-import { captioned, captionOf } from "./caption";
+import { captioned, captionOf, type Setting } from "./caption";
 
 /** A Danfo DataFrame is one. */
 export interface Table {
@@ -22,6 +22,8 @@ export function tableOf(rows: readonly object[]): Table {
   rowsOf.set(table, rows);
   return captioned(table, captionOf(rows));
 }
+
+export const settingsTable = (settings: Setting[]): Table => ({ columns: ["setting", "value"], values: settings });
 
 export function asTable(given: Table | readonly object[]): Table {
   if (Array.isArray(given) && given.length > 0 && given.every((row) => typeof row === "object" && row))

@@ -15,6 +15,7 @@ import { tfjsEngine } from "./tensorflow/engine";
 
 /** "tfjs" takes TensorFlow.js's best back end. "gpu" takes the cuda engine, and another only where that cannot serve. */
 export const ENGINE_CHOICES = ["auto", "native", "cuda", "tfjs", "gpu"] as const;
+/** "auto", "native", "cuda", "tfjs" or "gpu" */
 export type EngineChoice = (typeof ENGINE_CHOICES)[number];
 
 const CHOICE = { engine: oneOf(...ENGINE_CHOICES).default("auto") };

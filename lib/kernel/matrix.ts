@@ -11,6 +11,7 @@ export interface Matrix {
   data: Float64Array;
 }
 
+/** A matrix of zeros. */
 export const zeros = (rows: number, columns: number): Matrix => ({ rows, columns, data: pooledVector(rows * columns) });
 
 /** A vector's blocks, which are views if it is a Float64Array. The last axis of a shape gives the columns, so a block with one axis is a row. */
@@ -25,12 +26,14 @@ export function blocksOf(given: ArrayLike<number>, shapes: readonly (readonly nu
   });
 }
 
+/** Aᵀ */
 export function transposed({ rows, columns, data }: Matrix): Matrix {
   const out = pooledVector(data.length);
   for (let i = 0; i < rows; i++) for (let j = 0; j < columns; j++) out[j * rows + i] = data[i * columns + j];
   return { rows: columns, columns: rows, data: out };
 }
 
+/** A·B */
 export function product(a: Matrix, b: Matrix): Matrix {
   if (a.columns !== b.rows)
     throw new UsageError(`A ${a.rows} × ${a.columns} matrix cannot multiply one of ${b.rows} × ${b.columns}.`);

@@ -18,7 +18,7 @@ import type { RunRequest } from "../runs/spec";
 import { halveUntilStable, type StableRuns } from "../runs/stable-step";
 import type { RunSummary } from "../runs/store/formats";
 import { COMMITTED_CONTESTS, COMMITTED_STUDIES } from "../runs/store/workspace";
-import { readStudy, type StudyOptions, study } from "../runs/study";
+import { type StudyOptions, shippedStudy, study } from "../runs/study";
 import { loadWithPolicy } from "../solve/policy/problem";
 import { mode, workspace } from "./mode";
 import { withRunList } from "./run-list";
@@ -169,4 +169,4 @@ export const runContest = (name: string, instances: Instance[], rules: ContestRu
   );
 
 /** The runs from which the stable step size was chosen. */
-export const pilotRecords = (): RunSummary[] => readStudy(COMMITTED_STUDIES, "pilot");
+export const pilotRecords = (): RunSummary[] => shippedStudy("pilot");

@@ -7,12 +7,23 @@ import { checkReplaceable } from "../base/outputs";
 import { historyRows } from "../compare/comparison";
 import type { Compared } from "../compare/groups";
 import { type Basis, describeBasis } from "../compare/provenance";
-import { type Caption, captioned, captionOf } from "../display/caption";
+import { type Caption, captioned, captionOf, sentences } from "../display/caption";
 import type { Figure } from "../display/figure";
 import { checkFigureFiles, renderer, saveFigure, saveTable, stemOf } from "../display/files";
 import { packed } from "../display/heatmaps";
 import { notebookOutput } from "../display/notebook";
-import { asTable, escapeHtml, type Table, tableOf, toCsv, toHtml, toMarkdown, withoutMath } from "../display/table";
+import { plainText } from "../display/panels";
+import {
+  asTable,
+  escapeHtml,
+  settingsTable,
+  type Table,
+  tableOf,
+  toCsv,
+  toHtml,
+  toMarkdown,
+  withoutMath,
+} from "../display/table";
 import type { Domain, Unknowns } from "../pde/types";
 import { type Check, checkRow, passes, saveChecks } from "../reproduction/paper/claims/checks";
 import { recordSettings, variationOf } from "../reproduction/variation";
@@ -26,10 +37,8 @@ function show(data: { "text/plain": string } & Record<string, unknown>, metadata
   else console.log(data["text/plain"]);
 }
 
-const titleOf = ({ layout: { title } }: Figure): string | undefined =>
-  (typeof title === "string" ? title : title?.text)
-    ?.split("<br>")[0]
-    .replace(/&#(\d+);/g, (_, code) => String.fromCharCode(code));
+const titleOf = ({ layout: { title } }: Figure): string =>
+  plainText(((typeof title === "string" ? title : title?.text) ?? "").split("<br>")[0]);
 
 interface Destination {
   /** Under figures/. */
@@ -48,9 +57,17 @@ function pathInFigures(name: string): string {
   );
 }
 
+/** A sentence comes before what the subject says of itself. Runs or options replace those that it states. */
+function captionFor(subject: object, basis: Basis | undefined): Caption | undefined {
+  const own = captionOf(subject);
+  if (basis === undefined) return own;
+  const given = describeBasis(basis);
+  return { ...(own && typeof basis === "string" ? own : given), text: sentences(given.text, own?.text) };
+}
+
 /** Only the reproduction writes the reproduction's files. `ending` tells a figure from a table of the same name. */
 function destinationOf(subject: object, name: string | undefined, ending: string, basis?: Basis): Destination {
-  const caption = basis === undefined ? captionOf(subject) : describeBasis(basis);
+  const caption = captionFor(subject, basis);
   if (!name) return { caption };
   const { figures } = workspace();
   const path = pathInFigures(name);
@@ -59,37 +76,46 @@ function destinationOf(subject: object, name: string | undefined, ending: string
   const isApart = variation || (mode.small && !process.env.NRSAV_OUT);
   return {
     file: isApart ? `variations/${path}` : path,
-    caption: variation ? { basis: "", text: `${variation} ${caption?.text ?? ""}`.trim() } : caption,
+    // The notebook's sentence is about the reproduction's result.
+    caption: variation
+      ? { basis: "", settings: [], ...caption, text: sentences(variation, captionOf(subject)?.text) }
+      : caption,
     variation,
   };
 }
 
-const notesOn = ({ caption, variation }: Destination): object => ({ caption: caption?.text, variation });
+const notesOn = ({ caption, variation }: Destination): object => ({
+  caption: caption?.text,
+  settings: caption?.settings,
+  variation,
+});
 
-const captionHtml = ({ caption, variation, file }: Destination): string =>
-  caption?.text
-    ? `<p style="font-size: 85%; max-width: 60em">${escapeHtml(caption.text + (variation && file ? ` It is saved as figures/${file}.` : ""))}</p>`
-    : "";
+function captionHtml({ caption, variation, file }: Destination): string {
+  if (!caption) return "";
+  const text = sentences(caption.text, variation && file && `It is saved as figures/${file}.`);
+  const settings = `<details><summary>Settings</summary>${toHtml(settingsTable(caption.settings))}</details>`;
+  return `<div style="font-size: 85%; max-width: 60em"><p>${escapeHtml(text)}</p>${caption.settings.length > 0 ? settings : ""}</div>`;
+}
 
 /**
  * Interactive in JupyterLab, and a picture elsewhere. With a name, it is also written to figures/ as SVG and PNG, and as
- * PDF if the name ends in .pdf. Its caption states its runs, or else `basis`: runs, an object of settings, text, or a list of those.
+ * PDF if the name ends in .pdf. Its caption states its runs. `basis` may add a sentence on what to see, or give runs, an object of settings, or a list of all those.
  */
 export async function showFigure(figure: Figure, name?: string, basis?: Basis): Promise<void> {
   const destination = destinationOf(figure, name, ".svg", basis);
   const { file, caption } = destination;
-  const bare = await (file ? saveFigure(workspace().figures, file, figure, caption) : renderer().renderFigure(figure));
+  const svg = await (file ? saveFigure(workspace().figures, file, figure, caption) : renderer().renderFigure(figure));
   show(
     {
       // With no width it takes the notebook's.
       "application/vnd.plotly.v1+json": packed({ data: figure.data, layout: { ...figure.layout, width: undefined } }),
       // Given a PNG, JupyterLab would show that until the mouse enters, and cut it off at the window's edge.
-      "image/svg+xml": bare,
+      "image/svg+xml": svg,
       "text/plain": file ? `figures/${stemOf(file)}.png` : "figure",
     },
     { nrsav: { title: titleOf(figure), ...(file && { file: `${stemOf(file)}.svg` }), ...notesOn(destination) } },
   );
-  if (caption?.text)
+  if (caption)
     notebookOutput()?.(
       { "text/html": withoutMath(captionHtml(destination)), "text/plain": caption.text },
       { nrsav: { isCaption: true } },
@@ -123,7 +149,7 @@ function showAt(destination: Destination, table: Table): void {
   const { file, caption } = destination;
   if (file) saveTable(workspace().figures, file, table, caption);
   const notes = { file: file && `${file}.md`, ...notesOn(destination) };
-  const text = toMarkdown(table) + (caption ? `\n${caption.text}` : "");
+  const text = toMarkdown(table) + (caption?.text ? `\n${caption.text}` : "");
   show({ "text/html": withoutMath(toHtml(table) + captionHtml(destination)), "text/plain": text }, { nrsav: notes });
 }
 

@@ -23,3 +23,12 @@ export function studentQuantile(confidence: number, degrees: number): number {
   }
   return Math.sqrt(degrees) * Math.tan(low);
 }
+
+/** The mean, and the ends of its 95% interval. Those of one value are NaN. */
+export function meanInterval(values: number[]): Record<"mean" | "low" | "high", number> {
+  const count = values.length;
+  const mean = values.reduce((a, b) => a + b, 0) / count;
+  const variance = values.reduce((sum, each) => sum + (each - mean) ** 2, 0) / (count - 1);
+  const margin = studentQuantile(0.95, count - 1) * Math.sqrt(variance / count);
+  return { mean, low: mean - margin, high: mean + margin };
+}

@@ -26,6 +26,7 @@ export interface MethodDefinition<Settings, State> {
   make(settings: Settings): MethodParts<State>;
 }
 
+/** What `defineMethod` returns. */
 export type MethodFactory<Settings = Record<string, unknown>> = (options?: Partial<Settings>) => Method;
 
 /** How a method, or the function that makes it, came about. A copy with changed members still has it. */

@@ -8,7 +8,7 @@ export type Schedule = (iteration: number, iterations: number) => number;
 
 export interface StepSizeOptions {
   stepSize: number | Schedule;
-  /** The step size falls by this factor over the run's `iterations`, along a straight line. Default: 1. */
+  /** The step size falls by this factor over the run's `iterations`, along a straight line. Default: 1, except in `soap` and `muon`. */
   decay?: number;
 }
 

@@ -62,6 +62,7 @@ export interface SumOfSquares {
 }
 
 export const STOP_REASONS = ["converged", "iterations", "collapsed", "stalled", "nonFinite", "aborted"] as const;
+/** "converged", "iterations", "collapsed", "stalled", "nonFinite" or "aborted" */
 export type StopReason = (typeof STOP_REASONS)[number];
 
 export interface Stop {

@@ -2,12 +2,14 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { UsageError } from "../base/errors";
-import { readStored, writeStored } from "../base/stored-file";
+import { writeStored } from "../base/stored-file";
 import { ROWS_IN_BRIEF } from "./history";
 import { isInProgram, type PerformOptions, perform } from "./perform";
 import { planRuns } from "./plan";
 import { enginesOf, hasNonce, type RunRequest, type RunSpec, runName } from "./spec";
 import { type RunRecord, type RunSummary, STUDY } from "./store/formats";
+import { readStudy } from "./store/read";
+import { COMMITTED_STUDIES } from "./store/workspace";
 
 export const STUDY_ENDING = ".study.json";
 
@@ -32,13 +34,12 @@ const withBareEnds = (run: RunSummary, k: number): RunSummary =>
         },
       };
 
-export const readStudy = (folder: string, name: string): RunSummary[] =>
-  readStored(join(folder, name + STUDY_ENDING), STUDY).runs;
+export const shippedStudy = (name: string): RunSummary[] => readStudy(join(COMMITTED_STUDIES, name + STUDY_ENDING));
 
 const listStudies = (folder: string): RunSummary[] =>
   readdirSync(folder)
     .filter((file) => file.endsWith(STUDY_ENDING))
-    .flatMap((file) => readStored(join(folder, file), STUDY).runs);
+    .flatMap((file) => readStudy(join(folder, file)));
 
 export interface StudyOptions extends PerformOptions {
   /** A folder of studies to use, which is never written to. */

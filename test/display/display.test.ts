@@ -5,7 +5,6 @@ import { inflateSync } from "node:zlib";
 import { JSDOM } from "jsdom";
 import { PNG } from "pngjs";
 import { expect, test, vi } from "vitest";
-import { svgWithCaption } from "../../dist/display/caption";
 import { cellGrid } from "../../dist/display/cell-grid";
 import { lineFigure } from "../../dist/display/figure";
 import { saveFigure, saveTable } from "../../dist/display/files";
@@ -113,7 +112,7 @@ test.each(
   }),
 )("every text of a figure of %s is drawn as it was written", async (_, draw) => {
   for (const labels of [LABELS, LABELS.toReversed()]) {
-    const svg = svgWithCaption(await renderFigure(draw(labels)), labels[0]);
+    const svg = await renderFigure(draw(labels));
     expect(drawnTexts(svg)).toEqual(expect.arrayContaining(labels.map((label) => label.replace("\u0007", " "))));
   }
 });

@@ -1,9 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { inverse, Matrix, SingularValueDecomposition } from "ml-matrix";
-import { check, quadraticRuns } from "nrsav/kit";
+import { burgersRecords, check, quadraticRuns } from "nrsav/kit";
 import { describe, expect, test } from "vitest";
-import { kernelEngine } from "../../dist/engines/kernel";
 import { conditionNumbers, quadratic } from "../../dist/problems/quadratic";
 import { burgersClaims } from "../../dist/reproduction/paper/claims/burgers";
 import { loadChecks, passes } from "../../dist/reproduction/paper/claims/checks";
@@ -11,6 +10,7 @@ import { quadraticEvidence } from "../../dist/reproduction/paper/claims/evidence
 import { conditionNumber, quadraticClaims } from "../../dist/reproduction/paper/claims/quadratic";
 import { speedup } from "../../dist/reproduction/paper/claims/speed";
 import { theoremClaims } from "../../dist/reproduction/paper/claims/theorems";
+import { armsOf } from "../../dist/reproduction/paper/seeds";
 import { defaultIterations, defaultMethodSettings } from "../../dist/reproduction/paper/settings";
 import { storedRun } from "../../dist/runs/run";
 import { runName } from "../../dist/runs/spec";
@@ -26,16 +26,35 @@ const verdictsOf = (claims) => Object.fromEntries(claims.map(({ id, verdict }) =
 const claims = JSON.parse((await nrsav(["claims", "--json"])).stdout);
 
 test("the pages say what the records do: if not, npm start rewrites them", async () => {
-  for (const [path, text] of await currentPages(root, claims)) expect(readFileSync(path, "utf8")).toBe(text);
+  for (const [path, text] of currentPages(root, claims)) expect(readFileSync(path, "utf8")).toBe(text);
 });
 
 test("claims --json gives each claim once, with its values and its verdict", () => {
   expect(Object.keys(verdictsOf(claims))).toHaveLength(claims.length);
   expect(claims.length).toBeGreaterThanOrEqual(15);
   for (const { paper, measured, verdict } of claims) {
-    expect(`${paper} ${measured}`).not.toMatch(/NaN|undefined|Infinity|–/);
-    expect(verdict).toMatch(/^(reproduced( with a stated change)?|not reproduced|dependent on hardware)$/);
+    expect(`${paper} ${measured}`).not.toMatch(/NaN|undefined|Infinity|\s–/);
+    expect(verdict).toMatch(/^(reproduced( with a stated change)?|not reproduced|inconclusive)$/);
   }
+});
+
+test("the verdicts are those on which the words of the report, the README and the notebooks rest", () => {
+  const withVerdict = (verdict) => claims.filter((claim) => claim.verdict === verdict).map(({ id }) => id);
+  expect(withVerdict("inconclusive")).toEqual(["an-rsav-beats-adam", "test-loss-n-rsav", "test-loss-an-rsav"]);
+  expect(withVerdict("not reproduced")).toEqual([
+    "table1-rsav",
+    "printed-step",
+    "n-rsav-beats-lbfgs",
+    "an-rsav-beats-lbfgs",
+    "error-maps",
+  ]);
+});
+
+test("every method has each of twenty seeds once", () => {
+  const { rival, printed, stable, lbfgsByUpdates, lbfgsCutShort } = armsOf(burgersRecords());
+  const nystrom = ["n-rsav", "an-rsav"].flatMap((name) => [printed(name), stable(name)]);
+  for (const runs of [...["adam", "rsav", "lbfgs"].map(rival), ...nystrom, lbfgsByUpdates, lbfgsCutShort])
+    expect(runs.map(({ spec }) => spec.seed)).toEqual([...Array(20).keys()]);
 });
 
 const specsOf = async (sweep) => {
@@ -130,59 +149,92 @@ describe("a verdict on the quadratic", () => {
   });
 });
 
-test.each([
-  ["less work and less time", { hessianProducts: 0, seconds: 1 }, "reproduced"],
-  ["less work in the same time", { hessianProducts: 0 }, "dependent on hardware"],
-  ["the same work in fewer batches", { sketches: 100 }, "dependent on hardware"],
-  ["the same work in less time", { seconds: 1 }, "dependent on hardware"],
-  ["no gain of any kind", {}, "not reproduced"],
-  ["a loss", { hessianProducts: 5000, seconds: 50 }, "not reproduced"],
-])("a claim of speed, given %s", (_case, change, verdict) => {
-  const result = { gradients: 100, hessianProducts: 1000, sketches: 0, seconds: 10, history: [] };
-  const spec = { seed: 0, problem: { settings: {} }, method: { name: "n-rsav" } };
-  expect(speedup([{ spec, result }], [{ spec, result: { ...result, ...change } }]).verdict).toBe(verdict);
+describe("a claim of speed", () => {
+  const run = (name, seed, seconds, { stepSize = 1, stop = "iterations" } = {}) => ({
+    spec: { seed, problem: { name: "burgers" }, method: { name, settings: { stepSize } } },
+    environments: [{ device: "GPU (a card)" }],
+    result: { stop, seconds, hessianProducts: 0 },
+  });
+  const withGains = (gains, change) =>
+    gains.flatMap((gain, k) => [run("n-rsav", k, gain), run("an-rsav", k, 1, change)]);
+  const claimOf = (gpu, cpu = []) => speedup({ gpu, cpu }, { problem: "burgers", slower: "n-rsav", faster: "an-rsav" });
+
+  test.each([
+    [[3, 2.5], "reproduced"],
+    [[3, 1.5], "inconclusive"],
+    [[3], "inconclusive"],
+    [[1, 1.5], "not reproduced"],
+  ])("with the gains %j on the GPU is %s, whatever the CPU's", (gains, verdict) => {
+    for (const cpu of [
+      [1, 1],
+      [9, 9],
+    ])
+      expect(claimOf(withGains(gains), withGains(cpu)).verdict).toBe(verdict);
+  });
+
+  test.each([{ stepSize: 0.5 }, { stop: "collapsed" }])("compares no runs that differ as in %j", (change) => {
+    expect(claimOf(withGains([3, 3], change))).toMatchObject({
+      verdict: "inconclusive",
+      inBrief: { ours: expect.stringMatching(/^not timed/) },
+    });
+  });
 });
 
 describe("a verdict on the PINN", () => {
-  const record = (name, settings, mse, result = {}) => ({
-    spec: { seed: 0, problem: { settings: {} }, method: { name, settings } },
-    result: {
-      ...{ stop: "iterations", iterations: 300, value: mse, gradients: 1, hessianProducts: 1, seconds: 1 },
-      x: new Float64Array(3441),
-      history: [{ value: 1e-2, metrics: { mse } }],
-      ...result,
-    },
-  });
   const BY_UPDATES = { updatesPerIteration: 1 };
 
-  function claimsOf({ printed = 1, stable = 1e-6, cutShort = 1e-2, calls = {}, updates = {} }) {
-    const records = [
-      ...["adam", "rsav"].map((name) => record(name, { stepSize: 1 }, 1e-4)),
-      record("lbfgs", {}, 1e-4, calls),
-      record("lbfgs", BY_UPDATES, 1e-4, updates),
+  /** A run for each of four seeds, whose `errors` are one number or one for each. */
+  const arm = (name, settings, errors, result = {}, iterations = 20_000) =>
+    [0, 1, 2, 3].map((seed) => {
+      const mse = (errors[seed] ?? errors) * (name.includes("rsav") ? 1 + seed / 100 : 1);
+      const last = { iteration: 20_000, metrics: { mse, shareLostAtPrintedStep: 0, shareLostAtOurStep: result.share } };
+      return {
+        spec: { seed, iterations, problem: { settings: {} }, method: { name, settings } },
+        result: { stop: "iterations", iterations: 20_000, value: mse, history: [{ value: 1e-2 }, last], ...result },
+      };
+    });
+
+  function claimsOf({ printed = 1, stable = 1e-6, adam = {}, calls = {}, updates = {} }) {
+    const runs = [
+      ...arm("adam", {}, 1e-4, adam),
+      ...arm("rsav", { stepSize: 1 }, 1e-4),
+      ...arm("lbfgs", {}, 1e-4, { share: 0.2, ...calls }),
+      ...arm("lbfgs", BY_UPDATES, 1e-4, { share: 0.2, ...updates }),
+      ...arm("lbfgs", BY_UPDATES, 1e-2, { share: 0.9 }, 300),
       ...["n-rsav", "an-rsav"].flatMap((name) => [
-        record(name, { stepSize: 8 }, printed),
-        record(name, { stepSize: 0.25 }, 1, { stop: "collapsed" }),
-        record(name, { stepSize: 0.125 }, stable),
+        ...arm(name, { stepSize: 8 }, printed),
+        ...arm(name, { stepSize: 0.25 }, 1, { stop: "collapsed" }),
+        ...arm(name, { stepSize: 0.125 }, stable),
       ]),
     ];
-    const lbfgsCutShort = [record("lbfgs", BY_UPDATES, cutShort)];
-    return burgersClaims({ records, lbfgsCutShort, readings: [], stepLimits: [] }, kernelEngine());
+    return verdictsOf(burgersClaims({ runs, timed: { gpu: [], cpu: [] }, readings: [], stepLimits: [] }));
   }
 
   test.each([
     [1e-6, 1, "reproduced", "reproduced"],
     [1, 1e-6, "reproduced with a stated change", "not reproduced"],
     [1, 1e-3, "not reproduced", "not reproduced"],
-  ])("with errors of %s as printed and %s at our step", (printed, stable, verdict, trains) => {
-    expect(verdictsOf(claimsOf({ printed, stable }))).toMatchObject({
+    // Lower on three seeds of four, and in the median.
+    [1, [1e-6, 1e-6, 1e-6, 1e-2], "inconclusive", "not reproduced"],
+  ])("with errors of %j as printed and %j at our step", (printed, stable, verdict, trains) => {
+    expect(claimsOf({ printed, stable })).toMatchObject({
       "test-loss-n-rsav": verdict,
-      "ranking-lbfgs": verdict,
+      "an-rsav-beats-adam": verdict,
+      "n-rsav-beats-lbfgs": verdict,
       // None of the runs at the printed step collapses, which is not yet training.
       "printed-step": trains,
       "lbfgs-stall": "not reproduced",
       "error-maps": "not reproduced",
     });
+  });
+
+  test("does not rest on a spike in Adam's last iteration", () => {
+    const history = [1e-8, 1e-8, 1].map((mse, k) => ({ iteration: 19_000 + 500 * k, metrics: { mse } }));
+    expect(claimsOf({ adam: { history } })["n-rsav-beats-adam"]).toBe("not reproduced");
+  });
+
+  test("on the error maps follows either meaning of L-BFGS", () => {
+    expect(claimsOf({ updates: { share: 0.8 } })["error-maps"]).toBe("reproduced with a stated change");
   });
 
   test.each([
@@ -191,13 +243,6 @@ describe("a verdict on the PINN", () => {
     [50, 1000, "not reproduced"],
   ])("with a stall after %i calls, or %i updates", (calls, updates, verdict) => {
     const stall = (iterations) => ({ stop: "stalled", iterations });
-    expect(verdictsOf(claimsOf({ calls: stall(calls), updates: stall(updates) }))["lbfgs-stall"]).toBe(verdict);
-  });
-
-  test.each([
-    [1e-2, /ranking follows/],
-    [1e-8, /ranking still does not follow/],
-  ])("with an error of %s after 300 updates of L-BFGS", (cutShort, words) => {
-    expect(claimsOf({ cutShort }).find(({ id }) => id === "ranking-lbfgs").measured).toMatch(words);
+    expect(claimsOf({ calls: stall(calls), updates: stall(updates) })["lbfgs-stall"]).toBe(verdict);
   });
 });

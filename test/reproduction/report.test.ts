@@ -16,13 +16,10 @@ import { root, temporaryFolder } from "../support";
 
 const MARKUP = '<b id="own">x</b> " onload="x </pre></details> ![a](a.png) | & y';
 
-function projectWith(content) {
+function projectWith(content, name = "1-own.ipynb") {
   const folder = temporaryFolder();
   mkdirSync(join(folder, "notebooks"));
-  writeFileSync(
-    join(folder, "notebooks", "1-own.ipynb"),
-    typeof content === "string" ? content : JSON.stringify(content),
-  );
+  writeFileSync(join(folder, "notebooks", name), typeof content === "string" ? content : JSON.stringify(content));
   return folder;
 }
 
@@ -42,37 +39,39 @@ test("text from a notebook or a record stays text, and mathematics is typeset", 
     inBrief: { paper: MARKUP, ours: "1" },
     verdict: "reproduced",
     part: "theory",
-    paper: MARKUP,
+    ...Object.fromEntries(["place", "paper", "measured", "rule"].map((key) => [key, MARKUP])),
   };
   const { document } = new JSDOM(readFileSync(await writeReport(projectWith({ cells }), [claim]), "utf8")).window;
   expect(document.querySelectorAll("#own, [onload], [href^=javascript], img:not([src^='data:'])")).toHaveLength(0);
   const texts = (selector) => [...document.querySelectorAll(selector)].map((node) => node.textContent);
-  expect(
-    texts("#notebook-1 pre, #notebook-1 td:first-child, #the-theorems ~ .wide:first-of-type td:first-child"),
-  ).toEqual(Array(5).fill(MARKUP));
+  expect(texts("section pre, section td:first-child")).toEqual(Array(4).fill(MARKUP));
+  expect(texts(".claim summary")[0]).toContain(MARKUP);
   expect([document.images[0].alt, document.scripts.length]).toEqual([MARKUP, 1]);
   expect(texts(".katex annotation")).toContain("r^2");
 });
 
-test("the report is whole: each link leads within it, and the contents to each figure and table", async () => {
-  const { document } = new JSDOM(await reportOf(notebooksIn(root), await allClaims())).window;
+test("the report is whole: each link leads within it, and each figure has its picture and its caption", async () => {
+  const { document } = new JSDOM(await reportOf(notebooksIn(root), allClaims(), new Date(2030, 1, 3))).window;
   const all = (selector) => [...document.querySelectorAll(selector)];
   const ids = all("[id]").map(({ id }) => id);
   const links = (within) => all(`${within} a`).map((link) => link.getAttribute("href"));
-  expect([ids.length, all("h1:not([id]), h2:not([id]), h3:not([id]), h4:not([id])")]).toEqual([new Set(ids).size, []]);
+  expect([ids.length, all("h2:not([id]), h3:not([id]), .notice, section").map(({ outerHTML }) => outerHTML)]).toEqual([
+    new Set(ids).size,
+    [],
+  ]);
   expect(links("body").filter((href) => !/^https:/.test(href) && !ids.includes(href.slice(1)))).toEqual([]);
-  expect(links("nav")).toEqual(expect.arrayContaining(all("figure").map(({ id }) => `#${id}`)));
+  expect(links("nav")).toEqual(all("h2").map(({ id }) => `#${id}`));
+  expect(links("#answer")).toEqual(expect.arrayContaining(["#figure1", "#quadratic-table1-seeds", "#figure4-stable"]));
+  const isWhole = (figure) =>
+    figure.querySelector("img, table") && /\. .{30}/.test(figure.querySelector("figcaption").textContent);
   expect(
     all("figure")
-      .filter((figure) => !figure.querySelector("figcaption"))
+      .filter((figure) => !isWhole(figure))
       .map(({ id }) => id),
   ).toEqual([]);
-  expect(
-    all("section")
-      .map(({ id }) => id.replace("notebook-", ""))
-      .join(),
-  ).toBe("verdicts,live,1,2,3,6,4,5,7");
-  expect(document.querySelector("#answer").textContent).toMatch(/^In part.*collapse at the printed step/);
+  expect([all("#figure3-printed img").length, all(".claim").length]).toEqual([3, allClaims().length]);
+  expect(document.querySelector("#answer").textContent).toContain("3 February 2030");
+  expect(document.querySelector("main").textContent).not.toMatch(/notebook|^::/im);
 });
 
 test("the live chart draws the value that it is given", () => {
@@ -89,7 +88,7 @@ test("a folder without notebooks, and a damaged one, are named", () => {
 });
 
 test("the live figure's script runs without Node, up to its largest rank", async () => {
-  const markup = liveFigure(() => "try").replace('value="15"', 'value="30"');
+  const markup = liveFigure().replace('value="15"', 'value="30"');
   const { window } = new JSDOM(markup, { runScripts: "outside-only" });
   window.ResizeObserver = class {};
   window.eval(await liveScript());
@@ -109,15 +108,21 @@ test("the live figure is the library's run, and collapses with too few columns",
   ]);
 });
 
-test("a variation is marked, and the text about the reproduction is left out", async () => {
-  const outputs = [{ data: { "text/plain": "1" }, metadata: { nrsav: { variation: "It differs in rank." } } }];
-  const cells = [
-    { cell_type: "markdown", source: "# Title\n\nOur values match." },
-    { cell_type: "code", source: "", outputs },
-  ];
-  const report = await reportOf(notebooksIn(projectWith({ cells })), []);
-  expect(report).toContain('class="notice">It differs in rank.');
-  expect(report).not.toContain("Our values match.");
+test("a variation stands in its table's place with a notice, and a missing figure is named", async () => {
+  const nrsav = {
+    file: "variations/burgers/paired.md",
+    variation: "It differs in rank.",
+    caption: "It differs in rank.",
+  };
+  const outputs = [{ data: { "text/plain": toMarkdown(tableOf([{ f: 42 }])) }, metadata: { nrsav } }];
+  const project = projectWith({ cells: [{ cell_type: "code", source: "", outputs }] }, "3-burgers.ipynb");
+  const { document } = new JSDOM(await reportOf(notebooksIn(project), [])).window;
+  const text = (selector) => document.querySelector(selector).textContent;
+  expect([text("#burgers-paired td"), text("#burgers-paired .notice"), text("#figure1")]).toEqual([
+    "42",
+    expect.stringMatching(/^It differs in rank.*do not apply/),
+    expect.stringMatching(/^Figure 1.*No saved notebook/),
+  ]);
 });
 
 test("the index of figures is current, and each of its links leads to a file", () => {

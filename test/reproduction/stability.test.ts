@@ -50,7 +50,7 @@ test("the map counts only runs that ended below their start, and marks the paper
     result: { stop, value, history: [{ value: 1 }] },
   });
   const runs = [run(8, "collapsed", 0.5), run(8, "iterations", 2), run(1, "iterations", 0.5), run(1, "nonFinite", 0.5)];
-  expect(outcomeMap(runs, "").layout.annotations.map(({ text }) => text)).toEqual(["1 of 2", "0 of 2<br>the paper"]);
+  expect(outcomeMap(runs, "").layout.annotations.map(({ text }) => text)).toEqual(["1 of 2", "0 of 2<br>paper"]);
 });
 
 test("the map draws 2/λₘ₊₁ at rank m, in the cells' own scale", () => {

@@ -109,3 +109,34 @@ test("negative values get a linear axis", async () => {
   const result = await minimize(stretchedBowl(2, 3, -4), [0, 0], lbfgs());
   expect(comparisonFigure([result]).layout.yaxis.type).toBe("linear");
 });
+
+test("a method keeps its colour whatever stands beside it, and its variants can be told apart", async () => {
+  const own = defineMethod({
+    name: "mine",
+    make: () => ({
+      step: (point, state, context) => ({ point: context.evaluate(point.x.map((xi) => xi / 2)), state }),
+    }),
+  });
+  const sweep = [1, 2, 3, 4, 5].map((k) => adam({ stepSize: k / 100 }));
+  const [mine, plain, ...variants] = await runAll([own(), lbfgs(), ...sweep].map((method) => ({ ...SMALL, method })));
+  const linesOf = (runs) => comparisonFigure(runs, "", { against: "work" }).data.map(({ line }) => line);
+  const [alone, crowded] = [linesOf([mine, plain]), linesOf([...variants, plain, mine])];
+  expect([crowded[6], crowded[5], crowded[2].color]).toEqual([...alone, crowded[0].color]);
+  expect(new Set(crowded.map(({ color, dash }) => color + dash)).size).toBe(7);
+});
+
+test("a run that diverges leaves the figure at the top, and a number that grows in every run does not", async () => {
+  const scaledBy = (factor) =>
+    defineMethod({
+      name: `times ${factor}`,
+      make: () => ({
+        step: ({ x }, state, context) => ({ point: context.evaluate(x.map((xi) => factor * xi)), state }),
+      }),
+    })();
+  const runs = await runAll([0.5, 1e5].map((factor) => ({ ...SMALL, method: scaledBy(factor) })));
+  const { history } = runs[0].result;
+  const [start, end] = [history[0], history.at(-1)].map(({ value }) => Math.log10(value));
+  const [low, high] = comparisonFigure(runs, "", { against: "work" }).layout.yaxis.range;
+  expect([low < end, low > end - 1, high]).toEqual([true, true, expect.closeTo(start + 2)]);
+  expect(comparisonFigure([runs[1]], "", { against: "work" }).layout.yaxis.range).toBeUndefined();
+});

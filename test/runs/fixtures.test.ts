@@ -8,7 +8,7 @@ import { readStored, writeStored } from "../../dist/base/stored-file";
 import { loadChecks } from "../../dist/reproduction/paper/claims/checks";
 import { runOne } from "../../dist/runs/perform";
 import { CHECKPOINT, PLAN, RECORD } from "../../dist/runs/store/formats";
-import { readStudy } from "../../dist/runs/study";
+import { readStudy } from "../../dist/runs/store/read";
 import { loadWithPolicy } from "../../dist/solve/policy/problem";
 import { fixture, nrsav, root, TINY_BURGERS, temporaryFolder } from "../support";
 import { latePde } from "./late-pde.mjs";
@@ -135,7 +135,9 @@ test("a model of version 2 keeps its fields, its region and its ansatz", () => {
 
 test("a study, its checksums, a plan and checks are read whole", async () => {
   const folder = join(FIXTURES, "sealed");
-  expect(readStudy(folder, "sample").map(({ spec, result }) => [spec.seed, result.iterations])).toEqual([
+  expect(
+    readStudy(join(folder, "sample.study.json")).map(({ spec, result }) => [spec.seed, result.iterations]),
+  ).toEqual([
     [0, 5],
     [1, 5],
   ]);

@@ -50,7 +50,7 @@ export interface Contest {
   outcomes: Outcome[];
   /** Those that the outcomes were chosen from. */
   runs: RunSummary[];
-  /** The rules, as a caption. */
+  /** The rules, in words. */
   description: string;
 }
 

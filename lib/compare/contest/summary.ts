@@ -10,7 +10,7 @@ import { countCell, type Row, shortly } from "../../display/table";
 import { median } from "../../numerics/vector";
 import type { Instance } from "../../problems/suite/halves";
 import { groupBy } from "../seeds";
-import { methodColour } from "../style";
+import { methodColour, stylesFor } from "../style";
 import type { Contest, Outcome } from "./contest";
 import { instanceName } from "./instances";
 
@@ -23,9 +23,9 @@ const LABELS = z
 /** The profiles end here. */
 const MAX_RATIO = 32;
 
-/** With the contest's rules as its caption, after any remark of its own. */
+/** With the contest's rules as its settings. */
 const underRules = <Subject extends object>(subject: Subject, { description, runs }: Contest, remark = ""): Subject =>
-  captioned(subject, { text: `${remark} ${description}`.trim(), basis: runs });
+  captioned(subject, { text: remark, settings: [["rules", description]], basis: runs });
 
 function outcomesOf({ outcomes, labels }: Contest, label: string): Outcome[] {
   if (labels.includes(label)) return outcomes.filter((each) => each.label === label);
@@ -42,21 +42,11 @@ export function performanceRatios(contest: Contest, label: string, cost: Cost): 
   });
 }
 
-/** A method has the colour that it has everywhere. One without its own, or second with it, is dashed or dotted. */
 function stylesOf(contest: Contest): Pick<Series, "name" | "colour" | "style">[] {
-  const wished = contest.labels.map((label) => {
-    const name = outcomesOf(contest, label).find(({ run }) => run)?.run?.spec.method.name;
-    return name && methodColour(name);
-  });
-  const spare = [PALETTE.black, ...Object.values(PALETTE), ...Object.values(MORE_COLOURS)].filter(
-    (colour, k, all) => all.indexOf(colour) === k,
+  const colours = contest.labels.map((label) =>
+    methodColour(outcomesOf(contest, label).find(({ run }) => run)?.run?.spec.method.name ?? label),
   );
-  let taken = 0;
-  return contest.labels.map((name, k) =>
-    wished[k]
-      ? { name, colour: wished[k], style: wished.indexOf(wished[k]) === k ? "line" : "dashed" }
-      : { name, colour: spare[taken++ % spare.length], style: "dotted" },
-  );
+  return stylesFor(colours).map((style, k) => ({ name: contest.labels[k], ...style }));
 }
 
 function staircase(ratios: number[]): Pick<Series, "x" | "y"> {
@@ -77,7 +67,11 @@ export function profileFigure(contest: Contest, title = ""): Figure {
     series: styles.map((style) => ({ ...style, ...staircase(performanceRatios(contest, style.name, cost)) })),
   }));
   const { data, layout } = lineFigure(title, panels);
-  return underRules({ data, layout: { ...layout, height: 580 } }, contest);
+  return underRules(
+    { data, layout: { ...layout, height: 580 } },
+    contest,
+    "A curve is the share of the problems that a method solves within a multiple of the least cost, so higher is better.",
+  );
 }
 
 /** A row for each method. Its medians are of its cost over the first method's, on the problems that both solved. */
@@ -114,11 +108,12 @@ export function contestTable(contest: Contest, labels = contest.labels, cost: Co
 /**
  * Which of these methods takes the least work, over two of the problem's settings. Of equals, the first wins. Each cell has
  * the winner's work, and that of the contest's first method. Over several instances, such as seeds, these are medians.
+ * `axes` names the two settings, and may give the axes other `titles`.
  */
 export function winnerMap(
   contest: Contest,
   title: string,
-  axes: Record<"x" | "y", string>,
+  axes: Record<"x" | "y", string> & { titles?: Record<"x" | "y", string> },
   labels = contest.labels,
 ): Figure {
   parseOptions("winnerMap", { labels: LABELS }, { labels });
@@ -143,9 +138,10 @@ export function winnerMap(
     const text = `${winner}\n${workOf(winner)}${winner === first ? "" : ` (${theirs})`}`;
     return { ...place, text, colour, opacity: style === "line" ? 0.6 : 0.22 };
   });
+  const titles = axes.titles ?? axes;
   const figure = cellGrid(
     title,
-    { x: { title: axes.x, ticks: x.map(shortly) }, y: { title: axes.y, ticks: y.map(shortly) } },
+    { x: { title: titles.x, ticks: x.map(shortly) }, y: { title: titles.y, ticks: y.map(shortly) } },
     cells,
   );
   const remark = `The winner among ${labels.join(", ")}, with its median work, and in brackets that of ${first}.`;

@@ -9,34 +9,40 @@ import writtenMuon from "./muon";
 import writtenNysNewtonCg from "./nys-newton-cg";
 import writtenSoap from "./soap";
 
+/** By default, `stepSize` is 0.01 and `decay` 100. */
 export interface SoapOptions extends Partial<StepSizeOptions> {
+  /** Default: 0.95. */
   beta1?: number;
-  /** Of the squares and of the factors. */
+  /** Of the squares and of the factors. Default: 0.95. */
   beta2?: number;
+  /** Default: 1e-8. */
   epsilon?: number;
-  /** Steps between two renewals of the eigenbasis. */
+  /** Steps between two renewals of the eigenbasis. Default: 10. */
   basisEvery?: number;
 }
 
+/** By default, `stepSize` is 0.01 and `decay` 100. */
 export interface MuonOptions extends Partial<StepSizeOptions> {
+  /** Default: 0.95. */
   momentum?: number;
-  /** These two are Adam's, for the blocks that are no matrices. */
+  /** Adam's, for the blocks that are no matrices. Default: 0.999. */
   beta2?: number;
+  /** Likewise. Default: 1e-8. */
   epsilon?: number;
 }
 
 export interface NysNewtonCgOptions {
-  /** The first trial of the line search. */
+  /** The first trial of the line search. Default: 1. */
   stepSize?: number;
-  /** μ */
+  /** μ. Default: 1e-4. */
   damping?: number;
-  /** The number of Gaussian probes in a sketch. */
+  /** The number of Gaussian probes in a sketch. Default: 60. */
   rank?: number;
-  /** Steps between two sketches. */
+  /** Steps between two sketches. Default: 20. */
   sketchEvery?: number;
-  /** The most Hessian products in one solve. */
+  /** The most Hessian products in one solve. Default: 3. */
   solveIterations?: number;
-  /** The relative residual at which it stops. */
+  /** The relative residual at which it stops. Default: 1e-6. */
   solveTolerance?: number;
 }
 

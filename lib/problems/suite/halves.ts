@@ -47,6 +47,7 @@ export const TUNING: Half = {
   ]),
 };
 
+/** The problems on which we report, as lists of instances for `runContest`. */
 export const REPORTED: Half = {
   small: classical(0, [1]),
   large: seeded(0, [

@@ -62,7 +62,7 @@ function placeOf(value: number, ticks: number[]): number {
   return k + Math.log(value / ticks[k]) / Math.log(ticks[k + 1] / ticks[k]);
 }
 
-const LIMIT_NAME = "Δt = 2/λ<sub>m+1</sub> after Adam, a line for each seed. To its right, no fixed sketch is stable.";
+const LIMIT_NAME = "The largest stable step for a sketch of exactly the steepest directions, on each seed";
 
 /** How many of the runs trained, for each Δt and m. Each of `spectra` adds the line beyond which no sketch is stable. */
 export const outcomeMap = stating((runs: RunSummary[], title: string, spectra: number[][] = []): Figure => {
@@ -72,11 +72,15 @@ export const outcomeMap = stating((runs: RunSummary[], title: string, spectra: n
       const seeds = runs.filter((run) => rankOf(run) === rank && stepSizeOf(run) === stepSize);
       const trained = seeds.filter(hasTrained).length;
       const isFramed = rank === EXPERIMENT_2.rank && stepSize === EXPERIMENT_2.printedStepSize;
-      const text = `${trained} of ${seeds.length}${isFramed ? "\nthe paper" : ""}`;
+      const text = `${trained} of ${seeds.length}${isFramed ? "\npaper" : ""}`;
       return { x, y, text, isFramed, colour: PALETTE.sky, opacity: 0.08 + (0.92 * trained) / seeds.length };
     }),
   );
-  const grid = cellGrid(title, { x: { title: "Δt", ticks: steps }, y: { title: "rank m", ticks: ranks } }, cells);
+  const grid = cellGrid(
+    title,
+    { x: { title: "step size Δt", ticks: steps }, y: { title: "columns of the sketch", ticks: ranks } },
+    cells,
+  );
   if (spectra.length === 0) return grid;
   const data = spectra.map((eigenvalues, k): Figure["data"][number] => {
     // An eigenvalue that is not positive sets no limit.

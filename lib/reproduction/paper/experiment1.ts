@@ -17,6 +17,7 @@ const methodOf = ({ spec }: RunSummary): string => spec.method.name;
 const paperValue = (run: RunSummary): number =>
   (hasPapersSettings(run.spec) ? published.finalValue[methodOf(run)]?.[stepSizeOf(run)] : undefined) ?? Number.NaN;
 
+/** The eigenvalues of the quadratic's Hessian. */
 export function figure1({ eigenvalues }: Pick<Quadratic, "eigenvalues">): Figure {
   const { frobenius, spectral } = conditionNumbers(eigenvalues);
   const condition = `${frobenius.toExponential(2)} in the Frobenius norm, ${spectral.toExponential(2)} in the spectral norm`;
@@ -34,7 +35,10 @@ export function figure1({ eigenvalues }: Pick<Quadratic, "eigenvalues">): Figure
 
 /** A row for each Δt: each method's final f, as the median over the seeds in `runs`, beside the paper's. */
 export const table1 = stating((runs: RunSummary[]): Record<string, number>[] => {
-  return groupBy(runs, stepSizeOf).map((sameStep) => {
+  return groupBy(
+    runs.toSorted((a, b) => stepSizeOf(a) - stepSizeOf(b)),
+    stepSizeOf,
+  ).map((sameStep) => {
     const row: Record<string, number> = { Δt: stepSizeOf(sameStep[0]) };
     for (const seeds of groupBy(sameStep, methodOf)) {
       const name = methodName(methodOf(seeds[0]));
@@ -85,9 +89,9 @@ export const figure2 = stating((runs: RunSummary[]): Figure => {
     return { ...seriesStyle(run), x: rows.map((row) => row.seconds), y: rows.map((row) => row.value) };
   });
   return lineFigure("Figure 2. Objective against time, each method at its best Δt", [
-    { x: { title: "computation time (s)" }, y: { title: "f(θ)", log: true }, series },
+    { x: { title: "computation time (s)" }, y: { title: "f", log: true }, series },
   ]);
-});
+}, "Each method runs with the step size at which it ends lowest. Lower and further to the left is better.");
 
 /** What the runs of Figure 2 cost. */
 export const figure2Costs = stating((runs: RunSummary[]): Row[] =>

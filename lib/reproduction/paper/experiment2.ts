@@ -14,6 +14,7 @@ import { burgersReference } from "../../problems/burgers/reference";
 import { describeEnvironment } from "../../runs/environment";
 import { placeRun } from "../../runs/placement";
 import type { Run } from "../../runs/run";
+import { hasBlownUp } from "../../runs/stable-step";
 import type { RunRecord, RunSummary } from "../../runs/store/formats";
 import { published } from "./published";
 import { EXPERIMENT_2, hasPapersSettings } from "./settings";
@@ -35,6 +36,23 @@ function errorCurve(run: Run, all: Run[], along: "iteration" | "seconds"): Serie
   };
 }
 
+/** Among thousands of iterations, a run that collapses within this many would be one thin spike. */
+const FEW_ITERATIONS = 100;
+
+/** A panel of their own for such runs. */
+function closeUp(runs: Run[], y: Panel["y"]): Panel[] {
+  const series = runs
+    .filter((run) => hasBlownUp(run) && run.result.iterations <= FEW_ITERATIONS)
+    .map((run, k): Series => {
+      const { history } = run.result;
+      const errors = history.map((row) => errorOf(row, "mse"));
+      // Two such runs often coincide.
+      const style = k === 0 ? "joined" : "dashed";
+      return { ...seriesStyle(run), x: history.map(({ iteration }) => iteration), y: errors, style };
+    });
+  return series.length > 0 ? [{ x: { title: "the first iterations after Adam" }, y, series }] : [];
+}
+
 /**
  * `variant` says in the title which settings these are. If `runs` has L-BFGS both by updates and by calls, which take
  * the same steps, the time is that of the calls: the records by updates shared their machine.
@@ -54,11 +72,14 @@ export const figure3 = stating((runs: Run[], variant: string): Figure => {
       .flatMap(({ environments }) => environments.map(describeEnvironment)),
   );
   const time = machines.size > 1 ? "time (s), on unlike engines or machines" : "computation time (s)";
-  return lineFigure(`Figure 3. Burgers PINN, ${variant}`, [
+  const panels = [
     { x: { title: "iteration" }, y, series: runs.map((run) => errorCurve(run, runs, "iteration")) },
     { x: { title: time, log: true, range }, y, series: againstTime },
-  ]);
-});
+    ...closeUp(runs, y),
+  ];
+  const { data, layout } = lineFigure(`Figure 3. Burgers PINN, ${variant}`, panels);
+  return { data, layout: { ...layout, width: 300 + 350 * panels.length } };
+}, "Lower is better. The other methods branch off from Adam, and a cross marks where one ended early. L-BFGS is drawn twice, since its iteration may be one update of the weights, or one call of PyTorch's step(), which makes up to 20.");
 
 /** The pointwise error of each run's last point. */
 export const figure4 = stating(async (runs: RunRecord[], variant: string, choice?: EngineChoice): Promise<Figure> => {
@@ -68,10 +89,13 @@ export const figure4 = stating(async (runs: RunRecord[], variant: string, choice
     const error = burgersError(engine, burgersSettings(run.spec.problem.settings), "float32");
     const byTime = split(error.at(run.result.x), x.length);
     error.dispose();
-    return { title: seriesStyle(run).name, x: t, y: x, values: x.map((_, i) => byTime.map((row) => Math.abs(row[i]))) };
+    const title = run.spec.method.name === "lbfgs" ? methodName("lbfgs") : seriesStyle(run).name;
+    return { title, x: t, y: x, values: x.map((_, i) => byTime.map((row) => Math.abs(row[i]))) };
   });
-  return logHeatmaps(`Figure 4. Pointwise absolute error, ${variant}`, { x: { title: "t" }, y: { title: "x" } }, maps);
-});
+  const axes = { x: { title: "t" }, y: { title: "x" } };
+  // |u| ≤ 1, and with one scale a run has the same colours in every figure.
+  return logHeatmaps(`Figure 4. Pointwise absolute error, ${variant}`, axes, maps, 1);
+}, "The colour is the absolute error at the time t and the place x, so darker is better.");
 
 /** A row for each run. Iterations and seconds are the method's own, after the warm-up. */
 export function burgersRuns(runs: RunSummary[]): Row[] {

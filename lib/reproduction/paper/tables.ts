@@ -1,6 +1,6 @@
 // The tables of notebooks 2, 3 and 6, from their runs.
 
-import { describeRuns, stating } from "../../compare/provenance";
+import { describeBasis, stating } from "../../compare/provenance";
 import { finalError, groupBy } from "../../compare/seeds";
 import { countsUpdates, stepSizeOf } from "../../compare/style";
 import { captioned } from "../../display/caption";
@@ -29,7 +29,7 @@ export function rsavEndings(all: RunSummary[]): Table {
     .agg({ f: ["count", "min", "max"] })
     .sortValues("Δt")
     .rename({ f_count: "seeds", f_min: "lowest f", f_max: "highest f" });
-  return captioned(endings, describeRuns(runs));
+  return captioned(endings, describeBasis(runs));
 }
 
 /** AN-RSAV under both readings of Algorithm 2, beside H-RSAV on the same seed and step. */
@@ -50,7 +50,7 @@ export function reuseRules(literal: RunSummary[], runs: RunSummary[]): Row[] {
       "runs over 5% behind": ratios.filter((ratio) => !(ratio <= 1.05)).length,
     };
   });
-  return captioned(rows, describeRuns([...literal, ...inclusive, ...exact]));
+  return captioned(rows, describeBasis([...literal, ...inclusive, ...exact]));
 }
 
 /** A row for each run. Unless they were `timed`, they shared the machine, and their seconds are left out. */
@@ -87,5 +87,5 @@ export function lbfgsMeanings(cutShort: RunSummary[], runs: RunSummary[]): Row[]
     "an update": lbfgs.filter(countsUpdates),
     "a call of step()": lbfgs.filter((run) => !countsUpdates(run)),
   }).map(([meaning, group]) => without(["trained", "sketches"], { "an iteration is": meaning, ...outcomeRow(group) }));
-  return captioned(rows, describeRuns([...cutShort, ...lbfgs]));
+  return captioned(rows, describeBasis([...cutShort, ...lbfgs]));
 }

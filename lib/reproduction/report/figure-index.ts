@@ -24,8 +24,8 @@ function sectionOf({ file, title, cells }: Notebook): string {
 const INTRODUCTION = `# The figures and tables
 
 The paper's own are in this folder, and the others are in its subfolders. \`npm start\` writes them, and this page. Each
-figure is there as SVG, and each table as Markdown, CSV and LaTeX. It also writes each figure as PNG, which Git ignores. Each states
-its settings, its seeds and its engine. What a notebook makes with other settings goes to \`variations/\`. A cell's number is the one that Jupyter shows beside it.
+figure is there as SVG, and each table as Markdown, CSV and LaTeX. It also writes each figure as PNG, which Git ignores. A figure's caption
+and settings are beside it, in NAME.caption.md, and a table's are under it in its Markdown. What a notebook makes with other settings goes to \`variations/\`. A cell's number is the one that Jupyter shows beside it.
 Beside the records that are listed here, the notebooks read [data/studies](../data/studies) and [data/contests](../data/contests).
 
 | in the paper | ours |
@@ -36,7 +36,7 @@ Beside the records that are listed here, the notebooks read [data/studies](../da
 | Figure 3 | [at the printed step](figure3-printed.svg), and [at our stable step](figure3-stable.svg) |
 | Figure 4 | [at the printed step](figure4-printed.svg), and [at our stable step](figure4-stable.svg) |
 
-[performance/growth.svg](performance/growth.svg) comes from \`npm run bench -- growth\`, and not from a notebook.
+The files in [performance/](performance) come from \`npm run bench\`, and not from a notebook.
 `;
 
 export const figureIndexOf = (notebooks: Notebook[]): string => [INTRODUCTION, ...notebooks.map(sectionOf)].join("\n");

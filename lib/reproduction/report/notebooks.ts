@@ -3,15 +3,25 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import { StorageError, UsageError } from "../../base/errors";
+import type { Figure } from "../../display/figure";
 
 /** Jupyter stores a text whole, or as its lines. */
 const text = z.union([z.string(), z.array(z.string()).transform((lines) => lines.join(""))]);
+
+export const PLOTLY = "application/vnd.plotly.v1+json";
+
+const figure = z.custom<Figure>((value) => Array.isArray((value as Figure)?.data) && Boolean((value as Figure).layout));
 
 const OUTPUT = z.object({
   text: text.optional(),
   evalue: z.string().optional(),
   data: z
-    .object({ "text/plain": text, "text/html": text, "image/svg+xml": text, "image/png": text })
+    .object({
+      "text/plain": text,
+      "image/svg+xml": text,
+      "image/png": text,
+      [PLOTLY]: figure.optional().catch(undefined),
+    })
     .partial()
     .default({}),
   metadata: z
@@ -23,6 +33,7 @@ const OUTPUT = z.object({
           title: z.string(),
           details: z.array(z.string()),
           caption: z.string(),
+          settings: z.array(z.tuple([z.string(), z.string()])),
           variation: z.string(),
           isCaption: z.boolean(),
         })
@@ -36,7 +47,6 @@ const CELL = z.object({
   cell_type: z.string(),
   source: text,
   execution_count: z.number().nullish(),
-  metadata: z.object({ tags: z.array(z.string()).default([]) }).prefault({}),
   outputs: z.array(OUTPUT).default([]),
 });
 

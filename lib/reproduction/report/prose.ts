@@ -6,18 +6,16 @@ import { escapeHtml } from "../../display/table";
 export interface Surroundings {
   /** A new anchor for this title. */
   anchorFor(title: string): string;
-  /** The anchor in this page that stands for a file of the project, if there is one. */
-  placeOf(path: string): string | undefined;
   /** How far below the page's own title the headings lie. */
   depth: number;
 }
 
-/** A browser would break 1.5e-6 at its hyphen. */
+/** A browser would break 1.5e-6 or N-RSAV at the hyphen. */
 export const textHtml = (text: string): string =>
-  escapeHtml(text).replace(/\b\d[\d.]*e[-+]\d+/g, '<span class="number">$&</span>');
+  escapeHtml(text).replace(/\b(\d[\d.]*e[-+]\d+|[A-Z]+-[A-Z]+\b)/g, '<span class="number">$&</span>');
 
-export const headingHtml = (level: number, id: string, html: string): string =>
-  `<h${level} id="${id}">${html}${anchorHtml(id)}</h${level}>`;
+export const foldHtml = (summary: string, html: string): string =>
+  `<details><summary>${escapeHtml(summary)}</summary>${html}</details>`;
 
 const anchorHtml = (id: string): string => `<a class="anchor" href="#${id}" aria-label="A link to this heading">#</a>`;
 
@@ -36,13 +34,14 @@ export function anchorMaker(): Surroundings["anchorFor"] {
   };
 }
 
-// An image would be fetched from wherever it points.
-const markdown = new MarkdownIt({ html: false }).disable("image");
+const markdown = new MarkdownIt({ html: false });
 katexPlugin(markdown as never, { throwOnError: false });
 
 type Env = Surroundings & { closings: string[] };
 
 const { rules } = markdown.renderer;
+// An image would be fetched from wherever it points.
+rules.image = () => "";
 rules.table_open = () => '<div class="wide"><table>';
 rules.table_close = () => "</table></div>";
 rules.text = (tokens, k) => textHtml(tokens[k].content);
@@ -52,18 +51,15 @@ rules.heading_open = (tokens, k, _, env) => {
   closings.push(`${anchorHtml(id)}</h${level}>\n`);
   return `<h${level} id="${id}">`;
 };
-// A file that is not in the page is named, and not linked.
+// The page travels without the project's files, so a link to one is left as its text.
 rules.link_open = (tokens, k, _, env) => {
-  const { placeOf, closings } = env as unknown as Env;
   const href = String(tokens[k].attrGet("href"));
-  const place = placeOf(href);
-  const target = /^(https?|mailto):/.test(href) ? href : place && `#${place}`;
-  const file = href.replace(/^(\.\.\/)+|#.*/g, "");
-  closings.push(target ? "</a>" : file && ` (<code>${escapeHtml(file)}</code> in the project)`);
-  return target ? `<a href="${escapeHtml(target)}">` : "";
+  const isKept = /^(https?:|mailto:|#)/.test(href);
+  (env as unknown as Env).closings.push(isKept ? "</a>" : "");
+  return isKept ? `<a href="${escapeHtml(href)}">` : "";
 };
 rules.heading_close = (_, __, ___, env) => (env as unknown as Env).closings.pop() ?? "";
 rules.link_close = rules.heading_close;
 
-export const proseHtml = (source: string, surroundings: Surroundings): string =>
+export const proseHtml = (source: string, surroundings?: Surroundings): string =>
   markdown.render(source, { ...surroundings, closings: [] });

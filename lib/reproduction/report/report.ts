@@ -1,49 +1,57 @@
-// The whole reproduction as one page that needs no network.
-
+// The reproduction as one page that needs no network. text.md has its words, and a line there that begins with :: inserts a block.
 import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
-import { basename, join } from "node:path";
+import { join } from "node:path";
 import { writeAtomically } from "../../base/atomic-write";
 import { checkReplaceable } from "../../base/outputs";
 import { packagePath } from "../../base/paths";
-import { escapeHtml, toMarkdown } from "../../display/table";
-import { claimsTable, claimText } from "../paper/claims/claim";
+import { escapeHtml } from "../../display/table";
 import { type Part, type PartClaim, partsOf } from "../paper/claims/parts";
+import { exhibitHtml, panelsHtml, tableHtml } from "./exhibit";
 import { liveFigure, liveScript } from "./live/figure";
-import { type Notebook, notebooksIn, variationsIn } from "./notebooks";
-import { anchorMaker, headingHtml, proseHtml, type Surroundings } from "./prose";
-import { sectionOf } from "./sections";
+import { type Notebook, notebooksIn } from "./notebooks";
+import { notebookHtml } from "./own-notebook";
+import { anchorMaker, proseHtml, type Surroundings, textHtml } from "./prose";
 import { reportStyle } from "./style";
+import { verdictsHtml } from "./verdicts";
 
 const TITLE = "Does SAV-based optimization with a low-rank Hessian reproduce?";
 
-const INTRODUCTION = `<p>This report redoes <cite>Accelerating SAV-based optimization via randomized low-rank Hessian
-approximation</cite>, by Sagawa, Furihata and Miyatake, on two CPU cores. SAV stands for a scalar auxiliary variable r, which
-such a method lowers in the place of the objective f. The paper speeds up its relaxed form, RSAV, with a Nyström
-approximation of the Hessian, and tests that on a quadratic and on a physics-informed neural network (PINN).</p>
-<p>The authors' code is not public, so a detail that the paper does not state may differ from ours.</p>`;
+const OUR_NOTEBOOKS = /^[1-7]-(theory|quadratic|burgers|beyond|your-problem|collapse|workbench)\.ipynb$/;
 
-/** The paper's notebooks, with that on its collapse, come before our own. */
-const FIRST = ["1", "2", "3", "6"];
-
-const numberOf = ({ file }: Notebook): string => file.split(/[-.]/)[0];
-
-const rankOf = (notebook: Notebook): number =>
-  FIRST.includes(numberOf(notebook)) ? FIRST.indexOf(numberOf(notebook)) : FIRST.length;
-
-function answerHtml(parts: Part[], idOf: (part: Part) => string): string {
-  const verdicts = parts.flatMap(({ claims }) => claims.map(({ verdict }) => verdict));
-  const share = verdicts.filter((verdict) => verdict === "reproduced").length / verdicts.length;
-  const items = parts.map(
-    (part) =>
-      `<li><a href="#${idOf(part)}">${part.title}</a>. ${part.finding} <span class="counts">${part.counts}</span></li>`,
-  );
-  return `<div id="answer"><p><strong>${share === 1 ? "Yes" : share > 0 ? "In part" : "No"}.</strong></p><ul>${items.join("")}</ul></div>`;
+/** What a notebook saved as figures/`file`, or the reader's variation of it. */
+async function exhibitIn(notebooks: Notebook[], file: string, title: string, id: string): Promise<string> {
+  const output = notebooks
+    .flatMap(({ cells }) => cells.flatMap(({ outputs }) => outputs))
+    .find(({ metadata: { nrsav } }) => [file, `variations/${file}`].includes(nrsav.file ?? ""));
+  const body = output && ((await panelsHtml(output, title)) ?? tableHtml(output));
+  if (output && body) return exhibitHtml(id, title, body, output);
+  return `<p class="notice" id="${id}">${textHtml(title)} No saved notebook has this. <code>npm start</code> makes it.</p>`;
 }
 
-/** The manual's page, from where its generated part ends. */
-const rulesText = (): string =>
-  readFileSync(packagePath("docs", "reproduction.md"), "utf8").split("<!-- end of claims -->")[1];
+/** A section of the manual, without its heading. */
+function manualSection(page: string, heading: string): string {
+  const sections = readFileSync(packagePath("docs", page), "utf8").split(/^## /m);
+  const section = sections.find((each) => each.startsWith(`${heading}\n`)) as string;
+  return section.slice(heading.length).replace(/<!--.*?-->/g, "");
+}
+
+type Block = (first: string, rest: string) => string | Promise<string>;
+
+function blocksFor(notebooks: Notebook[], parts: Part[], within: Surroundings): Record<string, Block> {
+  const own = notebooks.filter(({ file }) => !OUR_NOTEBOOKS.test(file));
+  return {
+    exhibit: (file, title) => exhibitIn(notebooks, file, title, within.anchorFor(file.replace(/\.\w+$/, ""))),
+    claims: (name) => verdictsHtml(parts.find((part) => part.name === name) as Part),
+    manual: (page, heading) => proseHtml(manualSection(page, heading), within),
+    live: liveFigure,
+    fold: (first, rest) => `<details><summary>${escapeHtml(`${first} ${rest}`)}</summary>`,
+    unfold: () => "</details>",
+    answer: () => '<div id="answer">',
+    end: () => "</div>",
+    own: () => own.map((each) => `<section>${notebookHtml(each, { ...within, depth: 1 })}</section>`).join("\n"),
+  };
+}
 
 /** Even if some text were taken for markup, the page could fetch nothing and run only its own script. */
 function policyFor(script: string): string {
@@ -51,36 +59,27 @@ function policyFor(script: string): string {
   return `default-src 'none'; img-src data:; font-src data:; style-src 'unsafe-inline'; script-src 'sha256-${hash}'`;
 }
 
-export async function reportOf(given: Notebook[], claims: PartClaim[]): Promise<string> {
-  const [script, anchorFor, parts] = [await liveScript(), anchorMaker(), partsOf(claims)];
-  const notebooks = given.toSorted((a, b) => rankOf(a) - rankOf(b));
-  // The page's own anchors come first, so that no heading takes one.
-  for (const id of "answer contents verdicts live step rank step-value rank-value outcome panels".split(" "))
-    anchorFor(id);
-  const places = new Map(notebooks.map((notebook) => [notebook.file, anchorFor(`notebook ${numberOf(notebook)}`)]));
-  const partIds = new Map(parts.map((part) => [part, anchorFor(part.title)]));
-  places.set("reproduction.md", "verdicts");
-  const at = (depth: number): Surroundings => ({
-    anchorFor,
-    depth,
-    placeOf: (path) => places.get(basename(path.split("#")[0])),
-  });
+function contentsOf(body: string): string {
+  const headings = [...body.matchAll(/<h2 id="([^"]+)">(.*?)<a class="anchor"/g)];
+  const items = headings.map(([, id, title]) => `<li><a href="#${id}">${title}</a></li>`);
+  return `<nav id="contents" aria-label="Contents"><ol>${items.join("")}</ol></nav>`;
+}
 
-  const verdicts = parts.map(
-    (
-      part,
-    ) => `${headingHtml(3, partIds.get(part) as string, part.title)}<p>${part.finding} Of ${part.claims.length} claims: ${part.counts}.</p>
-${proseHtml(toMarkdown(claimsTable(part.claims)), at(0))}
-<details><summary>Each claim, with its range and its rule</summary>${proseHtml(part.claims.map(claimText).join("\n"), at(0))}</details>`,
-  );
-  const rules = proseHtml(rulesText(), at(1));
-  const sections = notebooks.map((notebook) => sectionOf(notebook, places.get(notebook.file) as string, at(1)));
-  const linkTo = (id: unknown, text: string): string => `<a href="#${id}">${escapeHtml(text)}</a>`;
-  const contents = notebooks.map((notebook, k) => {
-    const exhibits = sections[k].exhibits.map(({ id, title }) => `<li>${linkTo(id, title)}</li>`);
-    const title = `Notebook ${numberOf(notebook)}. ${notebook.title}${variationsIn(notebook).length > 0 ? " (your variation)" : ""}`;
-    return `<li>${linkTo(places.get(notebook.file), title)}<details><summary>Its ${exhibits.length} figures and tables</summary><ul>${exhibits.join("")}</ul></details></li>`;
-  });
+export async function reportOf(notebooks: Notebook[], claims: PartClaim[], date = new Date()): Promise<string> {
+  const within = { anchorFor: anchorMaker(), depth: 0 };
+  // The page's own anchors come first, so that no heading takes one.
+  for (const id of "answer contents live step rank step-value rank-value outcome panels".split(" "))
+    within.anchorFor(id);
+  const blocks = blocksFor(notebooks, partsOf(claims), within);
+  const day = date.toLocaleDateString("en-GB", { dateStyle: "long" });
+  const text = readFileSync(packagePath("lib", "reproduction", "report", "text.md"), "utf8").replace("DATE", day);
+  const pieces: string[] = [];
+  for (const piece of text.split(/^(::.*)$/m)) {
+    const [, name, first = "", rest = ""] = /^::(\w+) ?(\S+)? ?(.*)/.exec(piece) ?? [];
+    pieces.push(name ? await blocks[name](first, rest) : proseHtml(piece, within));
+  }
+  const body = pieces.join("\n");
+  const script = await liveScript();
   return `<!doctype html>
 <html lang="en">
 <head>
@@ -91,16 +90,9 @@ ${proseHtml(toMarkdown(claimsTable(part.claims)), at(0))}
 <style>${reportStyle()}</style>
 </head>
 <body>
-${headingHtml(1, anchorFor("top"), TITLE)}
-${answerHtml(parts, (part) => partIds.get(part) as string)}
-${INTRODUCTION}
-<nav>${headingHtml(2, "contents", "Contents")}<ul>
-<li>${linkTo("verdicts", "The verdicts")}</li><li>${linkTo("live", "Try it: when does a run collapse?")}</li>${contents.join("")}</ul></nav>
-<section id="verdicts">${headingHtml(2, anchorFor("The verdicts"), "The verdicts")}
-<p>Our values are medians over seeds, and a test loss is a mean squared error. "Our step" is Δt = 0.25, halved after a collapse.</p>
-${verdicts.join("\n")}${rules}</section>
-${liveFigure(anchorFor)}
-${sections.map(({ html }) => html).join("\n")}
+<h1>${TITLE}</h1>
+${body.replace("<h2", () => `${contentsOf(body)}\n<main><a id="to-contents" href="#contents">Contents</a>\n<h2`)}
+</main>
 <script>${script}</script>
 </body>
 </html>

@@ -5,7 +5,7 @@ import { UsageError } from "../../base/errors";
 import { readStored } from "../../base/stored-file";
 import { isEqual } from "../../numerics/vector";
 import { abortedAt, type Snapshot } from "../../optimize/types";
-import { CHECKPOINT, type Checkpoint, RECORD, type RunRecord } from "./formats";
+import { CHECKPOINT, type Checkpoint, RECORD, type RunRecord, type RunSummary, STUDY } from "./formats";
 import { namesIn } from "./store";
 
 export interface OpenedRun extends RunRecord {
@@ -45,6 +45,9 @@ export function readRuns(folder: string): OpenedRun[] {
     .filter((name) => /\.(record|checkpoint)\.json$/.test(name))
     .map((name) => readRun(join(folder, name)));
 }
+
+/** The runs of a file that ends in .study.json, which have no weights. */
+export const readStudy = (file: string): RunSummary[] => readStored(file, STUDY).runs;
 
 /** Where the run's method stood at its last weights, if a file still has that. */
 export function lastSnapshotOf({ file = "", result }: RunRecord & { file?: string }): Snapshot | undefined {

@@ -7,11 +7,8 @@ import { packagePath } from "../../base/paths";
 /** The project's own records. Nothing here writes to this folder. */
 export const COMMITTED_RECORDS = packagePath("data");
 
-/** Those in untimed/ shared the machine, so their seconds mean nothing. */
-export const CPU_RECORD_FOLDERS = [COMMITTED_RECORDS, join(COMMITTED_RECORDS, "untimed")];
-
-/** Where a run is looked for. */
-export const RECORD_FOLDERS = [...CPU_RECORD_FOLDERS, join(COMMITTED_RECORDS, "h100")];
+/** Where a run is looked for. Those in untimed/ shared the machine, so their seconds mean nothing. */
+export const RECORD_FOLDERS = ["", "untimed", "h100"].map((folder) => join(COMMITTED_RECORDS, folder));
 
 export const COMMITTED_STUDIES = join(COMMITTED_RECORDS, "studies");
 

@@ -1,254 +1,200 @@
 // Section 5.2, from the records of Experiment 2. A claim is tried as printed first, and then at our stable step.
-
-import { finalError, groupBy } from "../../../compare/seeds";
-import { countsUpdates, methodName, stepSizeOf } from "../../../compare/style";
-import { formatValue, medianAndRange } from "../../../display/table";
-import type { Engine } from "../../../engines/engine";
+import { pairedRatio } from "../../../compare/paired";
+import { finalError } from "../../../compare/seeds";
+import { methodName, stepSizeOf } from "../../../compare/style";
+import { meanInterval } from "../../../numerics/student";
 import { median } from "../../../numerics/vector";
-import { burgersSettings } from "../../../problems/burgers/burgers";
-import { burgersError } from "../../../problems/burgers/error";
 import { hasBlownUp } from "../../../runs/stable-step";
-import type { RunRecord, RunSummary } from "../../../runs/store/formats";
+import type { RunSummary } from "../../../runs/store/formats";
 import { hasTrained } from "../collapse";
 import { published } from "../published";
+import {
+  type Arms,
+  armsOf,
+  errorRatio,
+  intervalText,
+  NYSTROM_METHODS,
+  type Ratio,
+  RIVALS,
+  roughly,
+  SHARE_METRICS,
+  testError,
+} from "../seeds";
 import { EXPERIMENT_2 } from "../settings";
-import { type Claim, factorBetween, type Judgement, judged, REUSE_CHANGE } from "./claim";
-import { speedup } from "./speed";
+import { type Change, type Claim, type Holds, type Judgement, judged, liesBetween, REUSE_CHANGE } from "./claim";
+import { speedup, type TimedRuns } from "./speed";
 
 const { printedStepSize, stableStepSize } = EXPERIMENT_2;
-const NYSTROM_METHODS = ["n-rsav", "an-rsav"];
 
-const STEP_CHANGE = `Δt is ${stableStepSize}, halved after a collapse, and not ${printedStepSize}.`;
-const BOTH_CHANGES = `${STEP_CHANGE} ${REUSE_CHANGE}`;
+const STEP_CHANGE: Change = {
+  inBrief: "at our step",
+  text: `The step size is ${stableStepSize}, and not the paper's ${printedStepSize}. A run that collapses starts again with half its step.`,
+};
 
-/** The runs of a method, one for each seed. */
-type Runs = (method: string) => RunRecord[];
+const BOTH_CHANGES: Change = {
+  inBrief: "at our step, with our reuse rule",
+  text: `${STEP_CHANGE.text} ${REUSE_CHANGE.text}`,
+};
+
+const changeFor = (method: string): Change => (method === "an-rsav" ? BOTH_CHANGES : STEP_CHANGE);
 
 export interface BurgersEvidence {
-  /** Runs of the paper's length. */
-  records: RunRecord[];
-  /** L-BFGS, ended by us after as many updates as the paper gives for its stall. */
-  lbfgsCutShort: RunRecord[];
+  runs: RunSummary[];
+  timed: TimedRuns;
   /** The printed step under other readings of the paper. */
   readings: RunSummary[];
   /** 2/λₘ₊₁ after Adam at the printed rank, for each seed on which notebook 6 measured it. */
   stepLimits: number[];
 }
 
-interface Evidence extends BurgersEvidence {
-  /** Here an iteration of L-BFGS is a call of PyTorch's step(). */
-  all: Runs;
-  printed: Runs;
-  stable: Runs;
-  lbfgsByUpdates: RunRecord[];
-}
+type Step = "printed" | "stable";
 
-function sortOut(given: BurgersEvidence): Evidence {
-  const all: Runs = (method) => given.records.filter((run) => run.spec.method.name === method && !countsUpdates(run));
-  const lastAttempt = (attempts: RunRecord[]): RunRecord =>
-    attempts.reduce((a, b) => (stepSizeOf(a) < stepSizeOf(b) ? a : b));
-  return {
-    ...given,
-    all,
-    lbfgsByUpdates: given.records.filter(countsUpdates),
-    printed: (method) => all(method).filter((run) => stepSizeOf(run) === printedStepSize),
-    stable: (method) =>
-      groupBy(
-        all(method).filter((run) => stepSizeOf(run) <= stableStepSize),
-        ({ spec }) => spec.seed,
-      ).map(lastAttempt),
-  };
-}
+const eitherStep = (holdsAt: (step: Step) => Holds, change: Change): Judgement =>
+  holdsAt("printed") ? judged(true) : judged(holdsAt("stable"), change);
 
-const errorsOf = (runs: RunRecord[]): number[] => runs.map((run) => finalError(run, "mse"));
-const typicalError = (runs: RunRecord[]): number => median(errorsOf(runs));
+/** A claim holds if it does under one reading, and fails only if it does under all. */
+const underOne = (readings: Holds[]): Holds =>
+  readings.includes(true) || (readings.includes(undefined) ? undefined : false);
 
-const describe = (runs: RunRecord[]): string =>
-  `${medianAndRange(errorsOf(runs))} on ${runs.length} seed${runs.length === 1 ? "" : "s"}`;
+const withInterval = (mean: Ratio): string => `${roughly(mean.ratio)} (${intervalText(mean)})`;
 
-const eitherStep = ({ printed, stable }: Evidence, holds: (runs: Runs) => boolean, change = BOTH_CHANGES): Judgement =>
-  holds(printed) ? judged(true) : judged(holds(stable), change);
+/** The geometric mean of any positive numbers, with its interval. */
+const meanOf = (runs: RunSummary[], read = testError): Ratio => pairedRatio(runs.map(read));
 
-function describeStepLimits(limits: number[]): string {
-  if (limits.length === 0) return "";
-  return ` While r ≈ √(f + C), no fixed sketch of rank m is stable beyond Δt = 2/λₘ₊₁, however it is drawn. After Adam, that bound is ${medianAndRange(limits)} for m = ${EXPERIMENT_2.rank}, on ${limits.length} seeds.`;
-}
-
-function printedStep({ printed, readings, stepLimits }: Evidence): Claim {
+function printedStep({ printed }: Arms, { readings, stepLimits }: BurgersEvidence): Claim {
   const runs = NYSTROM_METHODS.flatMap(printed);
   const collapsed = runs.filter(hasBlownUp);
-  const when =
-    collapsed.length > 0
-      ? `, after ${medianAndRange(collapsed.map(({ result }) => result.iterations))} iterations`
-      : "";
+  const latest = Math.max(...collapsed.map(({ result }) => result.iterations));
+  const limits = intervalText({ low: Math.min(...stepLimits), high: Math.max(...stepLimits) });
   return {
     id: "printed-step",
-    claim: `The Nyström methods train the PINN at Δt = ${printedStepSize}`,
+    claim: "N-RSAV and AN-RSAV train the network at the paper's step",
     place: "Section 5.2 and Figure 3",
-    paper: "Both lower the test loss for 20,000 iterations.",
-    measured: `${collapsed.length} of ${runs.length} runs collapsed${when}. N-RSAV is as printed. AN-RSAV reads < as ≤ in all our runs on the PINN but some of notebook 6, where it collapses under both rules. Over the readings of the paper that notebook 6 tries, ${readings.filter(hasTrained).length} of ${readings.length} runs lowered the loss.${describeStepLimits(stepLimits)}`,
-    inBrief: { paper: "the loss falls", ours: `${collapsed.length} of ${runs.length} runs collapse` },
+    paper: `With the step size ${printedStepSize}, both lower the test error for 20,000 iterations.`,
+    measured:
+      `Of ${runs.length} runs, one for each method and seed, ${collapsed.length} collapsed${collapsed.length > 0 ? `, all within ${latest} iterations` : ""}. ` +
+      `We also varied the details that the paper leaves open, in ${readings.length} further runs, of which ${readings.filter(hasTrained).length} lowered the loss.` +
+      (stepLimits.length > 0
+        ? ` Even a sketch that held exactly the ${EXPERIMENT_2.rank} steepest directions would be stable only up to a step size of ${limits}, on the ${stepLimits.length} seeds where we measured that.`
+        : ""),
+    inBrief: { paper: "the error falls", ours: `${collapsed.length} of ${runs.length} runs collapse` },
     rule: "More than half of the runs go on to their end, and finish below the loss that they began with.",
     ...judged(runs.filter(hasTrained).length > runs.length / 2),
   };
 }
 
-/** The paper's two values are alike, which says that reuse costs nothing. Only equal steps can show that. */
-function describeSameSteps({ stable }: Evidence): string {
-  const [plain, adaptive] = NYSTROM_METHODS.map((method, k) =>
-    stable(method).filter((run) =>
-      stable(NYSTROM_METHODS[1 - k]).some(
-        (other) => other.spec.seed === run.spec.seed && stepSizeOf(other) === stepSizeOf(run),
-      ),
-    ),
-  );
-  return plain.length > 0
-    ? ` Where both methods kept the same step, it ends at ${describe(adaptive)}, and N-RSAV at ${describe(plain)}.`
-    : "";
-}
+const LOSS_FACTOR = 5;
 
-function testLoss(evidence: Evidence, method: string): Claim {
+function testLoss(arms: Arms, method: string): Claim {
   const paper = published.testLoss[method];
-  const attempts = evidence.all(method).filter((run) => stepSizeOf(run) <= stableStepSize);
-  const restarts = `${attempts.filter(hasBlownUp).length} of ${attempts.length} attempts collapsed`;
+  const runs = arms.stable(method);
+  const errors = runs.map(testError);
+  const halved = runs.filter((run) => stepSizeOf(run) < stableStepSize).length;
+  const near = errors.filter((error) => error <= LOSS_FACTOR * paper).length;
   return {
     id: `test-loss-${method}`,
-    claim: `On the PINN, ${methodName(method)} reaches the stated test loss`,
+    claim: `${methodName(method)} reaches the paper's error`,
     place: "Figure 3, caption",
-    paper: `${formatValue(paper)}, which we read as a mean squared error.`,
-    measured: `At the printed step, it ends at ${describe(evidence.printed(method))}. At our step it ends at ${describe(evidence.stable(method))}, and ${restarts}.${method === "an-rsav" ? describeSameSteps(evidence) : ""}`,
-    inBrief: { paper: formatValue(paper), ours: `${formatValue(typicalError(evidence.stable(method)))} at our step` },
-    rule: "The median is at most 5 times the paper's.",
-    ...eitherStep(
-      evidence,
-      (runs) => typicalError(runs(method)) <= 5 * paper,
-      method === "an-rsav" ? BOTH_CHANGES : STEP_CHANGE,
-    ),
-  };
-}
-
-function ranking(evidence: Evidence, rival: string): Claim {
-  const ours = NYSTROM_METHODS.map((method) => `${methodName(method)} ends at ${describe(evidence.stable(method))}`);
-  const medians = NYSTROM_METHODS.map((method) => formatValue(typicalError(evidence.stable(method))));
-  return {
-    id: `ranking-${rival}`,
-    claim: `On the PINN, the Nyström methods beat ${methodName(rival)}`,
-    place: "Section 5.2 and Figure 3",
-    paper: "They end with the lowest test loss of the five methods.",
-    measured: `${methodName(rival)} ends at ${describe(evidence.all(rival))}. At our step, ${ours.join(", and ")}.`,
-    inBrief: {
-      paper: "the lowest test loss",
-      ours: `N-RSAV ${medians[0]} and AN-RSAV ${medians[1]} at our step, against ${formatValue(typicalError(evidence.all(rival)))}`,
-    },
-    rule: `Both of their medians are below that of ${methodName(rival)}.`,
-    ...eitherStep(evidence, (runs) =>
-      NYSTROM_METHODS.every((method) => typicalError(runs(method)) < typicalError(evidence.all(rival))),
-    ),
-  };
-}
-
-const CUT_SHORT = `after ${published.lbfgsStall} updates, where the paper's stall would lie if its iterations are updates`;
-
-/** The verdict rests on L-BFGS left to run, since cutting a rival short is no fair comparison. */
-function lbfgsRanking(evidence: Evidence): Claim {
-  const claim = ranking(evidence, "lbfgs");
-  const { all, lbfgsByUpdates, lbfgsCutShort, stable } = evidence;
-  const follows = NYSTROM_METHODS.every((method) => typicalError(stable(method)) < typicalError(lbfgsCutShort));
-  return {
-    ...claim,
+    paper: `Its "L2 absolute error" is ${roughly(paper)}. We read that as a mean squared error, which fits its size.`,
     measured:
-      `${claim.measured} That is L-BFGS at its own stall, with a call of step() as an iteration. With an update as an iteration, it ends at ${describe(lbfgsByUpdates)}. ` +
-      `But ${CUT_SHORT}, its error is still ${describe(lbfgsCutShort)}. ` +
-      `If the authors' L-BFGS stopped there, their ranking ${follows ? "follows" : "still does not follow"} at our step. ` +
-      "That is not a reading that we could run: with its defaults PyTorch never stopped so early for us. Ending it there, or loosening its thresholds, is a change that holds back a rival.",
-    rule: "Under one of the two meanings of an iteration, both of their medians are below that of L-BFGS.",
-    ...eitherStep(evidence, (runs) =>
-      [all("lbfgs"), lbfgsByUpdates].some((rivals) =>
-        NYSTROM_METHODS.every((method) => typicalError(runs(method)) < typicalError(rivals)),
-      ),
-    ),
+      `At our step the mean error is ${withInterval(meanOf(runs))}. Half of the ${runs.length} seeds end below ${roughly(median(errors))}, the best at ${roughly(Math.min(...errors))} and the worst at ${roughly(Math.max(...errors))}. ` +
+      `On ${near} seeds it is at most ${LOSS_FACTOR} times the paper's. The step had to be halved on ${halved}.`,
+    inBrief: {
+      paper: roughly(paper),
+      ours: `${withInterval(meanOf(runs))}, where up to ${LOSS_FACTOR} times the paper's would match`,
+    },
+    rule: `The whole interval lies below ${LOSS_FACTOR} times the paper's error.`,
+    ...eitherStep((step) => liesBetween(meanOf(arms[step](method)), 0, LOSS_FACTOR * paper), changeFor(method)),
   };
 }
 
-function lbfgsStall({ all, lbfgsByUpdates }: Evidence): Claim {
-  const meanings = [
-    { unit: "calls of PyTorch's step(), each of up to 20 updates", runs: all("lbfgs") },
-    { unit: "single updates", runs: lbfgsByUpdates },
-  ].map(({ unit, runs }) => {
-    const lengths = runs.map(({ result }) => result.iterations);
-    const stalled = runs.filter(({ result }) => result.stop === "stalled").length;
-    const fits = stalled === runs.length && factorBetween(median(lengths), published.lbfgsStall) <= 3;
-    const text = `Counting ${unit}, ${stalled} of ${runs.length} runs stalled, after ${medianAndRange(lengths)}, which ${fits ? "fits" : "does not fit"}.`;
-    return { fits, text, typical: median(lengths) };
-  });
+const lastError = (run: RunSummary): number => finalError(run, "mse");
+
+/** It rests on L-BFGS left to run, since cutting a rival short is no fair comparison. */
+function ranking(arms: Arms, method: string, rival: string): Claim {
+  const [ours, theirs] = [method, rival].map(methodName);
+  const runs = arms.stable(method);
+  const paired = errorRatio(runs, arms.rival(rival));
+  const readings = [arms.rival(rival), ...(rival === "lbfgs" ? [arms.lbfgsByUpdates] : [])];
+  const remark = {
+    adam: ` With each run's very last error, the ratio is ${withInterval(errorRatio(runs, arms.rival(rival), lastError))}.`,
+    lbfgs: ` If we end L-BFGS after ${published.lbfgsStall} updates, the ratio becomes ${withInterval(errorRatio(runs, arms.lbfgsCutShort))}.`,
+  }[rival];
+  const holdsAt = (step: Step): Holds =>
+    underOne(readings.map((rivals) => liesBetween(errorRatio(arms[step](method), rivals), 0, 1)));
+  return {
+    id: `${method}-beats-${rival}`,
+    claim: `${ours} beats ${theirs}`,
+    place: "Section 5.2 and Figure 3",
+    paper: "N-RSAV and AN-RSAV end with the lowest test error of the five methods.",
+    measured: `At our step, ${ours} has the smaller error on ${paired["lower on"]} of ${paired.seeds} seeds. The mean error of ${theirs} is ${withInterval(meanOf(arms.rival(rival)))}.${remark ?? ""}`,
+    inBrief: { paper: "a smaller error", ours: `${withInterval(paired)} times the error of ${theirs}` },
+    rule: "The whole interval of the ratio lies below 1.",
+    ...eitherStep(holdsAt, changeFor(method)),
+  };
+}
+
+const STALL_FACTOR = 3;
+
+function lbfgsStall({ rival, lbfgsByUpdates }: Arms): Claim {
+  const { lbfgsStall } = published;
+  const meanings = [rival("lbfgs"), lbfgsByUpdates];
+  const lengths = meanings.map((runs) => meanOf(runs, ({ result }) => result.iterations));
+  const stalled = meanings.map((runs) => runs.filter(({ result }) => result.stop === "stalled").length);
+  const fits = meanings.map(
+    (runs, k) =>
+      stalled[k] === runs.length && liesBetween(lengths[k], lbfgsStall / STALL_FACTOR, lbfgsStall * STALL_FACTOR),
+  );
   return {
     id: "lbfgs-stall",
-    claim: "L-BFGS stalls soon after Adam",
+    claim: `L-BFGS stalls after about ${lbfgsStall} iterations`,
     place: "Section 5.2",
-    paper: `After about ${published.lbfgsStall} iterations. It does not say what an iteration is.`,
-    measured: `We use PyTorch's default thresholds. ${meanings.map(({ text }) => text).join(" ")}`,
+    paper: `It stalls after about ${lbfgsStall} iterations. That may mean updates of the weights, or calls of PyTorch's step(), each of which makes up to 20 updates.`,
+    measured: `With PyTorch's default thresholds it stalls on ${stalled[0]} of ${meanings[0].length} seeds, after a mean of ${withInterval(lengths[0])} calls, or of ${withInterval(lengths[1])} updates.`,
     inBrief: {
-      paper: `after ${published.lbfgsStall} iterations`,
-      ours: `after ${meanings[0].typical} calls, or ${meanings[1].typical} updates`,
+      paper: "it does not say what an iteration is",
+      ours: `after ${withInterval(lengths[0])} calls of PyTorch's step(), which make ${roughly(lengths[1].ratio)} updates. The calls match if they are within a factor of ${STALL_FACTOR}`,
     },
-    rule: "Under one of the two meanings, every run stalls, and the median is within a factor of 3 of the paper's.",
-    ...judged(meanings.some(({ fits }) => fits)),
+    rule: `In calls or in updates, every run stalls, and the whole interval lies within a factor of ${STALL_FACTOR} of the paper's number.`,
+    ...judged(underOne(fits)),
   };
 }
 
-function errorMaps(evidence: Evidence, engine: Engine): Claim {
-  const error = burgersError(engine, burgersSettings({}), engine.precisions[0]);
-  const sharesOf = (runs: Runs, rivals: RunRecord[]): number[] =>
-    runs("an-rsav").flatMap(({ spec, result }) => {
-      const rival = rivals.find((run) => run.spec.seed === spec.seed);
-      if (!rival) return [];
-      const [ours, theirs] = [error.at(result.x), error.at(rival.result.x)];
-      return Math.round((100 * ours.filter((value, k) => Math.abs(value) < Math.abs(theirs[k])).length) / ours.length);
-    });
-  const { all, printed, stable, lbfgsByUpdates, lbfgsCutShort } = evidence;
-  const share = (runs: Runs, rivals: RunRecord[]): string => medianAndRange(sharesOf(runs, rivals));
-  const claim: Claim = {
+function errorMaps({ rival, lbfgsByUpdates, lbfgsCutShort }: Arms): Claim {
+  const percentOf = (runs: RunSummary[], step: Step): ReturnType<typeof meanInterval> =>
+    meanInterval(runs.map(({ result }) => 100 * (result.history.at(-1)?.metrics?.[SHARE_METRICS[step]] ?? Number.NaN)));
+  function text(runs: RunSummary[]): string {
+    const { mean, low, high } = percentOf(runs, "stable");
+    return `${mean.toFixed(0)}% (${low.toFixed(0)} to ${high.toFixed(0)})`;
+  }
+  const holdsAt = (step: Step): Holds =>
+    underOne([rival("lbfgs"), lbfgsByUpdates].map((runs) => liesBetween(percentOf(runs, step), 50, Infinity)));
+  return {
     id: "error-maps",
     claim: "AN-RSAV's error is below that of L-BFGS over most of the domain",
     place: "Figure 4",
-    paper: "Over most of the domain.",
-    measured:
-      `Against L-BFGS at its own stall, it is lower on ${share(printed, all("lbfgs"))} per cent of the test grid at the printed step, and on ${share(stable, all("lbfgs"))} at our step. ` +
-      `With an update as an iteration and not a call of step(), the last figure is ${share(stable, lbfgsByUpdates)}. ` +
-      `Against L-BFGS ${CUT_SHORT}, it is ${share(stable, lbfgsCutShort)}.`,
-    inBrief: { paper: "most of it", ours: `${median(sharesOf(stable, all("lbfgs")))}% of it at our step` },
-    rule: "Under one of the two meanings of an iteration, the median share over seeds is above half. Ending L-BFGS early would hold back a rival.",
-    ...eitherStep(evidence, (runs) =>
-      [all("lbfgs"), lbfgsByUpdates].some((rivals) => median(sharesOf(runs, rivals)) > 50),
-    ),
+    paper: "It is smaller over most of the domain.",
+    measured: `At our step it is smaller at ${text(rival("lbfgs"))} of the test points, in the arithmetic mean over ${rival("lbfgs").length} seeds. If we end L-BFGS after ${published.lbfgsStall} updates, that becomes ${text(lbfgsCutShort)}.`,
+    inBrief: { paper: "over most of it", ours: `over ${text(rival("lbfgs"))} of it` },
+    rule: "The whole interval lies above 50%.",
+    ...eitherStep(holdsAt, BOTH_CHANGES),
   };
-  error.dispose();
-  return claim;
 }
 
-export function burgersClaims(given: BurgersEvidence, engine: Engine): Claim[] {
-  const evidence = sortOut(given);
-  const speed = speedup(evidence.stable("n-rsav"), evidence.stable("an-rsav"), BOTH_CHANGES);
-  const ends = NYSTROM_METHODS.flatMap(evidence.stable)
-    .filter(({ spec }) => spec.seed === 0)
-    .map(
-      (run) =>
-        `${methodName(run.spec.method.name)} ends at ${formatValue(finalError(run, "mse"))} with Δt = ${stepSizeOf(run)}`,
-    );
+export function burgersClaims(evidence: BurgersEvidence): Claim[] {
+  const arms = armsOf(evidence.runs);
   return [
-    printedStep(evidence),
-    ...NYSTROM_METHODS.map((method) => testLoss(evidence, method)),
-    ...["adam", "rsav"].map((rival) => ranking(evidence, rival)),
-    lbfgsRanking(evidence),
-    lbfgsStall(evidence),
+    printedStep(arms, evidence),
+    ...RIVALS.flatMap((rival) => NYSTROM_METHODS.map((method) => ranking(arms, method, rival))),
+    ...NYSTROM_METHODS.map((method) => testLoss(arms, method)),
+    errorMaps(arms),
+    lbfgsStall(arms),
     {
       id: "burgers-an-rsav-speed",
-      claim: "On the PINN, AN-RSAV is three times faster than N-RSAV",
+      claim: "On the network, AN-RSAV is three times as fast as N-RSAV",
       place: "Section 5.2 and Figure 3",
-      paper: "About 3 times, on A100 GPUs.",
-      ...speed,
-      measured: `${speed.measured} These are the costs of equal iterations, and not of equal errors. On seed 0, ${ends.join(", and ")}.`,
+      paper: "It is about 3 times as fast for the same number of iterations, on A100 GPUs.",
+      ...speedup(evidence.timed, { problem: "burgers", slower: "n-rsav", faster: "an-rsav", change: BOTH_CHANGES }),
     },
-    errorMaps(evidence, engine),
   ];
 }

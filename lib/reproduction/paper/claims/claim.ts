@@ -1,13 +1,18 @@
-import { type Table, tableOf } from "../../../display/table";
-
 export const VERDICTS = [
   "reproduced",
   "reproduced with a stated change",
+  "inconclusive",
   "not reproduced",
-  "dependent on hardware",
   "not checked",
 ] as const;
 export type Verdict = (typeof VERDICTS)[number];
+
+/** Something that we did differently from the paper. */
+export interface Change {
+  /** It completes "reproduced". */
+  inBrief: string;
+  text: string;
+}
 
 export interface Claim {
   id: string;
@@ -20,39 +25,47 @@ export interface Claim {
   inBrief: { paper: string; ours: string };
   rule: string;
   verdict: Verdict;
-  /** What we did differently, if the verdict rests on it. */
-  change?: string;
+  /** If the verdict rests on one. */
+  change?: Change;
 }
 
 export type Judgement = Pick<Claim, "verdict" | "change">;
 
-export function judged(holds: boolean, change?: string): Judgement {
+/** Undefined if an interval leaves it open. */
+export type Holds = boolean | undefined;
+
+export function judged(holds: Holds, change?: Change): Judgement {
+  if (holds === undefined) return { verdict: "inconclusive", change };
   if (!holds) return { verdict: "not reproduced" };
   return change ? { verdict: "reproduced with a stated change", change } : { verdict: "reproduced" };
+}
+
+/** Whether the interval lies wholly between the limits, or wholly outside them. With one seed it is NaN, and does neither. */
+export function liesBetween({ low, high }: { low: number; high: number }, least: number, most: number): Holds {
+  if (least < low && high < most) return true;
+  return high <= least || most <= low ? false : undefined;
 }
 
 /** The larger over the smaller. */
 export const factorBetween = (a: number, b: number): number => Math.max(a / b, b / a);
 
-export const REUSE_CHANGE =
-  "Algorithm 2's < is read as ≤. As printed, it draws a new sketch whenever r = √(f + C), which is how a healthy run goes.";
+export const REUSE_CHANGE: Change = {
+  inBrief: "with our reuse rule",
+  text: "The test for reuse in Algorithm 2 has ≤ in the place of the paper's <. Both of its sides are usually 0, so with < it would hardly ever reuse a sketch.",
+};
 
-export const claimsTable = (claims: Claim[]): Table =>
-  tableOf(
-    claims.map(({ claim, inBrief: { paper, ours }, verdict }) => ({
-      "the paper's claim": claim,
-      "its value": paper,
-      ours,
-      verdict,
-    })),
-  );
+/** "reproduced at our step" */
+export const verdictText = ({ verdict, change }: Judgement): string =>
+  change ? `${verdict.replace(" with a stated change", "")} ${change.inBrief}` : verdict;
 
-export function claimText({ claim, place, paper, measured, rule, verdict, change }: Claim): string {
-  const lines = [
-    `The paper (${place}): ${paper}`,
-    `Ours: ${measured}`,
-    `Rule: ${rule}`,
-    ...(change ? [`Change: ${change}`] : []),
-  ];
-  return `#### ${claim}: ${verdict}\n\n${lines.map((line) => `- ${line}\n`).join("")}`;
-}
+export const detailsOf = ({ place, paper, measured, rule, change }: Claim): [heading: string, text: string][] => [
+  [`The paper (${place})`, paper],
+  ["Ours", measured],
+  ["The rule", rule],
+  ...(change ? [["Our change", change.text] as [string, string]] : []),
+];
+
+export const claimText = (claim: Claim): string =>
+  `### ${claim.claim}: ${verdictText(claim)}\n\n${detailsOf(claim)
+    .map(([heading, text]) => `- ${heading}: ${text}\n`)
+    .join("")}`;

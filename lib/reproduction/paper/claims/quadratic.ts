@@ -6,9 +6,10 @@ import { median } from "../../../numerics/vector";
 import { conditionNumbers, quadraticSpectrum } from "../../../problems/quadratic";
 import type { RunSummary } from "../../../runs/store/formats";
 import { published } from "../published";
+import { roughly } from "../seeds";
 import { EXPERIMENT_1 } from "../settings";
-import { type Claim, factorBetween, judged, REUSE_CHANGE } from "./claim";
-import { speedup } from "./speed";
+import { type Change, type Claim, factorBetween, judged, REUSE_CHANGE } from "./claim";
+import { speedup, type TimedRuns } from "./speed";
 
 const { stepSizes } = EXPERIMENT_1;
 const BEST_STEP = Math.max(...stepSizes);
@@ -22,6 +23,7 @@ export interface QuadraticEvidence {
   literal: RunSummary[];
   /** RSAV under the paper's condition on ξ, in place of its printed coefficient. */
   consistent: RunSummary[];
+  timed: TimedRuns;
 }
 
 const runsOf = (runs: RunSummary[], method: string, stepSize: number): RunSummary[] =>
@@ -39,16 +41,19 @@ export function conditionNumber(spectra: number[][]): Claim {
     id: "condition-number",
     claim: "The quadratic has the stated condition number",
     place: "Figure 1, caption",
-    paper: `${published.conditionNumber.toExponential(2)}. Its introduction says that ‖·‖ is the spectral norm.`,
-    measured: `For the spectrum that the caption describes, ‖H‖·‖H⁻¹‖ is ${medianAndRange(frobenius)} in the Frobenius norm, and ${medianAndRange(spectral)} in the spectral norm.`,
+    paper: `${published.conditionNumber.toExponential(2)}. Its introduction says that norms are spectral norms.`,
+    measured: `For the eigenvalues that the caption describes, it is ${medianAndRange(frobenius)} in the Frobenius norm, and ${medianAndRange(spectral)} in the spectral norm.`,
     inBrief: {
       paper: published.conditionNumber.toExponential(2),
-      ours: `${formatValue(median(spectral))}, or ${formatValue(median(frobenius))} in the Frobenius norm`,
+      ours: `${formatValue(median(spectral))} in the spectral norm, and ${formatValue(median(frobenius))} in the Frobenius norm`,
     },
     rule: "The paper's value is within our range.",
     ...(isWithin(published.conditionNumber, spectral)
       ? judged(true)
-      : judged(isWithin(published.conditionNumber, frobenius), "The norm is Frobenius's, and not the spectral norm.")),
+      : judged(isWithin(published.conditionNumber, frobenius), {
+          inBrief: "only in another norm",
+          text: "We multiply the Frobenius norms of the Hessian and of its inverse, in the place of their spectral norms.",
+        })),
   };
 }
 
@@ -64,7 +69,7 @@ function compareColumn(runs: RunSummary[], method: string): { fits: boolean; tex
     };
   });
   const misfits = stepSizes.filter((_, k) => !entries[k].fits);
-  const remark = misfits.length > 0 ? ` It differs at Δt = ${misfits.join(", ")}.` : "";
+  const remark = misfits.length > 0 ? ` That differs from the paper at Δt = ${misfits.join(", ")}.` : "";
   return { fits: misfits.length === 0, text: `${entries.map(({ text }) => text).join("; ")}.${remark}` };
 }
 
@@ -72,22 +77,20 @@ function compareColumn(runs: RunSummary[], method: string): { fits: boolean; tex
 function tableColumn(
   method: string,
   runs: RunSummary[],
-  other?: { runs: RunSummary[]; name: string; change?: string },
+  other?: { runs: RunSummary[]; name: string; change?: Change },
 ): Claim {
   const printed = compareColumn(runs, method);
   const second = other && compareColumn(other.runs, method);
   const paper = stepSizes.map((step) => `${formatValue(published.finalValue[method][step])} at Δt = ${step}`);
   return {
     id: `table1-${method}`,
-    claim: `On the quadratic, ${methodName(method)} ends at the values of Table 1`,
+    claim: `${methodName(method)} ends at the values of Table 1`,
     place: "Table 1",
     paper: `The final f is ${paper.join("; ")}.`,
-    measured: second
-      ? `As printed, the final f is ${printed.text} With ${other.name}, it is ${second.text}`
-      : `The final f is ${printed.text}`,
+    measured: `The final f is ${printed.text}${second ? ` With ${other.name}, it ${second.fits ? "fits" : "does not fit"} ${second.fits === printed.fits ? (second.fits ? "too" : "either") : "instead"}.` : ""}`,
     inBrief: {
       paper: `f = ${formatValue(published.finalValue[method][BEST_STEP])} at Δt = ${BEST_STEP}`,
-      ours: `f = ${formatValue(median(valuesOf(runsOf(runs, method, BEST_STEP))))}, the median of ${runsOf(runs, method, BEST_STEP).length} seeds`,
+      ours: `f = ${formatValue(median(valuesOf(runsOf(runs, method, BEST_STEP))))}`,
     },
     rule: "At every Δt, the paper's value is within our range, or within a factor of 1.5 of our median.",
     ...(printed.fits ? judged(true) : judged(second?.fits ?? false, other?.change)),
@@ -114,19 +117,19 @@ function lowRankSuffices({ runs, literal }: QuadraticEvidence): Claim {
     runs,
   );
   const isClose = (spread: number): boolean => spread <= 1 + MAX_GAP;
-  const percent = (spread: number): string => `${formatValue(100 * (spread - 1))}%`;
+  const percent = (spread: number): string => `${roughly(100 * (spread - 1))}%`;
   const behind = inclusive.filter((spread) => !isClose(spread));
   const byHowMuch = behind.length > 0 ? `, by a factor of up to ${formatValue(Math.max(...behind))}` : "";
   return {
     id: "low-rank-suffices",
-    claim: "On the quadratic, 15 columns do as well as the whole Hessian",
+    claim: "A sketch of 15 columns does as well as the whole Hessian",
     place: "Section 5.1",
-    paper: "H-RSAV, N-RSAV and AN-RSAV are comparable.",
+    paper: "H-RSAV, N-RSAV and AN-RSAV end at comparable values.",
     measured:
-      `As printed, the three methods end within ${percent(median(printed))} of each other in the median of ${printed.length} pairs of a seed and a step, and within ${percent(Math.max(...printed))} at worst. ` +
-      `With ≤ in Algorithm 2, which is our change and makes AN-RSAV faster, they end over 5% apart in ${behind.length} of ${inclusive.length}${byHowMuch}.`,
-    inBrief: { paper: "comparable", ours: `within ${percent(Math.max(...printed))} of each other` },
-    rule: "As printed, they are within 5% of each other on every seed and at every Δt.",
+      `On each of the ${printed.length} pairs of a seed and a step size, their final values are within ${percent(Math.max(...printed))} of each other. ` +
+      `With our reuse rule, which makes AN-RSAV faster, it ends over 5% above the others on ${behind.length} of those pairs${byHowMuch}.`,
+    inBrief: { paper: "comparable", ours: `final values within ${percent(Math.max(...printed))} of each other` },
+    rule: "With the paper's algorithms, they are within 5% of each other on every seed and at every Δt.",
     ...judged(printed.length > 0 && printed.every(isClose)),
   };
 }
@@ -137,55 +140,50 @@ function curvatureHelps(runs: RunSummary[]): Claim {
     const medianOf = (method: string): number => median(valuesOf(runsOf(runs, method, stepSize)));
     return medianOf("rsav") / Math.max(...HESSIAN_METHODS.map(medianOf));
   });
+  const bestOf = (method: string): number =>
+    Math.min(...stepSizes.map((step) => median(valuesOf(runsOf(runs, method, step)))));
+  const atBestSteps = bestOf("rsav") / Math.max(...HESSIAN_METHODS.map(bestOf));
   return {
     id: "curvature-helps",
-    claim: "On the quadratic, the Hessian methods beat RSAV",
+    claim: "H-RSAV, N-RSAV and AN-RSAV beat RSAV",
     place: "Section 5.1",
     paper: "They converge much faster, unless Δt is very small.",
-    measured: `RSAV's median final f exceeds the worst of theirs by a factor of ${gains.map((gain, k) => `${formatValue(gain)} at Δt = ${steps[k]}`).join("; ")}.`,
+    measured: `At equal step sizes, where the large ones make RSAV collapse, its final f exceeds the worst of theirs by a factor of ${gains.map((gain, k) => `${roughly(gain)} at Δt = ${steps[k]}`).join("; ")}.`,
     inBrief: {
-      paper: "much faster",
-      ours: `f is ${formatValue(gains[gains.length - 1])} times lower at Δt = ${BEST_STEP}`,
+      paper: "they converge much faster",
+      ours: `with each at its best step size, their final f is ${roughly(atBestSteps)} times lower`,
     },
     rule: "That factor is at least 2 at every Δt from 1 up.",
     ...judged(gains.every((gain) => gain >= 2)),
   };
 }
 
-function timing(runs: RunSummary[], slower: string, faster: string, change?: string): Claim {
+function timing(timed: TimedRuns, slower: string, faster: string, change?: Change): Claim {
   return {
     id: `quadratic-${faster}-speed`,
-    claim: `On the quadratic, ${methodName(faster)} is three times faster than ${methodName(slower)}`,
+    claim: `On the quadratic, ${methodName(faster)} is three times as fast as ${methodName(slower)}`,
     place: "Section 5.1 and Figure 2",
-    paper: `${published.seconds[slower]} s against ${published.seconds[faster]} s, on A100 GPUs.`,
-    ...speedup(runsOf(runs, slower, BEST_STEP), runsOf(runs, faster, BEST_STEP), change),
+    paper: `${methodName(slower)} takes ${published.seconds[slower]} seconds and ${methodName(faster)} ${published.seconds[faster]}, on A100 GPUs.`,
+    ...speedup(timed, { problem: "quadratic", slower, faster, change }),
   };
 }
 
-/** The printed rule was not timed. Its count of sketches says whether it could be faster than N-RSAV. */
-function reuseTiming({ runs, literal }: QuadraticEvidence): Claim {
-  const claim = timing(runs, "n-rsav", "an-rsav", REUSE_CHANGE);
-  const sketches = runsOf(literal, "an-rsav", BEST_STEP).map(({ result }) => result.sketches);
-  const printed = `As printed, AN-RSAV draws ${medianAndRange(sketches)} sketches in ${EXPERIMENT_1.iterations} iterations.`;
-  return { ...claim, measured: `${printed} The rest is with ≤. ${claim.measured}` };
-}
-
 export function quadraticClaims(evidence: QuadraticEvidence): Claim[] {
-  const { runs, literal, consistent } = evidence;
+  const { runs, literal, consistent, timed } = evidence;
   const seeds = [...new Set(runs.map(({ spec }) => spec.seed))];
   const asPrinted = [...runs.filter(({ spec }) => spec.method.name !== "an-rsav"), ...literal];
   return [
-    conditionNumber(seeds.map(quadraticSpectrum)),
-    tableColumn("rsav", runs, {
-      runs: consistent,
-      name: "the relaxation that follows the paper's condition on ξ",
-    }),
-    tableColumn("h-rsav", runs),
-    tableColumn("n-rsav", runs),
-    tableColumn("an-rsav", literal, { runs, name: "≤ in Algorithm 2", change: REUSE_CHANGE }),
     lowRankSuffices(evidence),
     curvatureHelps(asPrinted),
-    timing(runs, "h-rsav", "n-rsav"),
-    reuseTiming(evidence),
+    tableColumn("h-rsav", runs),
+    tableColumn("n-rsav", runs),
+    tableColumn("an-rsav", literal, { runs, name: "our reuse rule", change: REUSE_CHANGE }),
+    tableColumn("rsav", runs, {
+      runs: consistent,
+      name: "the second of two slightly different formulas that the paper gives for the relaxation",
+    }),
+    timing(timed, "h-rsav", "n-rsav"),
+    timing(timed, "n-rsav", "an-rsav", REUSE_CHANGE),
+    conditionNumber(seeds.map(quadraticSpectrum)),
   ];
 }

@@ -1,57 +1,62 @@
 // The paper says three times that one method is three times faster than another.
-
-import { costed } from "../../../compare/cost";
-import { methodName } from "../../../compare/style";
-import { formatValue } from "../../../display/table";
+import { methodName, stepSizeOf } from "../../../compare/style";
 import { median } from "../../../numerics/vector";
 import type { RunSummary } from "../../../runs/store/formats";
-import { type Claim, type Judgement, judged } from "./claim";
+import { roughly } from "../seeds";
+import { type Change, type Claim, judged } from "./claim";
 
 const ENOUGH = 2;
 
-interface Cost {
-  work: number;
-  /** What must be done one after another, where the columns of a sketch can be computed at once. */
-  rounds: number;
-  seconds: number;
-  text: string;
+/** Runs that had their machine to themselves. `npm run bench -- speeds` computes them. */
+export type TimedRuns = Record<"gpu" | "cpu", RunSummary[]>;
+
+export interface SpeedClaim {
+  problem: string;
+  slower: string;
+  faster: string;
+  change?: Change;
 }
 
-function costOf(runs: RunSummary[]): Cost {
-  const typical = (read: (result: RunSummary["result"]) => number): number =>
-    median(runs.map(({ result }) => read(result)));
-  const [gradients, products] = [typical((run) => run.gradients), typical((run) => run.hessianProducts)];
-  const seeds = `${runs.length} seed${runs.length === 1 ? "" : "s"}`;
+/** Two runs of one seed and one step size, which both ran to the end. */
+function pairsIn(runs: RunSummary[], { problem, slower, faster }: SpeedClaim): RunSummary[][] {
+  const of = (method: string): RunSummary[] =>
+    runs.filter(
+      ({ spec, result }) =>
+        spec.problem.name === problem && spec.method.name === method && result.stop === "iterations",
+    );
+  return of(slower).flatMap((slow) =>
+    of(faster)
+      .filter((fast) => fast.spec.seed === slow.spec.seed && stepSizeOf(fast) === stepSizeOf(slow))
+      .map((fast) => [slow, fast]),
+  );
+}
+
+const gainsOf = (pairs: RunSummary[][]): number[] =>
+  pairs.map(([slow, fast]) => slow.result.seconds / fast.result.seconds);
+
+const spanOf = (values: number[]): string =>
+  [...new Set([Math.min(...values), Math.max(...values)].map(roughly))].join(" to ");
+
+function describe(pairs: RunSummary[][]): string {
+  if (pairs.length === 0) return "no two such runs were timed";
+  const [slow, fast] = [0, 1].map((k) => {
+    const runs = pairs.map((pair) => pair[k]);
+    const products = median(runs.map(({ result }) => result.hessianProducts));
+    return `${methodName(runs[0].spec.method.name)} takes ${spanOf(runs.map(({ result }) => result.seconds))} seconds and about ${Number(products.toPrecision(2))} Hessian products`;
+  });
+  return `over ${pairs.length} seeds, ${slow}, and ${fast}`;
+}
+
+export function speedup(timed: TimedRuns, claim: SpeedClaim): Omit<Claim, "id" | "claim" | "place" | "paper"> {
+  const [gpu, cpu] = [timed.gpu, timed.cpu].map((runs) => pairsIn(runs, claim));
+  const card = timed.gpu[0]?.environments[0].device.replace(/^GPU \((.*)\)$/, "$1");
+  const gains = [gpu, cpu].map((pairs) => (pairs.length > 0 ? `${spanOf(gainsOf(pairs))} times` : "not timed"));
+  const isEnough = gainsOf(gpu).map((gain) => gain >= ENOUGH);
+  const isUnanimous = isEnough.length > 1 && new Set(isEnough).size === 1;
   return {
-    work: median(runs.map((run) => costed(run).work)),
-    rounds: typical((run) => run.gradients + (run.sketches > 0 ? run.sketches : run.hessianProducts)),
-    // Only seed 0 had the machine to itself.
-    seconds: runs.find(({ spec }) => spec.seed === 0)?.result.seconds ?? Number.NaN,
-    text: `${methodName(runs[0].spec.method.name)} takes ${gradients} gradients and ${products} Hessian products (the median of ${seeds})`,
-  };
-}
-
-function judgeFactors(work: number, rounds: number, time: number, change?: string): Judgement {
-  if (work >= ENOUGH && time >= ENOUGH) return judged(true, change);
-  if ([work, rounds, time].some((factor) => factor >= ENOUGH)) return { verdict: "dependent on hardware", change };
-  return judged(false);
-}
-
-export function speedup(
-  slower: RunSummary[],
-  faster: RunSummary[],
-  change?: string,
-): Pick<Claim, "measured" | "inBrief" | "rule" | "verdict" | "change"> {
-  const [slow, fast] = [costOf(slower), costOf(faster)];
-  const [work, rounds, time] = [slow.work / fast.work, slow.rounds / fast.rounds, slow.seconds / fast.seconds];
-  const times = `${formatValue(slow.seconds)} s against ${formatValue(fast.seconds)} s`;
-  return {
-    measured:
-      `The gain is a factor of ${formatValue(work)} in work, and of ${formatValue(time)} in time (${times}, in the records of seed 0). ` +
-      `If a whole sketch cost only one product, as it may on a GPU, the factor would be ${formatValue(rounds)}. ` +
-      `${slow.text}. ${fast.text}.`,
-    inBrief: { paper: "about 3 times, on GPUs", ours: `${formatValue(time)} times, on a CPU` },
-    rule: `The factors in work and in time are both at least ${ENOUGH}. If they are not, but one of the three factors is, the gain depends on the hardware. If none is, it is not reproduced.`,
-    ...judgeFactors(work, rounds, time, change),
+    measured: `Both methods have the same step size and the same number of iterations. On the GPU (${card}), ${describe(gpu)}. On two CPU cores, ${describe(cpu)}.`,
+    inBrief: { paper: "about 3 times, on GPUs", ours: `${gains[0]} on a GPU, and ${gains[1]} on a CPU` },
+    rule: `The paper timed GPUs, so the GPU decides. There the gain is at least ${ENOUGH} on every seed, and there are at least two seeds.`,
+    ...judged(isUnanimous ? isEnough[0] : undefined, claim.change),
   };
 }

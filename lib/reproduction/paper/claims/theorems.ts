@@ -6,39 +6,59 @@ import { type Claim, judged } from "./claim";
 type Theorem = [id: string, claim: string, place: string, paper: string];
 
 const THEOREMS: Theorem[] = [
-  ["sav-dissipation", "SAV dissipates at any step", "Section 2.1, first theorem", "r² never rises."],
+  [
+    "sav-dissipation",
+    "In SAV, r never rises",
+    "Section 2.1, first theorem",
+    "At any step size, the square of r never rises.",
+  ],
   [
     "rsav-dissipation",
-    "RSAV dissipates at any step",
+    "In RSAV, r never rises",
     "Section 2.1, second theorem",
-    "r² falls by at least (1 − η)G, and G = 2r̃(r − r̃).",
+    "At any step size, the square of r falls by a stated amount or more.",
   ],
-  ["woodbury", "The sketch's solve is exact", "Section 3.1", "The Woodbury identity solves with I + Δt·ZZᵀ."],
-  ["r-lower-bound", "At a small step, r stays away from zero", "Section 4.1, lemma", "r ≥ √δ/2."],
-  ["monotone", "At a small step, f never rises", "Section 4.1, theorem, part (i)", "f never rises, and ∇f → 0."],
+  [
+    "woodbury",
+    "The step with a sketch is solved exactly",
+    "Section 3.1",
+    "The Woodbury identity reduces the step's linear system to one of the sketch's size.",
+  ],
+  [
+    "r-lower-bound",
+    "At a small step size, r stays away from zero",
+    "Section 4.1, lemma",
+    "It stays above half of the least value of √(f + C).",
+  ],
+  [
+    "monotone",
+    "At a small step size, f never rises",
+    "Section 4.1, theorem, part (i)",
+    "It never rises, and its gradient tends to zero.",
+  ],
   [
     "convergence",
-    "Under the PL condition, the iterates converge",
+    "At a small step size, the iterates converge",
     "Section 4.1, theorem, part (ii)",
-    "θ tends to a global minimiser.",
+    "They tend to a global minimum if f meets the Polyak–Łojasiewicz condition, which says that the gradient is small only near such a minimum.",
   ],
   [
     "linear-rate",
-    "Under the PL condition, the rate is linear",
+    "At a small step size, the convergence is linear",
     "Section 4.1, theorem, part (iii)",
-    "Each step shrinks f − min f by the factor q or more.",
+    "Under the Polyak–Łojasiewicz condition, each step shrinks the distance of f from its minimum by a stated factor or more.",
   ],
   [
     "nystrom-order",
-    "The sketch lies between 0 and the Hessian",
+    "A sketch never overstates the curvature",
     "Section 4.2, lemma",
-    "0 ⪯ H̃ ⪯ H, if H is positive semidefinite.",
+    "If the Hessian is positive semidefinite, the sketch lies between zero and the Hessian in every direction.",
   ],
   [
     "n-rsav-convergence",
-    "N-RSAV converges on a convex function",
+    "At a small step size, N-RSAV converges on a convex function",
     "Section 4.2, corollary",
-    "The theorem holds for N-RSAV with M = L.",
+    "All three parts of the theorem of section 4.1 then hold for N-RSAV.",
   ],
 ];
 
@@ -49,17 +69,17 @@ export const theoremClaims = (recorded: Check[]): Claim[] =>
     const relevant = recorded.filter((item) => item.id === id);
     const checks = relevant.filter(({ isControl }) => !isControl);
     const controls = relevant.filter(({ isControl }) => isControl);
-    const rule = "Every check of notebook 1 on it holds, and every control, which drops an assumption, breaks.";
+    const rule = "Every check passes, and every control fails.";
     const stated = { id, claim, place, paper, rule };
     // Without a control, nothing shows that the checks could have failed.
     if (checks.length === 0 || controls.length === 0) {
       const measured = `Notebook 1 did not record both a check and a control with the id "${id}". Run its current version.`;
       return { ...stated, measured, inBrief: { paper: "proved", ours: "no checks" }, verdict: "not checked" };
     }
-    const measured = `It holds in ${tally(checks)} checks, and breaks in ${tally(controls)} controls.`;
+    const measured = `${tally(checks)} checks pass, and ${tally(controls)} controls fail, as they should. A control drops an assumption or overstates the claim, to show that a check can fail.`;
     const inBrief = {
       paper: "proved",
-      ours: relevant.every(passes) ? "verified numerically" : `${tally(relevant)} checks pass`,
+      ours: relevant.every(passes) ? "checked on examples" : `${tally(relevant)} checks pass`,
     };
     return { ...stated, measured, inBrief, ...judged(relevant.every(passes)) };
   });

@@ -3,7 +3,6 @@ import { join } from "node:path";
 import { build, type Plugin } from "esbuild";
 import { seededRandom } from "../../../base/random";
 import { quadratic } from "../../../problems/quadratic";
-import { headingHtml, type Surroundings } from "../prose";
 import { type LiveProblem, stepSizeAt, traceOf } from "./trace";
 
 /** The paper's has 400, which a phone could not follow as a slider moves. */
@@ -24,17 +23,14 @@ export function collapsingRank(): number {
   return rank;
 }
 
-export const liveFigure = (anchorFor: Surroundings["anchorFor"]): string => `<section id="live">
-${headingHtml(2, anchorFor("Try it"), "Try it: when does a run collapse?")}
-<p>This runs the library's N-RSAV in your browser, on the paper's quadratic in ${DIMENSION} dimensions. Ten directions are
-steep. The method estimates the curvature from m random columns of the Hessian, and it promises only that its auxiliary
-variable r never rises. At Δt = ${stepSizeAt(START.step)}, lower m to ${collapsingRank()} or less, and r keeps that promise by falling to zero, while f stays
-where it is. A larger step needs more columns.</p>
-<label>The step size Δt = <output id="step-value"></output><input id="step" type="range" min="-2" max="3" step="0.1" value="${START.step}" autocomplete="off"></label>
-<label>The number of columns m = <output id="rank-value"></output><input id="rank" type="range" min="1" max="30" value="${START.rank}" autocomplete="off"></label>
+export const liveFigure = (): string => `<div id="live">
+<p><strong>Try a collapse.</strong> This runs N-RSAV in your browser, on a quadratic function of ${DIMENSION} unknowns with ten steep directions.
+Leave the step size at ${stepSizeAt(START.step)}, and lower the number of columns to ${collapsingRank()} or fewer. Then r falls to zero, and f stops falling. A larger step needs more columns.</p>
+<label for="step">The step size: <output id="step-value"></output></label><input id="step" aria-label="The step size" type="range" min="-2" max="3" step="0.1" value="${START.step}" autocomplete="off">
+<label for="rank">The number of columns: <output id="rank-value"></output></label><input id="rank" aria-label="The number of columns" type="range" min="1" max="30" value="${START.rank}" autocomplete="off">
 <p id="outcome" aria-live="polite">The figure needs JavaScript.</p>
 <div id="panels" class="panels"></div>
-</section>`;
+</div>`;
 
 /** Without a kernel, the algebra is plain TypeScript. */
 const NO_KERNEL = "export const algebraKernel = () => undefined, defaultThreads = () => 1;";

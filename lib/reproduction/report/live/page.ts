@@ -14,9 +14,11 @@ function redraw(): void {
   const { f, r, hasCollapsed } = traceOf(PROBLEM, stepSize, rank);
   const last = f[f.length - 1].toExponential(1);
   element("step-value").textContent = String(stepSize);
+  // The slider's own value is the logarithm.
+  element("step").setAttribute("aria-valuetext", String(stepSize));
   element("rank-value").textContent = String(rank);
   element("outcome").textContent = hasCollapsed
-    ? `The run collapsed after ${f.length - 1} iterations: r fell to zero, and θ froze at f = ${last}.`
+    ? `The run collapsed after ${f.length - 1} iterations: r fell to zero, and f froze at ${last}.`
     : `After ${LIVE_ITERATIONS} iterations, f = ${last}.`;
   element("panels").innerHTML =
     chartOf("the objective f", f, [-9, 6], "#0072B2") + chartOf("the auxiliary variable r", r, [-9, 3], "#D55E00");
