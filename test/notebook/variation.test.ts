@@ -18,7 +18,7 @@ const differences = (...question) => variationOf(...question)?.match(/it differs
 test("every file that a notebook saves has its settings, and no committed result is a variation", () => {
   const { files } = JSON.parse(readFileSync(join(FIGURES, "settings.json"), "utf8"));
   const saved = filesIn(FIGURES).filter((name) =>
-    /^(?!README|variations|performance).*\.(svg|md|checks\.json)$/.test(name),
+    /^(?!README|variations|performance|.*caption\.md).*\.(svg|md|checks\.json)$/.test(name),
   );
   expect(Object.keys(files).sort()).toEqual(saved.sort());
   expect(notebooksIn(root).flatMap(variationsIn)).toEqual([]);
@@ -111,13 +111,13 @@ test("a notebook's code as a script, with another setting, succeeds and saves ap
   const { code, stdout, stderr } = await execute(process.execPath, ["script.mjs"], { cwd: out, env });
   expect(code, stderr).toBe(0);
   expect(stdout).toMatch(/against the closed form .* does not apply/);
-  const written = filesIn(join(out, "figures")).filter((name) => /\.(md|svg|checks\.json)$/.test(name));
+  const written = filesIn(join(out, "figures")).filter((name) => /(?<!caption)\.(md|svg|checks\.json)$/.test(name));
   expect(written.sort()).toEqual([
     "figure1.svg",
-    ...["reuse-rules.md", "rsav-endings.md", "table1-seeds.svg"].map((name) => `quadratic/${name}`),
+    ...["reuse-rules.md", "rsav-endings.md", "table1-seeds.md", "table1-seeds.svg"].map((name) => `quadratic/${name}`),
     ...["figure2-costs.md", "figure2.svg", "table1.md"].map((name) => `variations/${name}`),
   ]);
   expect(readFileSync(join(out, "figures", "variations", "table1.md"), "utf8")).toMatch(
-    /\n\nYour variation.*rank.*m = 5.*N-RSAV, \d+ collapsed of \d+/,
+    /\n\nYour variation[^\n]*rank\.\n.*\| N-RSAV \|[^\n]*m = 5[^\n]*\d+ collapsed of \d+/s,
   );
 });

@@ -194,7 +194,7 @@ test("the attempts of a solve are data too", async () => {
   expect(tried.filter(({ chosen }) => chosen)).toMatchObject([{ iterations: result.iterations, stop: result.stop }]);
   expect([tried[0].march.axis, tried[1].windows.axis]).toEqual(["t", "t"]);
   for (const [k, { width, iterations, march, windows }] of tried.entries()) {
-    const span = march ? `${march.iterations} iterations` : `${windows.starts.length} windows of t`;
+    const span = march ? "causal weights along t" : `${windows.starts.length} windows of t`;
     expect(attempts[k]).toMatch(new RegExp(`1 × ${width} neurons.* ${span}. It took ${iterations} `));
   }
 });

@@ -62,7 +62,7 @@ function placeOf(value: number, ticks: number[]): number {
   return k + Math.log(value / ticks[k]) / Math.log(ticks[k + 1] / ticks[k]);
 }
 
-const LIMIT_NAME = "The largest stable step for a sketch of exactly the steepest directions, on each seed";
+const LIMIT_NAME = "A limit for each seed. To its right, even a sketch of the steepest directions is unstable.";
 
 /** How many of the runs trained, for each Δt and m. Each of `spectra` adds the line beyond which no sketch is stable. */
 export const outcomeMap = stating((runs: RunSummary[], title: string, spectra: number[][] = []): Figure => {

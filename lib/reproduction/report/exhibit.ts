@@ -37,7 +37,7 @@ export async function panelsHtml({ data: { [PLOTLY]: figure } }: Output, title: 
   let panels = "";
   for (const { name, figure: panel } of panelsOf(figure))
     panels += `<div>${name ? `<p>${textHtml(name)}</p>` : ""}${svgHtml(await renderFigure(panel), name ?? title)}</div>`;
-  return `<div class="panels">${panels}</div><ul class="legend">${legendOf(figure).map(entryHtml).join("")}</ul>`;
+  return `<ul class="legend">${legendOf(figure).map(entryHtml).join("")}</ul><div class="panels">${panels}</div>`;
 }
 
 export function exhibitHtml(id: string, title: string, body: string, { metadata: { nrsav } }: Output): string {

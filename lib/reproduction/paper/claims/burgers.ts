@@ -175,7 +175,7 @@ function errorMaps({ rival, lbfgsByUpdates, lbfgsCutShort }: Arms): Claim {
     place: "Figure 4",
     paper: "It is smaller over most of the domain.",
     measured: `At our step it is smaller at ${text(rival("lbfgs"))} of the test points, in the arithmetic mean over ${rival("lbfgs").length} seeds. If we end L-BFGS after ${published.lbfgsStall} updates, that becomes ${text(lbfgsCutShort)}.`,
-    inBrief: { paper: "over most of it", ours: `over ${text(rival("lbfgs"))} of it` },
+    inBrief: { paper: "over most of it", ours: `at ${text(rival("lbfgs"))} of the test points` },
     rule: "The whole interval lies above 50%.",
     ...eitherStep(holdsAt, BOTH_CHANGES),
   };
