@@ -126,7 +126,8 @@ function checkFirstUse(shell) {
 }
 
 function checkNotebook(shell, env) {
-  const figure = join(shell.folder, "figures", "pdes", "fisher-solution.png");
+  // At a small size it is a variation.
+  const figure = join(shell.folder, "figures", "variations", "pdes", "fisher-solution.png");
   rmSync(figure, { force: true });
   const { stderr } = shell.run(`${COMMANDS.start} -- 5`, { NRSAV_SMALL: "1", NRSAV_OUT: shell.folder, ...env });
   assert.ok(existsSync(figure));
