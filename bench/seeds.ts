@@ -23,15 +23,16 @@ const obtain = (requests: RunRequest[]): Promise<Run[]> =>
 /** The study has no weights, so what Figure 4's claim needs of them is measured now. */
 async function noteShares(lbfgs: Run[], printed: Run, stable: Run): Promise<void> {
   const error = burgersError(await chooseEngine(), burgersSettings({}), "float32");
+  const [atPrintedStep, atOurStep] = [printed, stable].map(({ result }) => error.at(result.x));
   for (const { result } of lbfgs) {
     const theirs = error.at(result.x);
-    const shareOf = (run: Run): number =>
-      error.at(run.result.x).filter((value, k) => Math.abs(value) < Math.abs(theirs[k])).length / theirs.length;
+    const shareOf = (ours: typeof theirs): number =>
+      ours.filter((value, k) => Math.abs(value) < Math.abs(theirs[k])).length / theirs.length;
     const last = result.history[result.history.length - 1];
     last.metrics = {
       ...last.metrics,
-      [SHARE_METRICS.printed]: shareOf(printed),
-      [SHARE_METRICS.stable]: shareOf(stable),
+      [SHARE_METRICS.printed]: shareOf(atPrintedStep),
+      [SHARE_METRICS.stable]: shareOf(atOurStep),
     };
   }
   error.dispose();

@@ -134,8 +134,11 @@ export const escapeHtml = (text: string): string =>
 export const withoutMath = (html: string): string =>
   /[$\\]/.test(html) ? `<div class="tex2jax_ignore mathjax_ignore">${html}</div>` : html;
 
-export const foldedHtml = (summary: string, text: string): string =>
-  `<details><summary>${escapeHtml(summary)}</summary><pre>${escapeHtml(text)}</pre></details>`;
+export const foldHtml = (summary: string, html: string): string =>
+  `<details><summary>${escapeHtml(summary)}</summary>${html}</details>`;
+
+export const foldedText = (summary: string, text: string): string =>
+  foldHtml(summary, `<pre>${escapeHtml(text)}</pre>`);
 
 /** A browser would break a number at the minus of its exponent. */
 const UNBROKEN = '<span style="white-space: nowrap">$&</span>';

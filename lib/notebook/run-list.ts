@@ -4,7 +4,7 @@ import { describeRun, lineForEach, planningOn, progressOn } from "../compare/rep
 import { groupBy } from "../compare/seeds";
 import { notebookOutput } from "../display/notebook";
 import { progressLine } from "../display/progress";
-import { foldedHtml, withoutMath } from "../display/table";
+import { foldedText, withoutMath } from "../display/table";
 import type { PerformOptions } from "../runs/perform";
 import type { Run } from "../runs/run";
 
@@ -39,7 +39,7 @@ export async function withRunList(work: (reporter: PerformOptions) => Promise<Ru
   if (runs.length === 0) return runs;
   // A time that was measured just now would change the notebook at every rerun.
   const [summary, details] = [summaryOf(runs), runs.map((run) => describeRun(run, run.origin === "recorded"))];
-  const html = foldedHtml(summary, details.join("\n"));
+  const html = foldedText(summary, details.join("\n"));
   output({ "text/plain": summary, "text/html": withoutMath(html) }, { nrsav: { details } });
   return runs;
 }

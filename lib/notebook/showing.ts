@@ -16,6 +16,7 @@ import { plainText } from "../display/panels";
 import {
   asTable,
   escapeHtml,
+  foldHtml,
   settingsTable,
   type Table,
   tableOf,
@@ -93,7 +94,7 @@ const notesOn = ({ caption, variation }: Destination): object => ({
 function captionHtml({ caption, variation, file }: Destination): string {
   if (!caption) return "";
   const text = sentences(caption.text, variation && file && `It is saved as figures/${file}.`);
-  const settings = `<details><summary>Settings</summary>${toHtml(settingsTable(caption.settings))}</details>`;
+  const settings = foldHtml("Settings", toHtml(settingsTable(caption.settings)));
   return `<div style="font-size: 85%; max-width: 60em"><p>${escapeHtml(text)}</p>${caption.settings.length > 0 ? settings : ""}</div>`;
 }
 

@@ -54,7 +54,7 @@ export function armsOf(runs: RunSummary[]): Arms {
 }
 
 /** Adam's error swings a hundredfold from one iteration to another, so a run's end is the median over this many. */
-export const LAST_STRETCH = 2000;
+const LAST_STRETCH = 2000;
 
 export const isInLastStretch = (iteration: number, { result }: RunSummary): boolean =>
   result.iterations >= EXPERIMENT_2.iterations && iteration >= result.iterations - LAST_STRETCH;

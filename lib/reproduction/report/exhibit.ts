@@ -2,9 +2,9 @@
 // A notebook's text is never taken for HTML: of an output only the plain text and the picture are used.
 import { type LegendEntry, legendOf, panelsOf } from "../../display/panels";
 import { renderFigure } from "../../display/render";
-import { escapeHtml, settingsTable, toMarkdown } from "../../display/table";
+import { escapeHtml, foldHtml, settingsTable, toMarkdown } from "../../display/table";
 import { type Output, PLOTLY } from "./notebooks";
-import { foldHtml, proseHtml, textHtml } from "./prose";
+import { proseHtml, textHtml } from "./prose";
 
 /** In an <img>, an SVG can neither run a script nor fetch anything. */
 const imageHtml = (type: string, content: Buffer, alt: string): string =>

@@ -14,9 +14,6 @@ export interface Surroundings {
 export const textHtml = (text: string): string =>
   escapeHtml(text).replace(/\b(\d[\d.]*e[-+]\d+|[A-Z]+-[A-Z]+\b)/g, '<span class="number">$&</span>');
 
-export const foldHtml = (summary: string, html: string): string =>
-  `<details><summary>${escapeHtml(summary)}</summary>${html}</details>`;
-
 const anchorHtml = (id: string): string => `<a class="anchor" href="#${id}" aria-label="A link to this heading">#</a>`;
 
 export function anchorMaker(): Surroundings["anchorFor"] {

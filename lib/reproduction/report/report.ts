@@ -33,7 +33,7 @@ async function exhibitIn(notebooks: Notebook[], file: string, title: string, id:
 function manualSection(page: string, heading: string): string {
   const sections = readFileSync(packagePath("docs", page), "utf8").split(/^## /m);
   const section = sections.find((each) => each.startsWith(`${heading}\n`)) as string;
-  return section.slice(heading.length).replace(/<!--.*?-->/g, "");
+  return section.slice(heading.length);
 }
 
 type Block = (first: string, rest: string) => string | Promise<string>;
