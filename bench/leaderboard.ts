@@ -1,9 +1,10 @@
 // Every method on four PINNs, from the same start and with the same work. The runs go one at a time, and are timed.
 import { copyFileSync, existsSync, mkdirSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { lineForEach } from "#lib/compare/report";
 import { finalError } from "#lib/compare/seeds";
 import { methodName } from "#lib/compare/style";
+import { type Caption, captionOf } from "#lib/display/caption";
 import { saveFigure, saveTable } from "#lib/display/files";
 import { formatValue, type Row, tableOf, toMarkdown } from "#lib/display/table";
 import type { Method } from "#lib/index";
@@ -11,7 +12,9 @@ import { comparisonFigure, comparisonTable, pairedTable } from "#lib/kit";
 import { median } from "#lib/numerics/vector";
 import { runAll } from "#lib/runs/perform";
 import type { Run } from "#lib/runs/run";
+import { warmupOf } from "#lib/runs/spec";
 import { halveUntilStable } from "#lib/runs/stable-step";
+import { recordsOf } from "#lib/runs/store/store";
 import { STUDY_ENDING } from "#lib/runs/study";
 import { ENTRANTS, FOLDERS, requestOf, tunedMethods } from "./leaderboard-tuning";
 import { type Keeps, writeStudy } from "./studies";
@@ -20,7 +23,10 @@ import { THREADS } from "./timing";
 const SEEDS = [0, 1, 2, 3, 4];
 
 /** Of a history, evenly spaced. */
-const ROWS = 20;
+const ROWS = 10;
+
+const CAPTION =
+  "The test error against work and against time, as the median over the seeds. Where a curve is lowest, its method is the best for that budget.";
 
 const endsAStretch: Keeps = (row, next, { result }) =>
   Math.ceil((ROWS * row.iteration) / result.iterations) < Math.ceil((ROWS * next.iteration) / result.iterations);
@@ -34,16 +40,19 @@ async function runsOn(problem: string, methods: Method[]): Promise<Run[]> {
     runAll(round, { ...options, ...lineForEach() }),
   );
   writeStudy(join(FOLDERS.studies, problem), attempts, endsAStretch);
+  // `verify` replays a study's first run from there.
+  const [{ file: warmup }] = recordsOf([FOLDERS.out], warmupOf(attempts[0].spec), "native");
+  copyFileSync(warmup, join(FOLDERS.studies, basename(warmup)));
   return runs;
 }
 
 async function publish(problem: string, methods: Method[], runs: Run[]): Promise<void> {
   const name = `leaderboard/${problem}`;
-  await saveFigure(
-    "figures",
-    name,
-    comparisonFigure(runs, `Ours: ${problem}`, { against: ["work", "seconds"], bands: false }),
-  );
+  const figure = comparisonFigure(runs, `Ours: the leaderboard on ${problem}`, {
+    against: ["work", "seconds"],
+    bands: false,
+  });
+  await saveFigure("figures", name, figure, { ...(captionOf(figure) as Caption), text: CAPTION });
   const paired = pairedTable(runs);
   const rows = comparisonTable(runs).map(({ seeds: _seeds, f: _f, MSE: _mse, ...row }, k): Row => {
     const { tuned } = ENTRANTS[k];

@@ -58,6 +58,8 @@ const PARTS: Record<string, (python: string) => Promise<string | undefined>> = {
   "gpu-hard": benchGpuHard,
 };
 
+const PAGE = "reference/benchmarks.md";
+
 const WRITES_DATA = ["leaderboard", "seeds", "speeds"];
 
 async function main(python: string, parts: string[]): Promise<void> {
@@ -69,10 +71,9 @@ async function main(python: string, parts: string[]): Promise<void> {
     const section = `${table}\nMeasured by \`npm run bench -- ${part}\` on ${hardware}.\n`;
     console.log(`\n${section}`);
     const [open, close] = [`<!-- ${part} -->\n`, `<!-- /${part} -->`];
-    const file = part === "leaderboard" ? "docs/methods.md" : "reference/benchmarks.md";
-    const page = readFileSync(file, "utf8");
-    if (!page.includes(open) || !page.includes(close)) throw new Error(`${file} has no section for ${part}.`);
-    writeFileSync(file, page.slice(0, page.indexOf(open)) + open + section + page.slice(page.indexOf(close)));
+    const page = readFileSync(PAGE, "utf8");
+    if (!page.includes(open) || !page.includes(close)) throw new Error(`${PAGE} has no section for ${part}.`);
+    writeFileSync(PAGE, page.slice(0, page.indexOf(open)) + open + section + page.slice(page.indexOf(close)));
   }
 }
 

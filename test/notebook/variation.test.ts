@@ -18,7 +18,7 @@ const differences = (...question) => variationOf(...question)?.match(/it differs
 test("every file that a notebook saves has its settings, and no committed result is a variation", () => {
   const { files } = JSON.parse(readFileSync(join(FIGURES, "settings.json"), "utf8"));
   const saved = filesIn(FIGURES).filter((name) =>
-    /^(?!README|variations|performance|.*caption\.md).*\.(svg|md|checks\.json)$/.test(name),
+    /^(?!README|variations|leaderboard|performance|.*caption\.md).*\.(svg|md|checks\.json)$/.test(name),
   );
   expect(Object.keys(files).sort()).toEqual(saved.sort());
   expect(notebooksIn(root).flatMap(variationsIn)).toEqual([]);

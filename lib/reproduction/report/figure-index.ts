@@ -36,7 +36,7 @@ Beside the records that are listed here, the notebooks read [data/studies](../da
 | Figure 3 | [at the printed step](figure3-printed.svg), and [at our stable step](figure3-stable.svg) |
 | Figure 4 | [at the printed step](figure4-printed.svg), and [at our stable step](figure4-stable.svg) |
 
-The files in [performance/](performance) come from \`npm run bench\`, and not from a notebook.
+The files in [leaderboard/](leaderboard) and [performance/](performance) come from [\`npm run bench\`](../reference/benchmarks.md), and not from a notebook.
 `;
 
 export const figureIndexOf = (notebooks: Notebook[]): string => [INTRODUCTION, ...notebooks.map(sectionOf)].join("\n");
