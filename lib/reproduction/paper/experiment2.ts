@@ -79,7 +79,7 @@ export const figure3 = stating((runs: Run[], variant: string): Figure => {
   ];
   const { data, layout } = lineFigure(`Figure 3. Burgers PINN, ${variant}`, panels);
   return { data, layout: { ...layout, width: 300 + 350 * panels.length } };
-}, "Lower is better. The other methods branch off from Adam, and a cross marks where one ended early. L-BFGS is drawn twice, since its iteration may be one update of the weights, or one call of PyTorch's step(), which makes up to 20.");
+}, "Lower is better. The other methods branch off from Adam, and a cross marks where one ended early. Against iterations, L-BFGS is drawn twice, since its iteration may be one update of the weights, or one call of PyTorch's step(), which makes up to 20.");
 
 /** The pointwise error of each run's last point. */
 export const figure4 = stating(async (runs: RunRecord[], variant: string, choice?: EngineChoice): Promise<Figure> => {

@@ -153,7 +153,7 @@ function lbfgsStall({ rival, lbfgsByUpdates }: Arms): Claim {
     measured: `With PyTorch's default thresholds it stalls on ${stalled[0]} of ${meanings[0].length} seeds, after a mean of ${withInterval(lengths[0])} calls, or of ${withInterval(lengths[1])} updates.`,
     inBrief: {
       paper: "it does not say what an iteration is",
-      ours: `after ${withInterval(lengths[0])} calls of PyTorch's step(), which make ${roughly(lengths[1].ratio)} updates. The calls match if they are within a factor of ${STALL_FACTOR}`,
+      ours: `after ${withInterval(lengths[0])} calls of PyTorch's step(), which make ${roughly(lengths[1].ratio)} updates. We count calls within a factor of ${STALL_FACTOR} of the paper's ${published.lbfgsStall} as a match`,
     },
     rule: `In calls or in updates, every run stalls, and the whole interval lies within a factor of ${STALL_FACTOR} of the paper's number.`,
     ...judged(underOne(fits)),

@@ -54,7 +54,7 @@ export function speedup(timed: TimedRuns, claim: SpeedClaim): Omit<Claim, "id" |
   const isEnough = gainsOf(gpu).map((gain) => gain >= ENOUGH);
   const isUnanimous = isEnough.length > 1 && new Set(isEnough).size === 1;
   return {
-    measured: `Both methods have the same step size and the same number of iterations. On the GPU (${card}), ${describe(gpu)}. On two CPU cores, ${describe(cpu)}.`,
+    measured: `Both methods have the same step size and the same number of iterations. On the GPU (${card}), ${describe(gpu)}. On two CPU cores, ${describe(cpu)}. The counts of products are medians, and vary with the seed and the device.`,
     inBrief: { paper: "about 3 times, on GPUs", ours: `${gains[0]} on a GPU, and ${gains[1]} on a CPU` },
     rule: `The paper timed GPUs, so the GPU decides. There the gain is at least ${ENOUGH} on every seed, and there are at least two seeds.`,
     ...judged(isUnanimous ? isEnough[0] : undefined, claim.change),
