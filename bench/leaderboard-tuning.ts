@@ -82,7 +82,8 @@ const bestOf = ({ errors }: Walk): number =>
 function nextOf(walk: Walk): number | undefined {
   if (!walk.entrant.tuned || walk.errors.size >= TRIALS) return undefined;
   const best = bestOf(walk);
-  return [best, best - 1, best + 1].find((power) => !walk.errors.has(power));
+  // Both sides of the usual value come first, since on a plateau the error falls by chance towards steps that do nothing.
+  return [0, -1, 1, best - 1, best + 1].find((power) => !walk.errors.has(power));
 }
 
 /** For each problem, each entrant with the setting whose test error was the lowest. */

@@ -26,7 +26,7 @@ const SEEDS = [0, 1, 2, 3, 4];
 const ROWS = 10;
 
 const CAPTION =
-  "The test error against work and against time, as the median over the seeds. Where a curve is lowest, its method is the best for that budget.";
+  "The test error against work and against time, as the median over the seeds. Lower is better. The steps of Adam, SOAP and Muon decay over the whole budget, so with a smaller one they would fall sooner.";
 
 const endsAStretch: Keeps = (row, next, { result }) =>
   Math.ceil((ROWS * row.iteration) / result.iterations) < Math.ceil((ROWS * next.iteration) / result.iterations);
@@ -36,14 +36,22 @@ async function runsOn(problem: string, methods: Method[]): Promise<Run[]> {
   // Seed by seed, so that a slow spell of the machine falls on all.
   const requests = SEEDS.flatMap((seed) => methods.map((method) => requestOf(problem, method, seed)));
   const options = { out: FOLDERS.out, engine: "native", threads: THREADS } as const;
-  const { runs, attempts } = await halveUntilStable(requests, (round) =>
-    runAll(round, { ...options, ...lineForEach() }),
-  );
-  writeStudy(join(FOLDERS.studies, problem), attempts, endsAStretch);
+  const { runs } = await halveUntilStable(requests, (round) => runAll(round, { ...options, ...lineForEach() }));
+  writeStudy(join(FOLDERS.studies, problem), runs, endsAStretch);
   // `verify` replays a study's first run from there.
-  const [{ file: warmup }] = recordsOf([FOLDERS.out], warmupOf(attempts[0].spec), "native");
+  const [{ file: warmup }] = recordsOf([FOLDERS.out], warmupOf(runs[0].spec), "native");
   copyFileSync(warmup, join(FOLDERS.studies, basename(warmup)));
   return runs;
+}
+
+/** By each other method's label. */
+function ratiosOver(baseline: string, runs: Run[]): Map<string, string> {
+  return new Map(
+    pairedTable(runs, { baseline }).map(({ method, ratio, low, high, verdict }) => [
+      method,
+      `${formatValue(ratio)} (${formatValue(low)} to ${formatValue(high)}): ${verdict}`,
+    ]),
+  );
 }
 
 async function publish(problem: string, methods: Method[], runs: Run[]): Promise<void> {
@@ -53,15 +61,17 @@ async function publish(problem: string, methods: Method[], runs: Run[]): Promise
     bands: false,
   });
   await saveFigure("figures", name, figure, { ...(captionOf(figure) as Caption), text: CAPTION });
-  const paired = pairedTable(runs);
-  const rows = comparisonTable(runs).map(({ seeds: _seeds, f: _f, MSE: _mse, ...row }, k): Row => {
+  const table = comparisonTable(runs);
+  const [overPapers, overBroyden] = ["an-rsav", "ss-broyden"].map((baseline) =>
+    ratiosOver(String(table[methods.findIndex(({ name }) => name === baseline)].method), runs),
+  );
+  const rows = table.map(({ seeds: _seeds, f: _f, MSE: _mse, ...row }, k): Row => {
     const { tuned } = ENTRANTS[k];
-    const against = paired[k - 1];
-    const [ratio, low, high] = [against?.ratio, against?.low, against?.high].map(formatValue);
     return {
       ...row,
       tuned: tuned ? `${tuned.name} = ${methods[k].settings[tuned.name]}` : "",
-      "error over AN-RSAV's (95%)": against ? `${ratio} (${low} to ${high}): ${against.verdict}` : "",
+      "error over AN-RSAV's (95%)": overPapers.get(String(row.method)) ?? "",
+      "error over Broyden's (95%)": overBroyden.get(String(row.method)) ?? "",
     };
   });
   saveTable("figures", name, tableOf(rows));

@@ -7,8 +7,8 @@ import { z } from "zod";
 import { digestOf } from "../base/digest";
 import { type Format, readStored, writeStored } from "../base/stored-file";
 import { type Basis, optionsIn, runsIn } from "../compare/provenance";
+import { askedSteps } from "../runs/asked-steps";
 import { type RunSpec, withoutNonces } from "../runs/spec";
-import { askedSteps } from "../runs/stable-step";
 import type { RunSummary } from "../runs/store/formats";
 
 type Digests = Record<string, string>;

@@ -1,4 +1,5 @@
 // No one step size is safe on every seed, so a run that collapses is started again with half the step.
+import { askedSteps } from "./asked-steps";
 import { withSettings } from "./methods";
 import { checkList } from "./plan";
 import type { Run } from "./run";
@@ -20,9 +21,6 @@ function halved(request: RunRequest): RunRequest | undefined {
   const method = typeof stepSize === "number" && withSettings(request.method, { stepSize: stepSize / 2 });
   return method ? { ...request, method } : undefined;
 }
-
-/** For each attempt whose step was halved, the step that was asked for. */
-export const askedSteps = new WeakMap<object, number>();
 
 /** It looks only at whether a run collapsed, never at its test error. A method with no step size runs once. */
 export async function halveUntilStable<Outcome extends RunSummary>(

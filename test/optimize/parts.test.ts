@@ -119,11 +119,15 @@ describe("a variant", () => {
   test.each([
     [({ point }) => ({ direction: point.gradient.map((g) => -g) }), /gᵀd < 0, so r would rise/],
     [({ point }) => point.gradient, /must return \{ direction \} with 60 numbers/],
+    [({ point }) => ({ direction: point.gradient, state: 1 }), /may add a memory.*state: 1/],
     [({ point, context }) => nystrom(context, point.x, 5), /needs a list of indices or of vectors/],
     [({ point, context }) => nystrom(context, point.x, [60]), /whole indices below 60/],
     [({ context }) => context.random.sample(60, 61), /cannot draw 61 different indices below 60/],
     [({ point, context }) => nystrom(context, point.x, [[1, 2]]), /was given 2 numbers/],
-    [({ point, context }) => woodbury(nystrom(context, point.x, [0]), point.gradient), /a positive step size/],
+    [
+      ({ point, context }) => woodbury(nystrom(context, point.x, [0]), point.gradient),
+      /a positive step size.*undefined \]/,
+    ],
   ])("is told its mistake: %#", async (solver, message) => {
     await expect(runOf(variant({ stepSize: 1 }, solver))).rejects.toThrow(message);
   });

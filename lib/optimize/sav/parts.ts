@@ -79,8 +79,12 @@ export function nystrom(context: Context, x: Float64Array, probes: Probes, cutof
 
 /** (I + stepSize·H̃)⁻¹v, by Woodbury's identity. For the same sketch and step size, a further call costs O(md). */
 export function woodbury(sketch: NystromSketch, v: ArrayLike<number>, stepSize: number): Float64Array {
-  if (!(sketch?.factor?.length % v?.length === 0 && stepSize > 0))
-    throw new UsageError("woodbury takes a sketch of nystrom, a vector as long as x, and a positive step size.");
+  if (!(sketch?.factor?.length % v?.length === 0 && stepSize > 0)) {
+    const given = inspect([sketch, v, stepSize], { depth: 1, maxArrayLength: 3, breakLength: Infinity });
+    throw new UsageError(
+      `woodbury takes a sketch of nystrom, a vector as long as x, and a positive step size. It was given ${given}.`,
+    );
+  }
   const known = derivedOf(sketch, v.length);
   if (!known.factorised || known.stepSize !== stepSize) {
     known.factorised = sketchOf(sketch.factor, v.length, stepSize, known.gram);

@@ -22,9 +22,12 @@ const ROUNDING = 1e-10;
 
 function directionIn(answer: VariantStep<unknown>, gradient: Float64Array): Float64Array {
   const given = answer?.direction;
-  if (given?.length !== gradient.length) {
+  // A `state` in the place of `memory` would be dropped in silence.
+  if (given?.length !== gradient.length || Object.keys(answer).some((key) => key !== "direction" && key !== "memory")) {
     const found = inspect(answer, { maxArrayLength: 3, breakLength: Infinity });
-    throw new StepError(`Its solver must return { direction } with ${gradient.length} numbers, not ${found}.`);
+    throw new StepError(
+      `Its solver must return { direction } with ${gradient.length} numbers, and may add a memory. It returned ${found}.`,
+    );
   }
   const direction = given instanceof Float64Array ? given : new Float64Array(given);
   if (!(dot(gradient, direction) < -ROUNDING * norm(gradient) ** 2)) return direction;

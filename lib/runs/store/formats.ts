@@ -132,10 +132,10 @@ export const RECORD: Format<RunRecord> = {
   body: z.object({ ...storedRun, result: totals.extend({ x: vector, best }), drawnAt }),
 };
 
-export const STUDY: Format<{ runs: RunSummary[] }> = {
+export const STUDY: Format<{ runs: (RunSummary & { askedStep?: number })[] }> = {
   name: "nrsav-study",
   ...VERSION_3,
-  body: z.object({ runs: z.array(z.object({ ...storedRun, result: totals })).min(1) }),
+  body: z.object({ runs: z.array(z.object({ ...storedRun, askedStep: real.optional(), result: totals })).min(1) }),
 };
 
 export const CHECKPOINT: Format<Checkpoint> = {

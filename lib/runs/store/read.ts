@@ -5,6 +5,7 @@ import { UsageError } from "../../base/errors";
 import { readStored } from "../../base/stored-file";
 import { isEqual } from "../../numerics/vector";
 import { abortedAt, type Snapshot } from "../../optimize/types";
+import { askedSteps } from "../asked-steps";
 import { CHECKPOINT, type Checkpoint, RECORD, type RunRecord, type RunSummary, STUDY } from "./formats";
 import { namesIn } from "./store";
 
@@ -47,7 +48,11 @@ export function readRuns(folder: string): OpenedRun[] {
 }
 
 /** The runs of a file that ends in .study.json, which have no weights. */
-export const readStudy = (file: string): RunSummary[] => readStored(file, STUDY).runs;
+export const readStudy = (file: string): RunSummary[] =>
+  readStored(file, STUDY).runs.map(({ askedStep, ...run }) => {
+    if (askedStep !== undefined) askedSteps.set(run, askedStep);
+    return run;
+  });
 
 /** Where the run's method stood at its last weights, if a file still has that. */
 export function lastSnapshotOf({ file = "", result }: RunRecord & { file?: string }): Snapshot | undefined {
